@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -14,9 +15,13 @@ from bridge.errors import EvospiceError
 from bridge.spice.session import ruined
 
 
-def _die_with(parent: psutil.Process) -> None:
-    """A worker that is stuck inside ngspice never sees its input close."""
+def _die_with(owner: int) -> None:
+    """A worker that is stuck inside ngspice never sees its input close.
+
+    The run names itself, since on Windows a worker's own parent is a launcher.
+    """
     try:
+        parent = psutil.Process(owner)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
     finally:
@@ -25,7 +30,7 @@ def _die_with(parent: psutil.Process) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    threading.Thread(target=_die_with, args=(psutil.Process(os.getppid()),), daemon=True).start()
+    threading.Thread(target=_die_with, args=(int(sys.argv[1]),), daemon=True).start()
     # ngspice may print, which must not reach the pipe that carries the answers.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
@@ -41,7 +46,7 @@ def main() -> None:
             if not isinstance(error, EvospiceError):
                 error.add_note(traceback.format_exc())
             failure = error
-        pickle.dump((answer, failure, ruined()), answers)
+        pickle.dump((answer, failure, ruined(), os.getpid()), answers)
         answers.flush()
         if first:  # spare the collector the libraries that the job loaded
             gc.freeze()

@@ -2,6 +2,8 @@
 
 Workers are started as plain programs, not through multiprocessing, so a user's script needs no
 `if __name__ == "__main__"` guard. Pickles pass only between a run and its own children.
+
+On Windows a virtual environment's `python.exe` is a launcher, and the worker is its child.
 """
 
 import math
@@ -50,6 +52,20 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """End a process and all that it started: a launcher's Python, or a second simulator."""
+    descendants = []
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            first = psutil.Process(process.pid)
+            first.suspend()  # or it could start a child between the listing and its end
+            descendants = first.children(recursive=True)
+    process.kill()
+    for descendant in descendants:
+        with suppress(psutil.Error):
+            descendant.kill()
+
+
 class _Worker:
     def __init__(self, context: bytes) -> None:
         self.context = context
@@ -61,11 +77,13 @@ class _Worker:
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
         self.first_size = self.jobs = 0
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bridge.spice.serve"],
+            [sys.executable, "-P", "-m", "bridge.spice.serve", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # Ctrl-C is for the parent alone, even while a worker is still starting.
+            # Windows ignores the session, and takes a process group in its place.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             env=os.environ | _ONE_THREAD | _KEEP_HEAP | {"PYTHONPATH": paths},
         )
         return self.process
@@ -78,7 +96,7 @@ class _Worker:
 
         def give_up() -> None:
             late.set()
-            process.kill()
+            _kill(process)
 
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), give_up)
         timer.start()
@@ -88,22 +106,22 @@ class _Worker:
                 raise EOFError
             process.stdin.write(self.context + request if fresh else request)
             process.stdin.flush()
-            answer, error, ruined = pickle.load(process.stdout)
+            answer, error, ruined, pid = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
             return Lost("ngspice hung") if late.is_set() else _CRASHED
         finally:
             timer.cancel()
             self.busy = False
-        if ruined or self.bloated(process):
+        if ruined or self.bloated(pid):
             self.stop()
         if error:
             raise error
         return answer
 
-    def bloated(self, process: subprocess.Popen[bytes]) -> bool:
+    def bloated(self, pid: int) -> bool:
         try:
-            size = psutil.Process(process.pid).memory_info().rss
+            size = psutil.Process(pid).memory_info().rss
         except psutil.Error:
             return True
         self.first_size, self.jobs = self.first_size or size, self.jobs + 1
@@ -112,7 +130,7 @@ class _Worker:
     def stop(self) -> None:
         process, self.process = self.process, None
         if process:
-            process.kill()
+            _kill(process)
             with suppress(OSError), process:  # closes the pipes and waits
                 pass
 
@@ -178,7 +196,7 @@ class Workers:
         self._interrupts += 1
         for worker in self._all:
             if worker.busy and (process := worker.process):
-                process.kill()
+                _kill(process)
 
     def rest(self) -> None:
         """Stop the processes that have no job. They start again when there is one."""
@@ -194,7 +212,7 @@ class Workers:
         for worker in self._all:
             worker.closed = True
             if process := worker.process:
-                process.kill()
+                _kill(process)
         self._threads.shutdown(cancel_futures=True)
         for worker in self._all:
             worker.stop()
