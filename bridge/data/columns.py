@@ -78,7 +78,8 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
             if name in table.limits:
                 layout.limits[meaning.quantity] = table.limits[name] * meaning.scale
             unit = meaning.unit or {"f": "Hz", "v": "V", "i": "A"}[meaning.quantity[0]]
-            taken.append(f"{name} as {meaning.quantity} in {unit}")
+            sign = " with its sign reversed, to flow into the pin" * (meaning.scale < 0)
+            taken.append(f"{name} as {meaning.quantity} in {unit}{sign}")
         else:
             values = layout.references if meaning.quantity == "z0" else layout.entries
             values.setdefault(meaning.index, {})[meaning.part] = column, meaning.scale

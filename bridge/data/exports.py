@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bridge.data import impedances, vectors
 from bridge.data.names import recognise
 from bridge.data.table import Heading, Table
 from bridge.data.text import fault
@@ -16,7 +17,40 @@ _CST_REFERENCE = re.compile(r"Ref\. ?Imp\.(.*)", re.IGNORECASE)
 
 
 def in_usual_terms(table: Table) -> Table:
-    return _number_namesakes(_name_cst_reference(_number_ports(_divide_receivers(table))))
+    table = _name_cst_reference(_number_ports(_divide_receivers(table)))
+    return _number_namesakes(impedances.as_one_port(_sort_vectors(table)))
+
+
+def _sort_vectors(table: Table) -> Table:
+    """A simulator gives a swept voltage and a pin's current twice, and much else besides."""
+    found = {c: v for c, h in enumerate(table.headings) if (v := vectors.parse(h.name))}
+    if not found:
+        return table
+    pins = {vector.pin for vector in found.values() if vector.sign > 0}
+    twice = {c for c, vector in found.items() if vector.sign < 0 and vector.pin in pins}
+    voltages = [c for c, vector in found.items() if vector.pin.startswith("v")]
+    for column, heading in enumerate(table.headings):
+        swept = vectors.is_sweep(heading.name) or (column == 0 and column not in found)
+        own = table.values[:, column]
+        if swept and any(np.allclose(own, table.values[:, c], 1e-6, 1e-12) for c in voltages):
+            twice.add(column)
+    results = {
+        table.headings[column].name
+        for column, vector in found.items()
+        if not vector.pin.startswith("v")
+        and not vectors.is_sweep(table.headings[column].name)
+        and not recognise(table.headings[column])
+    }
+    kept = [column for column in range(len(table.headings)) if column not in twice]
+    repeated = ", ".join(table.headings[column].name for column in sorted(twice))
+    notes = (f"left out {repeated}, which other columns give too",) if twice else ()
+    return replace(
+        table,
+        headings=tuple(table.headings[column] for column in kept),
+        values=table.values[:, kept],
+        notes=(*table.notes, *notes),
+        outputs=table.outputs | results,
+    )
 
 
 def _entries(table: Table) -> set[tuple[int, ...]]:

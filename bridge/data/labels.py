@@ -12,10 +12,11 @@ METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "mil": 25.4e
 
 _LONGEST_COMMENT = 20_000
 _ASSIGNMENT = re.compile(
-    r"(?<![\w$.\-\]])(?P<name>\$?[^\W\d]\w{0,60})(?: ?[\[(](?P<bracket>[^\W\d_]{1,6})[\])])?"
+    r"(?<![\w$.\-\]])(?P<name>\$?[^\W\d]\w{0,60})(?:\s{0,40}[\[(](?P<bracket>[^\W\d_]{1,6})[\])])?"
     r"\s{0,40}(?P<sign>[=:])\s{0,40}['\"]?"
     r"(?P<number>[-+]?(?:\d{1,30}(?:[.,]\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)"
-    r"(?:(?P<gap> ?)(?!to\b)(?P<unit>[^\W\d_]{1,12})(?!\w|\s*=))?+"
+    r"(?:(?P<gap>\s{0,40}(?P<open>[\[(] ?)?)(?!to\b)(?P<unit>\N{DEGREE SIGN}?[^\W\d_]{1,12})"
+    r"(?(open) ?[\])]|(?!\w|\s*=|\s*[\[(]\w+[\])]\s*=)))?+"
     # An expression, a range, a list, a date or a time is not one value.
     r"(?!\w|[.,:/-][\d.]|\s*(?:[*+^~]|/(?!\s*\w+\s*=))|\s*(?:to|-|\.\.+)\s*[-+]?\d)"
 )
@@ -28,6 +29,13 @@ _FIELD = re.compile(
 _SPELT_MINUS = re.compile(
     r"(?:(?<==)|(?<=v[gdbc])|(?<=v[gdbc][se_])|(?<=v[gdbc][se]_))(?:minus|neg|m|n)(?=\d)", re.I
 )
+_SPELT_POINT = re.compile(
+    r"(?<![a-z])(?:(i[a-z]{1,2}[_=]?-?\d+)_(?=\d+[mun\N{MICRO SIGN}]?a(?![a-z]))"
+    r"|(v[a-z]{1,2}[_=]-?\d+)_(?=\d+m?v(?![a-z])))",
+    re.IGNORECASE,
+)
+_PARTED_UNIT = re.compile(r"(?<=\d)[_ ](?=[mun\N{MICRO SIGN}][va](?![^\W_]))", re.IGNORECASE)
+_DEGREES = re.compile(r"(?:\N{DEGREE SIGN}|deg)?[ck]|celsius|kelvin", re.IGNORECASE)
 _BLOCK = re.compile(r"\s*(?:variables|parameters)\s*:?\s*", re.IGNORECASE)
 _DECLARATION = re.compile(r"\s*(?:<|parameters\s*=\s*\{)", re.IGNORECASE)
 _SERIALS = {"v", "no", "nr", "sn", "id", "ch"}
@@ -85,8 +93,8 @@ def split_off(text: str) -> tuple[str, dict[Heading, float]]:
 
 
 def in_name(stem: str) -> Iterator[Label]:
-    """`fet_vg-0.5_vd3`, `Vgs=m0p5V_Vds=3V` or `coil_w10um_n3`."""
-    stem = _SPELT_MINUS.sub("-", stem)
+    """`fet_vg-0.5_vd3`, `Vgs=m0p5V_Vds=3V`, `IC_0_5mA` or `coil_w10um_n3`."""
+    stem = _SPELT_POINT.sub(r"\1\2.", _PARTED_UNIT.sub("", _SPELT_MINUS.sub("-", stem)))
     fields = list(_FIELD.finditer(stem))
     # In fet-vg-1-vd-3, the hyphens may be signs or may only part the words.
     hyphenated = all(m["minus"] == "-" for m in fields if bias_of(Heading(m["name"])))
@@ -100,10 +108,11 @@ def in_name(stem: str) -> Iterator[Label]:
         if match["joint"] == "_" and not bias_of(heading) and len(name) > 2:
             continue
         doubt = ""
+        decimals = r"_\d" if name[0] in "iI" else r"_\d+m?[vV]?(?![^\W_])"
         parted = stem[: match.start()].endswith("-") or after.startswith("-")
         if match["minus"] == "-" and not match["joint"] and parted and hyphenated:
             doubt = "its hyphen may or may not be a minus"
-        elif not unit and not match["point"] and re.match(r"_\d+[vV]?(?![^\W_])", after):
+        elif not unit and not match["point"] and re.match(decimals, after):
             doubt = "the digits after it may or may not be its decimals"
         number = f"{match['minus']}{match['whole']}.{match['fraction'] or 0}{match['power'] or ''}"
         if math.isfinite(value := float(number)):
@@ -126,8 +135,12 @@ def length_unit(unit: str) -> str | None:
 def _assigned(match: re.Match[str], name: str) -> tuple[Heading, float, str]:
     """What is set, to which value, and the word after it if that is no unit."""
     unit, word = match["unit"] or "", ""
-    if match["gap"] and not is_unit(unit) and length_unit(unit) in (None, "in"):
-        unit, word = "", unit  # As in "Vds = 3 at room temperature".
+    known = is_unit(unit) or (name[0] in "tT" and _DEGREES.fullmatch(unit))
+    if match["gap"] and not known and length_unit(unit) in (None, "in"):
+        unit, word = (
+            "",
+            f"({unit})" if match["open"] else unit,
+        )  # As in "Vds = 3 at room temperature".
     number = re.sub(r"(?<=\d),$", "", match["number"]).replace(",", ".")
     return _heading(name.lstrip("$"), unit or match["bracket"] or ""), float(number), word
 

@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from bridge.data import vectors
 from bridge.data.table import Heading
 
 BIAS = ("vg", "vd", "ig", "id")
@@ -14,18 +15,18 @@ DEEMBEDDED_RANK = -1
 # A later row yields to an earlier one: beside a gate, `vb` is the bulk and not a base.
 _SPELLINGS = (
     {
-        "freq": "freq frequency frequencies",
-        "vg": "vg vgs vgate gatevoltage",
-        "vd": "vd vds vdrain drainvoltage",
-        "ig": "ig igs igate gatecurrent",
-        "id": "id ids idrain draincurrent",
+        "freq": "freq frequency frequencies acfrequency",
+        "vg": "vg vgs vgate gatev gatevoltage",
+        "vd": "vd vds vdrain drainv drainvoltage",
+        "ig": "ig igs igate gatei gatecurrent",
+        "id": "id ids idrain draini draincurrent",
     },
     {
         "freq": "f",
-        "vg": "vb vbe vbase basevoltage",
-        "vd": "vc vce vcollector collectorvoltage",
-        "ig": "ib ibe ibase basecurrent",
-        "id": "ic ice icollector collectorcurrent",
+        "vg": "vb vbe vbase basev basevoltage",
+        "vd": "vc vce vcollector collectorv collectorvoltage",
+        "ig": "ib ibe ibase basei basecurrent",
+        "id": "ic ice icollector collectori collectorcurrent",
     },
     {"vg": "v1", "vd": "v2", "ig": "i1", "id": "i2"},
 )
@@ -36,8 +37,13 @@ _QUANTITIES = {
     for spelling in spellings.split()
 }
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
-_VOLTS = {p + unit: x for p, x in _PREFIXES.items() for unit in ("v", "volt", "volts")}
-_AMPERES = {p + unit: x for p, x in _PREFIXES.items() for unit in ("a", "amp", "amps", "ampere")}
+_PREFIXES |= {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+_VOLTS = {p + unit: x for p, x in _PREFIXES.items() for unit in ("v", "vdc", "volt", "volts")}
+_AMPERES = {
+    p + unit: x
+    for p, x in _PREFIXES.items()
+    for unit in ("a", "adc", "amp", "amps", "ampere", "amperes")
+}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _SCALES = {"freq": HERTZ, "vg": _VOLTS, "vd": _VOLTS, "ig": _AMPERES, "id": _AMPERES}
 OHMS = {"ohm": 1.0, "ohms": 1.0, "kohm": 1e3}
@@ -60,11 +66,16 @@ _DEEMBEDDED = {"deemb", "deembed", "deembedded"}
 
 _TYPE = re.compile(r"\((real|complex|int|integer|double)\)$", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.+?)\s*[\[(]\s*([^\[\]()\d\s][^\[\]()]*|)[\])]")
+_KIND = re.compile(r"^(?:sweep|in|inputs?|out|outputs?)\.(?=[^\W\d]\w|[fswlt]\b)", re.IGNORECASE)
 _INDEXED = re.compile(r"(?:[RI]:)?(.+?)([\[(]\d+,\d+[\])])")
 _ENTRY = re.compile(
     r"(?<![a-z])(?P<before>re|im|db|mag|ang|real|imag|phase|)(?P<matrix>[syz])"
     r"(?P<tag>(?:[._][a-z]+)*)[ _]?"
     r"(?:[\[(]? ?(?P<row>\d{1,6}) ?[,_;] ?(?P<column>\d{1,6})|[\[(]?(?P<pair>\d\d)(?!\d))"
+)
+_FORMULA = re.compile(
+    r"^eq\w*\s*[=:]|[*^]|(?:(?<![\w.])[\d.]+|\))\s*[-+/]\s*\(*[syz][\[(]?\d"
+    r"|(?<![a-z])[syz][\[(]?\d,?\d[\])]*\s*(?:\+|/\s*\d|-\s*[\d.]+\))"
 )
 _REFERENCE = re.compile(r"(?<![a-z])(?:z0|zo|zref|portz)(?:[ _]?[\[(]?(\d{1,6}))?(?![a-z\d])")
 
@@ -76,7 +87,8 @@ class Meaning:
     quantity: "freq", one of BIAS, "s", "y", "z" or "z0".
     index: row and column of a matrix entry, or the port of a reference, counted from 1.
     part: "re", "im", "mag", "db" or "angle"; empty for a real quantity.
-    scale: to SI units and radians; NaN if the unit is not one of this quantity's.
+    scale: to SI units and radians; NaN if the unit is not one of this quantity's, and negative
+        for a current that is counted out of the pin.
     rank: among columns for one quantity, the lowest is taken.
     """
 
@@ -92,16 +104,29 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def recognise(heading: Heading) -> Meaning | None:
     name = _fold(heading.name)
+    if vector := vectors.parse(name):
+        return _vector(vector, heading)
+    if is_formula(heading.name):
+        return None
     return _matrix_entry(name, heading) or _reference(name, heading) or _scalar(heading)
 
 
 def own_name(heading: Heading) -> tuple[str, str]:
     """The name and the unit of a column as the file spells them: `W [um]` is W in um."""
-    name = _TYPE.sub("", heading.name.strip()).strip()
+    name = _KIND.sub("", _TYPE.sub("", heading.name.strip()).strip())
     unit = heading.unit
-    if match := _BRACKETED.fullmatch(name):
+    if vector := vectors.parse(name):
+        name = vector.pin if vector.pin and vector.sign > 0 else name
+    elif match := _BRACKETED.fullmatch(name):
         name, unit = match[1], match[2].strip() or unit
     return (f"{name}_{heading.part}" if heading.part else name), unit
+
+
+def is_formula(name: str) -> bool:
+    """`Eq=(1-S11)/(1+S11)` and `S21/S11` are worked out from S, and are not entries of it."""
+    name = _fold(name)
+    entries = {(m["matrix"], m["pair"] or m["row"] + m["column"]) for m in _ENTRY.finditer(name)}
+    return len(entries) > 1 or bool(entries and _FORMULA.search(name))
 
 
 def stem(name: str) -> tuple[str, str]:
@@ -128,6 +153,12 @@ def _fold(name: str) -> str:
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", name)
+
+
+def _vector(vector: vectors.Vector, heading: Heading) -> Meaning | None:
+    """A complex vector is a small signal, and no bias."""
+    meaning = None if heading.part else _scalar(Heading(vector.pin, unit=heading.unit))
+    return meaning and replace(meaning, scale=meaning.scale * vector.sign)
 
 
 def _scalar(heading: Heading) -> Meaning | None:
