@@ -12,6 +12,7 @@ from bridge.circuit.formula import Formula
 from bridge.circuit.formula_circuit import FrequencyDomainOnly
 from bridge.circuit.formula_text import SUFFIXES, printed
 from bridge.circuit.languages import DIALECTS
+from bridge.circuit.lumped_lines import has_lines
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import render, subcircuit
 from bridge.data.biased import Biases
@@ -19,6 +20,7 @@ from bridge.errors import InputError, SimulationError
 from bridge.results import formula_export
 from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias
 from bridge.results.files import write_text
+from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
 from bridge.results.store import load_result
 from bridge.spice.workers import Workers
@@ -83,11 +85,15 @@ def export(
             'or give bias={"vg": ..., "vd": ...}.'
         )
     setup = choose_setup(model.circuit, spans, bias, band, points)
+    notes = [*setup.notes, *_cautions(model, to)]
+    if to == "xyce" and has_lines(model.circuit):
+        model, confirmation = without_lines(model, setup)
+        notes += confirmation
     if to == "touchstone":
         texts = {f"{name}.s{setup.ports}p": _touchstone(model, setup)}
     else:
         texts = dict(_netlists(model, to, name, setup))
-    return Exported(_written(texts, Path(folder), force), (*setup.notes, *_cautions(model, to)))
+    return Exported(_written(texts, Path(folder), force), tuple(notes))
 
 
 def _formula(
@@ -184,13 +190,8 @@ def _cautions(model: Model, to: str) -> Iterator[str]:
         yield "Warning: the foreign subcircuits inside are in their author's dialect, untranslated."
     if to == "ngspice" and (mode := compatibility(circuit.foreign)):
         yield f"The foreign subcircuits need the line `set ngbehavior={mode}` in your .spiceinit."
-    lines = any(p.kind == "T" for p in circuit.parts) or "line" in {
-        s.filter for s in circuit.signals
-    }
-    if lines and to == "veriloga":
+    if to == "veriloga" and has_lines(circuit):
         yield "The model uses absdelay(), which OpenVAF has only in its Reloaded fork."
-    if lines and to == "xyce":
-        yield "Warning: the model holds a lossless line. Check that your Xyce runs one in AC."
 
 
 def _touchstone(model: Model, setup: Setup) -> str:

@@ -100,6 +100,15 @@ def test_pspice_text_keeps_to_its_rules(results):
         assert not re.search(r"(?im)^B|\bln\(|^\.param", text)
 
 
+def test_only_a_pspice_bench_brackets_its_nodes_and_asks_for_probe(results, tmp_path):
+    for to in ("pspice", "xyce", "ngspice"):
+        dc, sp = (path.read_text() for path in write(results["sensing"], to, tmp_path / to)[1:])
+        printed = re.findall(r"\((.*?)\)", " ".join(re.findall(r"(?m)^\.print.*", dc + sp)))
+        form = "[{}]" if to == "pspice" else "{}"
+        assert set(printed) == set(map(form.format, ("id", "s11", "s12", "s21", "s22")))
+        assert (dc + sp).count("\n.probe\n") == 2 * (to == "pspice")
+
+
 @pytest.mark.parametrize("kind", ["transistor", "one_port", "four_port"])
 def test_the_symbol_has_the_subcircuit_s_pins_on_the_grid(kind, results, tmp_path):
     library, symbol, *_ = write(results[kind], "ltspice", tmp_path)
