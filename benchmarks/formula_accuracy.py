@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 from harness import evospice, public_data, scratch
 
+from bridge.requirements import EXTRAS, install_command
+
 
 def load(path: Path) -> tuple[np.ndarray, np.ndarray]:
     table = np.loadtxt(path, delimiter=",", skiprows=1)
@@ -108,7 +110,7 @@ def main() -> None:
     for most in (18, 34):
         row("Least-squares rational", [(decibels(rational(x, y, at, most), wanted), most)])
     if not find_spec("pyoperon"):
-        print("skipped Operon: pip install 'evospice[peers]'")
+        print(f"skipped Operon: {install_command(*EXTRAS['peers'])}")
         return
     fits = (
         operon(x, y, at, k, given.operon_time) for k in range(given.operon_seeds or given.seeds)

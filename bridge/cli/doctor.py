@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import typer
 
 from bridge.errors import EvospiceError
+from bridge.requirements import install_command
 from bridge.version import __version__
 
 
@@ -80,7 +81,8 @@ def _packages() -> Iterator[Finding]:
         try:
             yield Finding(name, metadata.version(name))
         except metadata.PackageNotFoundError:
-            yield Finding(name, f"not installed. Run `pip install '{requirement}'`.", usable=False)
+            remedy = install_command(requirement)
+            yield Finding(name, f"not installed. Run `{remedy}`.", usable=False)
 
 
 def _cores() -> Finding:

@@ -59,10 +59,9 @@ def _voltages(setup: Setup) -> np.ndarray | None:
     """The bench's bias, and the corners and middles of the fitted range: (biases, 2)."""
     if setup.bias is None:
         return None
-    axes = (
-        np.linspace(*setup.spans.get(key, (volts, volts)), num=3)
-        for key, volts in zip(("vg", "vd"), setup.bias, strict=True)
-    )
+    gate, drain = setup.bias
+    spans = setup.spans.get("vg", (gate, gate)), setup.spans.get("vd", (drain, drain))
+    axes = (np.linspace(low, high, 3) for low, high in spans)
     return np.unique([setup.bias, *product(*axes)], axis=0)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from bridge.errors import InputError
+from bridge.requirements import EXTRAS, install_command
 from bridge.search.journal import Codec, Item
 from bridge.search.session import Session, current
 
@@ -92,9 +93,8 @@ class Budget:
             try:
                 from bridge.spice.cluster import Cluster
             except ModuleNotFoundError:
-                raise InputError(
-                    "--scheduler needs Dask: pip install 'evospice[cluster]'"
-                ) from None
+                remedy = install_command(*EXTRAS["cluster"])
+                raise InputError(f"--scheduler needs Dask. Install it with: {remedy}") from None
         pool = Cluster(context, address) if address else Workers(context, count)
         if self.session.journal:
             self.session.journal.begin()

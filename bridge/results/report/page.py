@@ -9,6 +9,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from bridge.errors import EvospiceError
+from bridge.requirements import install_command
 from bridge.resources import bundled
 from bridge.results.evidence import Figure, Surface, Table
 from bridge.results.files import write_text
@@ -82,7 +83,8 @@ def plotly_script() -> str:
     spec = find_spec("plotly")
     script = Path(spec.origin or "").parent / "package_data" / "plotly.min.js" if spec else None
     if script is None or not script.is_file():
-        raise EvospiceError("The report needs Plotly's script. Run `pip install plotly`.")
+        remedy = install_command("--force-reinstall", "plotly")
+        raise EvospiceError(f"The report needs Plotly's script. Run `{remedy}`.")
     return script.read_text("utf-8")
 
 
