@@ -9,6 +9,7 @@ from bridge.resources import bundled
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.grid import even_runs
+from bridge.spice.probe import library_version
 from bridge.spice.session import ngspice
 
 BIAS = np.array([[0.5, 2.0]])
@@ -73,12 +74,11 @@ def test_the_stress_catches_a_model_that_only_works_inside_its_range():
 
 
 def test_ngspice_drops_the_sign_of_a_power():
-    """Why powers are written as products. Later releases keep the sign."""
+    """Why powers are written as products. Release 47 is said to keep the sign."""
     found = respond(
         model("B1 d s I=(-v(d,s))^3", "B2 g s I=-v(d,s)*v(d,s)*v(d,s)"), Biases.grid(BIAS)
     )
-    assert found.currents[0, 0] == pytest.approx(-8)
-    assert found.currents[0, 1] == pytest.approx(8) or ngspice().ngspice_version > 39
+    assert found.currents[0] == pytest.approx([-8, 8 if library_version() < 47 else -8])
 
 
 def test_ngspice_answers_a_two_point_sweep_with_one_point():
@@ -86,7 +86,7 @@ def test_ngspice_answers_a_two_point_sweep_with_one_point():
     spice = ngspice()
     spice.load("two points\nV1 a 0 dc 0 ac 1\nR1 a 0 1\n.end")
     spice.run("ac lin 2 1 2")
-    assert len(spice.vector("a")) == 1 or spice.ngspice_version > 39
+    assert spice.vector("frequency").real.tolist() == [1]
 
 
 def test_gmin_stepping_is_not_taken_for_a_failure():
