@@ -33,7 +33,7 @@ def doctor() -> None:
     findings = [
         Finding("evospice", __version__),
         Finding("Python", f"{sys.version.split()[0]}, {sys.executable}"),
-        _library(),
+        *_library(),
         _program(),
         *_packages(),
         _cores(),
@@ -47,16 +47,19 @@ def doctor() -> None:
     typer.echo("Ready.")
 
 
-def _library() -> Finding:
+def _library() -> Iterator[Finding]:
     from bridge.spice.locate import find_library
-    from bridge.spice.probe import OLDEST_TESTED, library_version
+    from bridge.spice.probe import OLDEST_TESTED, examine, missing_code_models
 
     try:
-        version = library_version()
+        found = examine()
     except EvospiceError as error:
-        return Finding("ngspice library", str(error), usable=False)
-    caveat = f" (releases before {OLDEST_TESTED} are untested)" if version < OLDEST_TESTED else ""
-    return Finding("ngspice library", f"{version}, {find_library()}{caveat}")
+        yield Finding("ngspice library", str(error), usable=False)
+        return
+    caveat = f" (releases before {OLDEST_TESTED} are untested)" * (found.version < OLDEST_TESTED)
+    yield Finding("ngspice library", f"{found.version}, {find_library()}{caveat}")
+    detail = "loaded; a POLY source was solved" if found.code_models else missing_code_models()
+    yield Finding("code models", detail, usable=found.code_models)
 
 
 def _program() -> Finding:

@@ -1,4 +1,4 @@
-"""Install ngspice's shared library with whichever package manager this machine has."""
+"""Install ngspice's shared library and code models with this machine's package manager."""
 
 import os
 import shlex
@@ -10,8 +10,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bridge.errors import EvospiceError
-from bridge.spice.locate import PATH_VARIABLE, LibraryNotFoundError, find_library, user_root
-from bridge.spice.unpack import PACKAGE, unpack_library
+from bridge.spice.locate import (
+    PATH_VARIABLE,
+    LibraryNotFoundError,
+    environment_library,
+    find_library,
+    user_root,
+)
+from bridge.spice.probe import examine
+from bridge.spice.unpack import CODE_MODELS, PACKAGE, unpack_library
 
 
 @dataclass(frozen=True)
@@ -29,21 +36,28 @@ class Recipe:
 
 
 _SYSTEM_RECIPES = (
-    Recipe(("apt-get", "install", "-y", "--no-install-recommends", PACKAGE), ("apt-get", "update")),
-    Recipe(("dnf", "install", "-y", "libngspice")),
+    Recipe(
+        ("apt-get", "install", "-y", "--no-install-recommends", PACKAGE, CODE_MODELS),
+        ("apt-get", "update"),
+    ),
+    Recipe(("dnf", "install", "-y", "libngspice", "ngspice")),
     # No refresh: on Arch, new lists without a full upgrade can break the system.
     Recipe(("pacman", "-S", "--needed", "--noconfirm", "ngspice")),
-    Recipe(("zypper", "--non-interactive", "install", "libngspice0")),
+    Recipe(("zypper", "--non-interactive", "install", "libngspice0", "ngspice")),
 )
 
 
 def install_library(say: Callable[[str], None]) -> Path:
-    """Return the library's path, installing it first if it is missing.
+    """Return the library's path, installing it first if it or its code models are missing.
 
     Root uses the system's package manager. Other users try what needs no privilege (a private
     copy of Debian's packages, Homebrew, conda) before sudo. `say` receives each step.
+    If only the code models cannot be had, the library is returned without them.
     """
-    if library := _found():
+    library = _found()
+    # Nothing that is installed here would take the place of a copy that the user has chosen.
+    chosen = os.environ.get(PATH_VARIABLE) or environment_library()
+    if library and (chosen or examine(library).code_models):
         return library
     system = [recipe for recipe in _SYSTEM_RECIPES if shutil.which(recipe.install[0])]
     if sys.platform != "win32" and os.geteuid() == 0:
@@ -61,8 +75,10 @@ def install_library(say: Callable[[str], None]) -> Path:
         if not _run(recipe.install, say) and recipe.refresh:
             _run(recipe.refresh, say)
             _run(recipe.install, say)
-        if library := _found():
+        if (library := _found()) and examine(library).code_models:
             return library
+    if library:
+        return library
     raise EvospiceError(f"could not install ngspice's shared library. {_remedy(system)}")
 
 

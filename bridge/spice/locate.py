@@ -5,8 +5,8 @@ import os
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import chdir, suppress
 from pathlib import Path
 
 from bridge.errors import EvospiceError
@@ -20,6 +20,8 @@ _NAMES = (
     "ngspice.dll",
     "libngspice-0.dll",
 )
+# POLY sources, then the analogue blocks and switches that PSpice's syntax is translated into.
+_CODE_MODELS = ("spice2poly.cm", "analog.cm", "xtradev.cm")
 _SONAME = re.compile(r"lib.+\.so\.\d+")
 
 
@@ -38,16 +40,24 @@ def find_library() -> Path:
 
     NGSPICE_LIBRARY_PATH, a file or a folder, overrides the search. Otherwise the order is the
     loader's path variable, the Python or conda environment, the system, and the per-user copy.
+    A system's library that lacks the code models gives way to a later one that has them.
     """
     if named := os.environ.get(PATH_VARIABLE):
         return _named_library(named)
-    for folder in (*_environment_folders(), *_system_folders(), *_library_folders(user_root())):
-        if library := _library_in(folder):
-            return library
+    if library := environment_library():
+        return library
+    folders = (*_system_folders(), *_library_folders(user_root()))
+    if found := list(filter(None, map(_library_in, folders))):
+        return next(filter(_code_model_folder, found), found[0])
     raise LibraryNotFoundError(
         "ngspice's shared library was not found. Run `evospice setup` to install it, "
         f"or set {PATH_VARIABLE} to a copy that you have."
     )
+
+
+def environment_library() -> Path | None:
+    """Return the library on the loader's path or in the Python or conda environment, if any."""
+    return next(filter(None, map(_library_in, _environment_folders())), None)
 
 
 def prepare_library() -> Path:
@@ -62,6 +72,27 @@ def prepare_library() -> Path:
         os.add_dll_directory(str(library.parent))
         _use_data_folder(library.parent.parent / "share" / "ngspice")
     return library
+
+
+def load_code_models(library: Path, answer: Callable[[str], str]) -> None:
+    """Load the code models that lie beside the library, unless its `spinit` has loaded some.
+
+    answer: runs a command in the opened library, and returns what it printed.
+    """
+    if (folder := _code_model_folder(library)) and "spice2poly" not in answer("devhelp"):
+        # ngspice's commands cannot spell every path, such as one with a space.
+        with chdir(folder):
+            for name in _CODE_MODELS:
+                answer(f"codemodel ./{name}")
+
+
+def _code_model_folder(library: Path) -> Path | None:
+    beside = library.resolve().parent
+    for folder in (beside / "ngspice", beside.parent / "lib" / "ngspice"):
+        with suppress(OSError):
+            if all((folder / name).is_file() for name in _CODE_MODELS):
+                return folder
+    return None
 
 
 def _named_library(named: str) -> Path:

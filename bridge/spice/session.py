@@ -1,6 +1,7 @@
 """The process's one ngspice, through PySpice. A fatal error ruins it, so use it in a worker."""
 
 import logging
+import re
 from collections import deque
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,11 @@ from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from bridge.circuit.dialects import compatibility
 from bridge.errors import SimulationError
-from bridge.spice.locate import prepare_library
+from bridge.spice.locate import load_code_models, prepare_library
+
+# An instance's path comes before the name of a model inside a subcircuit.
+_MODEL_CARD = re.compile(r"\s*\.model (?:\S*:)?([^\s(]+)")
+_IGNORED = re.compile(r"unrecognized parameter \(([a-z_][^)]*)\)")
 
 
 class Ngspice(NgSpiceShared):
@@ -24,6 +29,9 @@ class Ngspice(NgSpiceShared):
         self.LIBRARY_PATH = str(library).replace("{", "{{").replace("}", "}}")
         self.NGSPICE_PATH = library.parent.parent
         self.complaints: deque[str] = deque(maxlen=8)
+        # The parameters of the loaded circuit that ngspice does not know, as (model, name).
+        self.ignored: list[tuple[str, str]] = []
+        self._model_at_issue = ""
         self.dead = False
         self.singular = False
         self._loaded = False
@@ -33,6 +41,11 @@ class Ngspice(NgSpiceShared):
         super().__init__()
         # A user's .spiceinit must not change a score.
         self.run("unset ngbehavior", "set num_threads=1", "set noaskquit")
+        load_code_models(library, self._answer)
+
+    def _answer(self, command: str) -> str:
+        self.run(command)
+        return "\n".join(self._stdout)
 
     @staticmethod
     def _send_char(message: Any, _id: int, handle: Any) -> int:
@@ -40,6 +53,9 @@ class Ngspice(NgSpiceShared):
         stream, _, text = ffi.string(message).decode(errors="replace").partition(" ")
         (self.complaints if stream == "stderr" else self._stdout).append(text)
         self.singular |= "singular matrix" in text
+        if card := _MODEL_CARD.match(text):
+            self._model_at_issue = card[1]
+        self.ignored += [(self._model_at_issue, name) for name in _IGNORED.findall(text)]
         return 0
 
     @staticmethod
@@ -63,6 +79,7 @@ class Ngspice(NgSpiceShared):
             self.run(f"set ngbehavior={mode}" if mode else "unset ngbehavior")
             self._mode = mode
         self.complaints.clear()
+        self.ignored = []
         self._loaded = True
         try:
             self.load_circuit(netlist)

@@ -11,10 +11,12 @@ from pathlib import Path
 from bridge.errors import EvospiceError
 
 PACKAGE = "libngspice0"
+# The code models come with the program. They need none of its dependencies.
+CODE_MODELS = "ngspice"
 
 
 def unpack_library(root: Path, say: Callable[[str], None]) -> None:
-    """Replace the folder `root` with the library and those dependencies that the system lacks."""
+    """Replace the folder `root` with the library, its code models and any missing dependency."""
     try:
         root.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=root.parent) as scratch:
@@ -51,7 +53,7 @@ def _download(scratch: Path, say: Callable[[str], None]) -> list[Path]:
 def _fetch(apt: list[str], folder: Path) -> list[Path]:
     plan = _run([*apt, "install", "--simulate", "--no-install-recommends", PACKAGE])
     # An upgrade reads "Inst name [old] (new)". The system's copy of those stays in use.
-    missing = {PACKAGE, *re.findall(r"^Inst (\S+) \(", plan, re.MULTILINE)}
+    missing = {PACKAGE, CODE_MODELS, *re.findall(r"^Inst (\S+) \(", plan, re.MULTILINE)}
     folder.mkdir()
     _run([*apt, "download", *sorted(missing)], folder)
     return sorted(folder.glob("*.deb"))
@@ -73,6 +75,7 @@ def _private_lists(scratch: Path) -> list[str]:
 
 def _write_startup_file(tree: Path) -> None:
     # ngspice complains without one, and the stock one loads code models from system paths.
+    # `load_code_models` loads these ones, wherever the folder is.
     scripts = tree / "usr" / "share" / "ngspice" / "scripts"
     scripts.mkdir(parents=True, exist_ok=True)
     (scripts / "spinit").write_text("* evospice needs no start-up commands.\n")

@@ -28,6 +28,14 @@ def test_doctor_reports_a_working_installation_without_the_program(tmp_path):
     assert re.search(r"ngspice program +not on PATH", run.stdout)
 
 
+def test_doctor_is_not_ready_without_the_code_models(tmp_path):
+    (tmp_path / "libngspice.so.0").write_bytes(find_library().read_bytes())
+    (tmp_path / "spinit").write_text("* Loads nothing.\n")
+    run = evospice("doctor", NGSPICE_LIBRARY_PATH=str(tmp_path), SPICE_SCRIPTS=str(tmp_path))
+    assert run.returncode == 1 and "Ready" not in run.stdout
+    assert re.search(r"code models +PROBLEM: .*POLY.*evospice setup", run.stdout)
+
+
 def test_doctor_reports_the_program(ngspice_program):
     line = rf"ngspice program +\d+, {re.escape(ngspice_program)}"
     assert re.search(line, evospice("doctor").stdout)

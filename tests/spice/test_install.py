@@ -63,7 +63,7 @@ def test_sudo_is_the_last_resort_and_never_waits_for_a_password(machine, monkeyp
     assert machine.commands() == [
         "brew install libngspice",
         "conda install -y -p /env -c conda-forge ngspice-lib",
-        "sudo -n dnf install -y libngspice",
+        "sudo -n dnf install -y libngspice ngspice",
     ]
 
 

@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from bridge.errors import EvospiceError
+from bridge.spice import locate
+from bridge.spice.install import install_library
 from bridge.spice.locate import PATH_VARIABLE, find_library, user_root
-from bridge.spice.probe import library_version
+from bridge.spice.probe import examine, library_version
 from bridge.spice.unpack import unpack_library
 
 pytestmark = pytest.mark.skipif(
@@ -36,7 +38,7 @@ def control(name, version, extra=""):
 
 
 def publish(repository, version, files):
-    """Make `repository` offer one version of libngspice0 and of its dependency, libextra."""
+    """Make `repository` offer one version of libngspice0, its dependency libextra, and ngspice."""
     shutil.rmtree(repository, ignore_errors=True)
     index = []
     for name, (source, soname) in files.items():
@@ -46,7 +48,7 @@ def publish(repository, version, files):
         (tree / "DEBIAN").mkdir()
         (tree / "DEBIAN").chmod(0o755)
         (tree / "DEBIAN/control").write_text(fields)
-        shutil.copy(source, tree / "usr/lib" / soname)
+        (shutil.copytree if source.is_dir() else shutil.copy)(source, tree / "usr/lib" / soname)
         subprocess.run(["dpkg-deb", "-Znone", "-b", tree, package], check=True)
         data = package.read_bytes()
         digest = hashlib.sha256(data).hexdigest()
@@ -60,6 +62,7 @@ def files():
     return {
         "libngspice0": (find_library(), "libngspice.so.0"),
         "libextra": (runtime, "libstdc++.so.6"),
+        "ngspice": (find_library().resolve().parent / "ngspice", "ngspice"),
     }
 
 
@@ -98,7 +101,21 @@ def test_unpacked_library_runs_on_its_unpacked_dependency(machine, files, monkey
 def test_installed_dependency_is_left_to_the_system(machine):
     (machine / "status").write_text(control("libextra", 1, "Status: install ok installed\n"))
     unpack()
-    assert [path.name for path in (user_root() / "usr/lib").iterdir()] == ["libngspice.so.0"]
+    assert {p.name for p in (user_root() / "usr/lib").iterdir()} == {"libngspice.so.0", "ngspice"}
+
+
+def test_a_system_library_without_code_models_gives_way_to_an_unpacked_one(machine, monkeypatch):
+    (system := machine / "lib").mkdir()
+    shutil.copy(find_library(), system / "libngspice.so.0")
+    (system / "spinit").write_text("* Loads nothing.\n")
+    monkeypatch.setenv("SPICE_SCRIPTS", str(system))
+    monkeypatch.delenv(PATH_VARIABLE, raising=False)
+    monkeypatch.setattr(locate, "_system_folders", lambda: [system])
+    monkeypatch.setattr(locate, "_environment_folders", tuple)
+    monkeypatch.setattr("os.geteuid", lambda: 1000)
+    assert not examine().code_models
+    assert install_library(print) == user_root() / "usr/lib/libngspice.so.0" == find_library()
+    assert examine().code_models
 
 
 def test_lists_are_fetched_only_when_stale(machine, files):
