@@ -3,14 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from bridge.circuit.bare_cards import BareCard
 from bridge.circuit.deck import Card, read_deck
 from bridge.circuit.dialects import compatibility_line, needs_compatibility, plain_passives
 from bridge.circuit.pins import connect
 from bridge.circuit.render import one_line
+from bridge.circuit.respelling import plain_ground, unclipped, without_ads_options
 from bridge.circuit.screening import SUBCKT, model_cards, screened
 from bridge.data.text import fault
 
@@ -25,7 +27,7 @@ _NONLINEAR = re.compile(r"(?im)^[abdjmqswz]|^[^*.].*\b(value|vol|cur|poly|table|
 class ForeignModel:
     """text: defines the subcircuit `name`, whose `pins` are the ports and then the common pin.
 
-    chosen: the file's subcircuit. `name` differs from it where it is wrapped or respelled.
+    chosen: the file's subcircuit or card. `name` differs from it where it is wrapped or respelled.
     """
 
     text: str
@@ -39,6 +41,12 @@ class ForeignModel:
         """True if no element can depend on the bias."""
         return not _NONLINEAR.search(_PROPORTIONAL.sub("", self.text))
 
+    def in_mode(self, mode: str) -> "ForeignModel":
+        """The same model, for one of ngspice's compatibility modes."""
+        lines = [compatibility_line(mode), *unclipped(self.text.splitlines(), every=True), ""]
+        note = f"ngspice takes the model only with ngbehavior={mode}"
+        return replace(self, text="\n".join(lines), notes=(*self.notes, note))
+
 
 def load_model(
     path: str | PathLike[str],
@@ -49,27 +57,33 @@ def load_model(
 ) -> ForeignModel:
     """Read a subcircuit with all that it uses. Raise InputError for a netlist that is not safe.
 
-    subckt: by default the last. section: one of the file's `.lib` sections, such as a corner.
+    subckt: a subcircuit or a bare `.model` card; by default the last.
+    section: one of the file's `.lib` sections, such as a corner.
     pins: the ports and the common pin by name, then `PIN=OTHER` or `PIN=open` for any other.
     ports: how many the data has. A subcircuit with only so many pins gains a common one.
     """
     path = Path(path)
     notes: list[str] = []
     blocks = _blocks(model_cards(read_deck(path, section, notes), notes))
-    chosen = _choose(blocks, subckt, path, notes)
+    title, chosen = _choose(blocks, subckt, path, notes)
+    if chosen not in blocks:
+        blocks.append(chosen)
     cards = [screened(card) for block in _used(blocks, chosen) for card in block]
-    lines = plain_passives(_plain_names([card.text for card in cards]))
+    lines = without_ads_options(_plain_names([card.text for card in cards]), notes)
+    lines = plain_ground(plain_passives(lines))
     # PSpice makes a node global by its name, $G_..., which screening has respelled.
     if shared := dict.fromkeys(re.findall(r"(?i)\b_24g_\w+", "\n".join(lines))):
         lines.insert(0, f".global {' '.join(shared)}")
-    if needs_compatibility(lines):
+    foreign = needs_compatibility(lines)
+    lines = unclipped(lines, every=foreign)
+    if foreign:
         lines.insert(0, compatibility_line())
         notes.append("read as PSpice or LTspice syntax, in ngspice's compatibility mode")
     name, *own = _heading(screened(chosen[0]))
     if not own:
         raise chosen[0].fault(f"{name} has no pins. Choose another subcircuit with --subckt.")
     given = pins.replace(",", " ").split() if isinstance(pins, str) else pins
-    outer, joins = connect(own, given, ports, f"{path}: {name}", notes)
+    outer, joins = connect(own, given, ports, f"{path}: {title}", notes)
     wrapper = inner = _plain_name(name)
     if joins != list(range(len(outer))):
         wrapper = f"{inner}_ports"
@@ -85,7 +99,7 @@ def load_model(
             ".ends",
         ]
     text = "\n".join([f"* From {one_line(path.name)}", *lines, ""])
-    return ForeignModel(text, wrapper, outer, name, tuple(notes))
+    return ForeignModel(text, wrapper, outer, title, tuple(notes))
 
 
 def _plain_name(name: str) -> str:
@@ -124,27 +138,37 @@ def _heading(card: Card) -> list[str]:
     return re.findall(r"[^\s(),]+", head)[1:]
 
 
-def _choose(blocks: list[list[Card]], name: str | None, path: Path, notes: list[str]) -> list[Card]:
+def _choose(
+    blocks: list[list[Card]], name: str | None, path: Path, notes: list[str]
+) -> tuple[str, list[Card]]:
+    """Return a subcircuit's name and cards. Failing one, a bare `.model` card is given its own."""
     defined = [(found[1], block) for block in blocks if (found := SUBCKT.match(block[0].text))]
-    if not defined:
+    bare = [found for block in blocks if (found := BareCard.of(block[0]))]
+    transistors = [found for found in bare if found.letter != "D"]
+    offered = [(key, block[0]) for key, block in defined]
+    offered = offered or [(found.name, found.card) for found in transistors or bare]
+    if not offered:
         raise fault(
             str(path),
             None,
-            "defines no subcircuit. Give the model first and the data after it, and put a bare "
-            "device between .subckt NAME PINS and .ends.",
+            "defines no subcircuit, and no .model of a transistor or diode that ngspice has. "
+            "Give the model first and the data after it, and put any other device between "
+            ".subckt NAME PINS and .ends.",
         )
-    names = list(dict.fromkeys(key for key, _ in defined))
+    names = list(dict.fromkeys(key for key, _ in offered))
     listed = ", ".join(names[:20]) + ", ..." * (len(names) > 20)
     if name is None:
         # What a file includes serves the subcircuits that it defines itself.
-        name = ([key for key, block in defined if block[0].source == str(path)] or names)[-1]
+        name = ([key for key, card in offered if card.source == str(path)] or names)[-1]
         if len(names) > 1:
-            notes.append(
-                f"took subcircuit {name} (the file has {listed}); --subckt chooses another"
-            )
+            kind = "subcircuit" if defined else "model"
+            notes.append(f"took {kind} {name} (the file has {listed}); --subckt chooses another")
     for key, block in defined:
         if key.lower() == name.lower():
-            return block
+            return key, block
+    for device in bare:
+        if device.name.lower() == name.lower():
+            return device.name, device.subcircuit(notes)
     raise fault(str(path), None, f"has no subcircuit {name}. Choose one of {listed}.")
 
 

@@ -17,11 +17,13 @@ from bridge.methods.mapping.genes import MOST_DELAYS, MOST_NEURONS
 from bridge.methods.mapping.goal import Goal
 from bridge.methods.mapping.network import KINDS
 from bridge.methods.mapping.wrapping import around
+from bridge.results.acceptance import accepted
 from bridge.results.result import Model, Result
 from bridge.results.resumable import resumable
 from bridge.results.subject import find_subject
 from bridge.search.budget import Budget, Watcher, invocation
 from bridge.search.journal import Codec
+from bridge.spice.workers import Workers
 
 Path = str | PathLike[str]
 
@@ -94,17 +96,19 @@ def fit_map(
         )
         return [first.model.circuit]
 
+    remarks: list[str] = []
     if coarse is None:
         (circuit,) = budget.recall("coarse", [], evolved, Codec(circuit_to_json, circuit_from_json))
         assert circuit
         chosen = "evolved", circuit
     else:
         chosen = _open(
-            coarse.model if isinstance(coarse, Result) else coarse, subckt, pins, section
+            coarse.model if isinstance(coarse, Result) else coarse, subckt, pins, section, remarks
         )
     result = fit_mapping(measurements, goal, chosen, options, budget, workers)
     limits = {"seconds": seconds, "generations": generations, "coarse": chosen[0]}
-    return replace(result, settings=invocation() | limits | asdict(options))
+    settings = invocation() | limits | asdict(options)
+    return replace(result, settings=settings, notes=[*result.notes, *remarks])
 
 
 def _check(options: Options) -> None:
@@ -122,7 +126,7 @@ def _check(options: Options) -> None:
 
 
 def _open(
-    model: Path | Model, subckt: str | None, pins: str | None, section: str | None
+    model: Path | Model, subckt: str | None, pins: str | None, section: str | None, notes: list[str]
 ) -> tuple[str, Circuit]:
     subject = find_subject(model, subckt, pins, section, 2)
     if len(subject.netlist.pins) != 3:
@@ -132,4 +136,7 @@ def _open(
         )
     if subject.own and Transistor.of(subject.own.circuit):
         return subject.source, subject.own.circuit
-    return f"{subject.netlist.chosen} in {subject.source}", around(subject.netlist)
+    with Workers(count=1) as pool:
+        runnable = accepted(pool, subject.netlist, subject.source)
+    notes += runnable.notes
+    return f"{runnable.chosen} in {subject.source}", around(runnable)

@@ -19,6 +19,7 @@ from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
 from bridge.search.session import current
 from bridge.spice.benches import Subcircuit
+from bridge.spice.probe import library_version
 from bridge.spice.workers import Workers
 
 # A larger model must beat a smaller one by this share on the held-out biases to be chosen.
@@ -99,6 +100,7 @@ class Conclusion:
             warnings=diagnose(self.data, passive=False),
             checks=transistor_checks(pool, netlist, self.target, response, deadline),
             evidence=replace(transistor_evidence(self.target, self.held, responses), extras=extras),
+            ngspice=library_version(),
         )
 
     def _preferred(self, finished: Sequence[Confirmed]) -> list[Confirmed]:

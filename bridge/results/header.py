@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 from bridge.results.result import Model
+from bridge.spice.probe import library_version
 from bridge.version import __version__
 
 
@@ -22,6 +23,6 @@ def header(kind: str, pins: str, measure: str, model: Model, facts: Mapping[str,
         f"{kind} by evospice {__version__}. Pins: {pins}.",
         f"Data: {named or 'given in memory'}{count}",
         f"Valid for: {', '.join(spans)}{'' if 'freq' in facts['range'] else ', DC only'}",
-        f"{measure} in ngspice: {', '.join(errors)}",
+        f"{measure} in ngspice {library_version()}: {', '.join(errors)}",
         *(f"{place}: {', '.join(parts)}" for place, parts in model.structure.items()),
     ]

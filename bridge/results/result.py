@@ -104,6 +104,7 @@ class Result:
     notes: choices that were made. warnings: faults of the data. checks: those of `model`.
     files: more text files for the folder, by name.
     evidence: what the report plots. It is not stored, so a loaded result has none.
+    ngspice: the release that gave the scores. None for a formula, or if it was not recorded.
     """
 
     method: str
@@ -119,6 +120,7 @@ class Result:
     checks: Sequence[Check] = ()
     files: Mapping[str, str] = field(default_factory=dict, repr=False)
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    ngspice: int | None = None
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""

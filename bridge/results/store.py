@@ -57,6 +57,7 @@ def _to_json(result: Result) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "evospice": __version__,
+        "ngspice": result.ngspice,
         "method": result.method,
         "measure": result.measure,
         "model": result.model.name,
@@ -112,6 +113,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
             baselines=tuple(map(_model_from_json, stored["baselines"])),
             checks=tuple(Check(**check | {"figures": ()}) for check in stored["checks"]),
             files={_file_name(name): str(text) for name, text in stored.get("files", {}).items()},
+            ngspice=None if stored.get("ngspice") is None else int(stored["ngspice"]),
             **{key: stored[key] for key in _PLAIN},
         )
     except OSError as error:

@@ -81,6 +81,7 @@ class Verification:
             "format": FORMAT,
             "version": VERSION,
             "evospice": __version__,
+            "ngspice": self.result.ngspice,
             "passed": self.passed,
             "measure": self.measure,
             **asdict(self.score),

@@ -1,4 +1,4 @@
-"""Judge any SPICE subcircuit against measurements."""
+"""Judge any SPICE subcircuit or model card against measurements."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,6 @@ from os import PathLike
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.dialects import compatibility, compatibility_line
 from bridge.circuit.foreign import ForeignModel
 from bridge.circuit.pins import transistor_order
 from bridge.data import Data, Measurements, as_measurements
@@ -16,6 +15,7 @@ from bridge.data.biased import Target, transistor_target
 from bridge.data.diagnosis import diagnose
 from bridge.data.network import NetworkTarget, network_target
 from bridge.errors import InputError
+from bridge.results.acceptance import accepted
 from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
 from bridge.results.evidence import Check
 from bridge.results.result import Front, Model, Result
@@ -23,7 +23,7 @@ from bridge.results.subject import Subject, find_subject
 from bridge.results.verdict import Verification
 from bridge.search.budget import invocation
 from bridge.spice.benches import Subcircuit
-from bridge.spice.survey import objection
+from bridge.spice.probe import library_version
 from bridge.spice.workers import Workers, cores
 
 # Noise and calibration take a passive part a little over |S| = 1, but not this far.
@@ -60,7 +60,7 @@ def verify(
             f"{subject.source}: VACASK runs the Verilog-A of a model that evospice fitted. Give "
             "the fit's folder, or an unchanged netlist in it; or leave out --simulator."
         )
-    notes = [*measured.notes, *subject.netlist.notes]
+    notes = []
     target = _target(measured, subject.netlist, ports)
     passive = isinstance(target, NetworkTarget) and not _active(target, measured)
     if isinstance(target, NetworkTarget) and not passive:
@@ -71,7 +71,8 @@ def verify(
             "source (emitter). Vendors often list the drain first; --pins changes the order."
         )
     with Workers(count=min(cores(), 4) if workers is None else workers) as pool:
-        netlist = _accepted(pool, subject, ports, notes)
+        runnable = accepted(pool, subject.netlist, subject.source)
+        netlist = Subcircuit(runnable.text, runnable.name)
         if isinstance(target, Target):
             found = compare_transistor(pool, netlist, target)
         else:
@@ -95,10 +96,11 @@ def verify(
             **invocation(),
         },
         data={"sources": list(measured.sources), **found.facts},
-        notes=notes,
+        notes=[*measured.notes, *runnable.notes, *notes],
         warnings=diagnose(measured, passive),
         checks=checks,
         evidence=found.evidence,
+        ngspice=library_version(),
     )
     return Verification(result, found.worst, found.unconverged)
 
@@ -118,22 +120,6 @@ def _target(data: Measurements, model: ForeignModel, ports: int) -> Target | Net
 def _active(target: NetworkTarget, data: Measurements) -> bool:
     biased = {"vg", "vd"} <= data.variables.keys()
     return biased or bool((np.abs(target.s) > _GAIN).mean(axis=0).max() > 0.1)
-
-
-def _accepted(pool: Workers, subject: Subject, ports: int, notes: list[str]) -> Subcircuit:
-    """The netlist as it is if ngspice takes it, or else in a compatibility mode that does."""
-    model = Subcircuit(subject.netlist.text, subject.netlist.name)
-    if not (first := objection(pool, model, ports)):
-        return model
-    for mode in ("ltpsa", "psa", "lta", "hsa"):
-        tried = replace(model, text=f"{compatibility_line(mode)}\n{model.text}")
-        if mode != compatibility(model.text) and not objection(pool, tried, ports):
-            notes.append(f"ngspice takes the model only with ngbehavior={mode}")
-            return tried
-    raise InputError(
-        f"{subject.source}: ngspice rejects the model: {first} "
-        "Mend that line, or use the vendor's model for plain SPICE or PSpice."
-    )
 
 
 def _limit(found: Comparison, max_error: float | None) -> list[Check]:

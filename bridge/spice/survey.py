@@ -1,5 +1,7 @@
 """Simulate a model that nobody has vouched for: a point that fails costs that point alone."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from bridge.circuit.render import render
@@ -16,10 +18,21 @@ _SECONDS = 30.0
 _NO_SOLUTION = Lost("no solution")
 
 
-def objection(pool: Workers, model: Subcircuit, ports: int) -> str:
-    """Why ngspice will not take the netlist; empty if it will."""
+@dataclass(frozen=True)
+class Reception:
+    """objection: why ngspice will not take a netlist; empty if it will.
+
+    ignored: the parameters that it does not know, as (model, name).
+    """
+
+    objection: str = ""
+    ignored: tuple[tuple[str, str], ...] = ()
+
+
+def reception(pool: Workers, model: Subcircuit, ports: int) -> Reception:
+    """Load the netlist, and return what ngspice says of it."""
     (answer,) = pool.map(_load, [(model, ports)], 4 * _SECONDS)
-    return answer.reason if isinstance(answer, Lost) else answer
+    return Reception(answer.reason) if isinstance(answer, Lost) else answer
 
 
 def survey_biases(
@@ -62,14 +75,14 @@ def survey_network(
     return found, ""
 
 
-def _load(_: object, job: tuple[Subcircuit, int]) -> str:
+def _load(_: object, job: tuple[Subcircuit, int]) -> Reception:
     model, ports = job
     bench = render("bench/ports.cir.j2", model=model.text, name=model.name, ports=ports, rise=0)
     try:
         ngspice().load(bench)
     except SimulationError:
-        return ngspice().complaint
-    return ""
+        return Reception(ngspice().complaint)
+    return Reception(ignored=tuple(dict.fromkeys(ngspice().ignored)))
 
 
 def _respond(_: object, job: tuple[Subcircuit, Biases, float | None]) -> Response | Lost:

@@ -109,7 +109,7 @@ def test_commands_and_file_access_are_refused_in_an_included_file(load, line):
         ("\n.inc gone.lib", "line 2: gone.lib is not there"),
         (".subckt a 1 2\nR1 1 2 1", "line 1: this subcircuit is never closed"),
         (".lib a\n.lib b\n.endl", "line 1: this section is never closed"),
-        (".model q npn", "defines no subcircuit"),
+        (".model q sw", "defines no subcircuit"),
         ("", "defines no subcircuit"),
         (".subckt a 1 2\n$CDNENCSTART\neee8\n$CDNENCFINISH\n.ends", "line 2: .* encrypted"),
         (b"\r\n<Binary File>\r\n\x1a\x01\x02", "encrypted"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from bridge import EvospiceError, Front, InputError, load_result
+from bridge.spice.probe import library_version
 
 
 def test_a_result_opens_whole(fitted, tmp_path):
@@ -12,6 +13,8 @@ def test_a_result_opens_whole(fitted, tmp_path):
     assert [m.netlist() for m in again.front] == [m.netlist() for m in fitted.front]
     assert again.model.scores == fitted.model.scores
     assert (tmp_path / "model.cir").read_text() == again.model.netlist()
+    assert again.ngspice == library_version()
+    assert f"in ngspice {again.ngspice}: " in again.model.netlist()
     assert again.checks == tuple(fitted.checks) != ()
     assert fitted.model.name in (tmp_path / "report.html").read_text()
     assert len(list((tmp_path / "front").iterdir())) == len(fitted.front)

@@ -23,6 +23,7 @@ from bridge.methods.extraction.runs import Run
 from bridge.results.evidence import Check, Evidence, Figure, Table
 from bridge.results.header import header
 from bridge.results.result import Front, Model, Result, Score
+from bridge.spice.probe import library_version
 from bridge.spice.workers import Lost, Workers
 
 # An rms error of S above this is no fit to build on.
@@ -97,6 +98,7 @@ class Outcome:
             checks=[self._fit_check(), _flat_check(chosen), _determined_check(chosen)],
             evidence=self._evidence(chosen, shared),
             files=files,
+            ngspice=library_version(),
         )
 
     def _facts(self, members: Sequence[Member]) -> dict[str, Any]:

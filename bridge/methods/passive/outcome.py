@@ -17,6 +17,7 @@ from bridge.results.evidence import Evidence
 from bridge.results.header import header
 from bridge.results.result import Front, Model, Result, Score
 from bridge.search.front import non_dominated
+from bridge.spice.probe import library_version
 
 # Files round to about this, so a smaller error is no better.
 _ROUNDING = 1e-7
@@ -96,4 +97,5 @@ class Outcome:
             notes=list(self.data.notes),
             warnings=diagnose(self.data, passive=True),
             evidence=evidence,
+            ngspice=library_version(),
         )
