@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,12 @@ from bridge.data.text import fault
 _CHUNK = 5000
 _NUMERAL = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(?:[eEdD][-+]?\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|#.+|n/a", re.IGNORECASE)
+_UNIT = re.compile(r"(?<=\d) *[^\W\d_]+$")
+# Spaces that part a number from its unit, or the halves of a complex value, and not two cells.
+_WITHIN_CELL = re.compile(
+    r"(?<=\d) (?=[^\W\d_]+(?:\s|$))|\s+(?=[/\N{ANGLE}]\s|[-+]\s)|(?<=\s[-+/\N{ANGLE}])\s+"
+    r"|(?<=[-+] j) "
+)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
@@ -31,6 +37,16 @@ def split(row: str, delimiter: str | None) -> list[str]:
     except csv.Error:
         return [row]
     return [cell.strip() for cell in cells]
+
+
+def split_sample(row: str, delimiter: str | None, width: int) -> list[str]:
+    """As `split`, but `950 uA` and `0.8 / -21` stay whole if that gives the row its width."""
+    found = split(row, delimiter)
+    if delimiter is None and len(found) > width:
+        joined = split(_WITHIN_CELL.sub("\0", row), None)
+        if len(joined) == width:
+            return [cell.replace("\0", " ") for cell in joined]
+    return found
 
 
 def looks_numeric(cell: str) -> bool:
@@ -75,7 +91,8 @@ def decimal_mark(
     sample = {*with_commas[:: len(with_commas) // 200 + 1], *range(min(len(rows), 200))}
     for at in sorted(sample):
         for cell in split(rows[at], delimiter):
-            point, comma = (not math.isnan(to_number(cell, mark)) for mark in ".,")
+            number = _UNIT.sub("", cell)
+            point, comma = (not math.isnan(to_number(number, mark)) for mark in ".,")
             lead += comma - point
             if point and comma and "," in cell:
                 doubtful = doubtful or (lines[at], cell)
@@ -94,6 +111,8 @@ class Grid:
 
     line: where the header is.
     labels: for each column that holds text, the number given to each text seen so far.
+    otherwise: from the column, line and text of a cell that is no plain number to its value, or
+        to None if it has none.
     """
 
     source: str
@@ -102,6 +121,7 @@ class Grid:
     delimiter: str | None
     decimal: str
     labels: dict[int, dict[str, int]] = field(default_factory=dict)
+    otherwise: Callable[[int, int, str], float | None] = lambda column, line, cell: None
 
     def parse(self, rows: Sequence[str], lines: Sequence[int]) -> np.ndarray:
         """(rows, names), NaN for an empty cell."""
@@ -136,7 +156,8 @@ class Grid:
         return values if whole and np.all(abs(values) < limits.MAX_VALUE) else None
 
     def _parse_row(self, row: str, line: int) -> list[float]:
-        cells, width = split(row, self.delimiter), len(self.names)
+        width = len(self.names)
+        cells = split_sample(row, self.delimiter, width)
         if len(cells) < width or any(cells[width:]):
             raise self.wrong_width(line, len(cells))
         values = []
@@ -146,15 +167,20 @@ class Grid:
             elif (labels := self.labels.get(column)) is not None:
                 value = labels.setdefault(cell, len(labels))
             elif math.isnan(value := to_number(cell, self.decimal)):
-                mark = "comma" if self.decimal == "," else "point"
-                raise fault(
-                    self.source,
-                    line,
-                    f'"{cell[:40]}" under "{self.names[column]}" is not a finite number with a '
-                    f"decimal {mark}, or is far too large. Correct it, or delete the row.",
-                )
+                if (spelt := self.otherwise(column, line, cell)) is None:
+                    raise self._no_number(column, line, cell)
+                value = spelt
             values.append(value)
         return values
+
+    def _no_number(self, column: int, line: int, cell: str) -> Exception:
+        mark = "comma" if self.decimal == "," else "point"
+        return fault(
+            self.source,
+            line,
+            f'"{cell[:40]}" under "{self.names[column]}" is not a finite number with a '
+            f"decimal {mark}, or is far too large. Correct it, or delete the row.",
+        )
 
     def wrong_width(self, line: int, count: int) -> Exception:
         return fault(

@@ -6,17 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.data import blocks, cells, exports, sections, wide
+from bridge.data import blocks, cells, dialects, exports, overflow, sections, wide
 from bridge.data.header import Header
 from bridge.data.labels import split_off
 from bridge.data.names import recognise
+from bridge.data.notation import Notation, is_value
 from bridge.data.sections import Section
 from bridge.data.table import Heading, Table
 from bridge.data.text import Text, read_text
 
 
 def read_tables(path: Path) -> list[Table]:
-    return blocks.combine(parse(read_text(path)), "block")
+    return blocks.combine(parse(dialects.plain(read_text(path))), "block")
 
 
 def parse(text: Text) -> list[blocks.Block]:
@@ -35,14 +36,19 @@ def parse(text: Text) -> list[blocks.Block]:
                 line=section.header.line,
                 values=whole.values[rows],
                 lines=whole.lines[rows],
-                notes=(*whole.notes, *section.notes),
+                notes=(*whole.notes, *section.header.notes, *section.notes),
                 texts={heading: texts[rows] for heading, texts in whole.texts.items()},
             )
             found += [
-                blocks.Block(section.title, exports.in_usual_terms(part), section.labels)
+                blocks.Block(section.title, _without_copies(part), section.labels)
                 for part in wide.unstack(table)
             ]
-    return found
+    tables = overflow.without_codes([block.table for block in found])
+    return [
+        block._replace(table=exports.in_usual_terms(table))
+        for block, table in zip(found, tables, strict=True)
+        if table
+    ]
 
 
 def _table(text: Text, group: list[Section]) -> Table:
@@ -50,13 +56,16 @@ def _table(text: Text, group: list[Section]) -> Table:
     headings = header.headings
     lines = [line for section in group for line in section.lines]
     rows = [text.lines[line - 1] for line in lines]
+    decimal = cells.decimal_mark(text.source, rows, lines, header.delimiter)
+    notation = Notation(text.source, headings, decimal)
     grid = cells.Grid(
         text.source,
         header.line,
         [heading.name for heading in headings],
         header.delimiter,
-        cells.decimal_mark(text.source, rows, lines, header.delimiter),
+        decimal,
         {column: {} for column in _text_columns(header, rows)},
+        notation.read,
     )
     values = grid.parse(rows, lines)
     notes = list(text.notes)
@@ -73,11 +82,25 @@ def _table(text: Text, group: list[Section]) -> Table:
         elif labels:
             notes.append(f"left out the text column {headings[column].name}")
             unused[column] = True
-    if unused.any():
-        headings = tuple(h for h, skip in zip(headings, unused, strict=True) if not skip)
-        values = values[:, ~unused]
+    headings, values = notation.columns(np.flatnonzero(~unused).tolist(), values, lines)
+    notes += notation.notes
     where = text.source, header.line
     return Table(*where, headings, values, np.array(lines), notes=tuple(notes), texts=texts)
+
+
+def _without_copies(table: Table) -> Table:
+    """Analysers and ngspice's `wrdata` repeat the swept column beside each trace."""
+    headings, values = table.headings, table.values
+    kept = [
+        column
+        for column, heading in enumerate(headings)
+        if (first := headings.index(heading)) == column
+        or not (recognise(heading) or heading.name.endswith("-sweep"))
+        or not np.array_equal(values[:, first], values[:, column])
+    ]
+    if len(kept) == len(headings):
+        return table
+    return replace(table, headings=tuple(headings[at] for at in kept), values=values[:, kept])
 
 
 def _is_known(heading: Heading) -> bool:
@@ -86,11 +109,20 @@ def _is_known(heading: Heading) -> bool:
 
 def _text_columns(header: Header, rows: list[str]) -> list[int]:
     """Columns of unknown name with words and no numbers in a sample of their cells."""
-    sample = [cells.split(row, header.delimiter) for row in rows[:: len(rows) // 500 + 1]]
+    unknown = [at for at, heading in enumerate(header.headings) if not _is_known(heading)]
+    if not unknown:
+        return []
+    some, width = rows[:: len(rows) // 500 + 1], len(header.headings)
+    sample = [cells.split_sample(row, header.delimiter, width) for row in some]
     found = []
-    for column, heading in enumerate(header.headings):
+    for column in unknown:
         seen = [row[column] for row in sample if column < len(row) and row[column]]
         numbers = (cell for cell in seen if cells.looks_numeric(cell) and cell.count(".") != 2)
-        if seen and not _is_known(heading) and not any(numbers):
+        if seen and not any(numbers) and not _mostly_values(seen):
             found.append(column)
     return found
+
+
+def _mostly_values(seen: list[str]) -> bool:
+    """`950 uA` is a value, but among `2B` and `3D` the die `1A` is a name. So is a date."""
+    return sum(is_value(cell) and not cells.looks_numeric(cell) for cell in seen) > len(seen) / 2

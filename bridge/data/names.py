@@ -194,6 +194,7 @@ def _matrix_entry(name: str, heading: Heading) -> Meaning | None:
     words = set(_words(f"{around} {_fold(heading.unit)}"))
     if not int(row) or not int(column):
         return None
+    words |= {"logmag"} if "log" in words and words & {"mag", "magnitude"} else set()
     part = heading.part or next((part for word, part in PARTS.items() if word in words), "")
     meaning = Meaning(
         match["matrix"],

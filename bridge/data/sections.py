@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from itertools import groupby, islice
 
 from bridge.data import cells
-from bridge.data.header import WITHIN, Header, Row, find_header, is_comment
+from bridge.data.header import STARTS_WITH_NUMBER, WITHIN, Header, Row, find_header, is_comment
 from bridge.data.labels import Label, bias_of, in_comments, split_off
+from bridge.data.notation import is_value
 from bridge.data.text import Text, fault
 
 _BLANK = ' \t\f\v,;|"'
 _RULE = re.compile(r'[\s"#!]*+[-=_*]{4}[-=_*\s,;|+"]*')
-_STARTS_WITH_NUMBER = re.compile(r'[\s,;|"]*+[-+]?\.?\d')
+_WRDATA = re.compile(r"(?: +-?\d\.\d+e[-+]\d+){2,} *")
 _BEGIN = re.compile(r"BEGIN( \w+)?", re.IGNORECASE)
 _TOUCHSTONE_OPTIONS = re.compile(r"\s*#\s*[kmg]?hz\s+[syzgh]\s", re.IGNORECASE)
 
@@ -53,6 +54,9 @@ def split(text: Text) -> list[Section]:
     sections[-1].lines += _strays(text, sections[-1].header, between)
     if not (filled := [section for section in sections if section.lines]):
         raise fault(text.source, first.line, "no samples below this header. Export it again.")
+    above = (cells.split(row, first.delimiter) for line, row in top if line < first.line)
+    if any(len(row) > 1 and all(map(cells.looks_numeric, row)) for row in above):
+        filled[0].notes += (f"left out the numbers above the header on line {first.line}",)
     return filled
 
 
@@ -70,6 +74,12 @@ def _first_header(source: str, top: Sequence[Row]) -> Header:
             raise fault(source, line, message)
     if header := find_header(top):
         return header
+    if top and _WRDATA.fullmatch(top[0][1]):
+        message = (
+            "numbers with no row of column names. Type one above them, or in ngspice give "
+            '"set wr_vecnames" before "wrdata".'
+        )
+        raise fault(source, top[0][0], message)
     raise fault(
         source,
         top[0][0] if top else None,
@@ -79,11 +89,11 @@ def _first_header(source: str, top: Sequence[Row]) -> Header:
 
 
 def _is_sample(row: str, delimiter: str | None) -> bool:
-    if _STARTS_WITH_NUMBER.match(row):
+    if STARTS_WITH_NUMBER.match(row):
         return True
     if is_comment(row):
         return False
-    return any(map(cells.looks_numeric, cells.split(split_off(row)[0], delimiter)))
+    return any(map(is_value, cells.split(split_off(row)[0], delimiter)))
 
 
 def _is_end(row: str) -> bool:

@@ -1,8 +1,19 @@
 """Numbers with SI prefixes, as engineers read and type them."""
 
 import math
+import re
+import unicodedata
 
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
+_SPELT_PREFIXES = {prefix: float(f"1e{power}") for power, prefix in _PREFIXES.items()}
+_SPELT_PREFIXES |= {"K": 1e3, "Meg": 1e6, "meg": 1e6, "MEG": 1e6}
+_PREFIXED = re.compile(r"((?i:meg|[afpnumkgt]|))((?i:hz|ohms?|sec|[vawfhs])|m)((?:/\w+)?)")
+_BASES = {"hz": "Hz", "ohm": "ohm", "ohms": "ohm", "sec": "s", "v": "V", "a": "A", "w": "W"}
+_WITHOUT_PREFIX = {
+    **dict.fromkeys(("deg", "degree", "degrees", "\N{DEGREE SIGN}"), "deg"),
+    **dict.fromkeys(("degc", "c", "\N{DEGREE SIGN}c"), "C"),
+    **{unit.lower(): unit for unit in ("dB", "dBm", "rad", "mil", "%")},
+}
 
 
 def engineering(value: float, unit: str = "", digits: int = 4) -> str:
@@ -16,3 +27,20 @@ def engineering(value: float, unit: str = "", digits: int = 4) -> str:
 
 def prefix_scale(prefix: str) -> float | None:
     return next((10.0**power for power, known in _PREFIXES.items() if known == prefix), None)
+
+
+def parse_unit(text: str) -> tuple[float, str] | None:
+    """`uA` is (1e-6, "A"), and SPICE's bare `Meg` is (1e6, ""). None for any other word."""
+    text = unicodedata.normalize("NFKC", text).replace("\N{GREEK SMALL LETTER MU}", "u")
+    text = text.replace("\N{GREEK CAPITAL LETTER OMEGA}", "ohm")
+    if whole := _WITHOUT_PREFIX.get(text.lower()):
+        return 1.0, whole
+    if text in _SPELT_PREFIXES and text != "a":
+        return _SPELT_PREFIXES[text], ""
+    if not (match := _PREFIXED.fullmatch(text)):
+        return None
+    prefix, unit = match[1], _BASES.get(match[2].lower(), match[2])
+    if prefix in ("m", "M") and unit != "ohm":
+        prefix = "M" if unit == "Hz" else "m"  # Text in one letter case has `mhz` and `MA`.
+    scale = _SPELT_PREFIXES.get(prefix) or _SPELT_PREFIXES.get(prefix.swapcase())
+    return (scale, unit + match[3]) if scale else None

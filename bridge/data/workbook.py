@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from bridge.data import blocks, delimited, labels, limits, sections
+from bridge.data import blocks, delimited, dialects, labels, limits, sections
 from bridge.data.table import Table
 from bridge.data.text import Text, fault, plain_characters, read_bytes
 from bridge.errors import InputError
@@ -122,7 +122,8 @@ def _is_filled(row: tuple[object, ...]) -> bool:
 
 def _as_text(source: str, rows: _Rows) -> Text:
     width = max(map(len, rows))
-    return Text(source, ["\t".join(map(_spell, row)) + "\t" * (width - len(row)) for row in rows])
+    lines = ["\t".join(map(_spell, row)) + "\t" * (width - len(row)) for row in rows]
+    return dialects.plain(Text(source, lines))
 
 
 def _spell(value: object) -> str:
