@@ -26,13 +26,14 @@ def _sort_vectors(table: Table) -> Table:
     found = {c: v for c, h in enumerate(table.headings) if (v := vectors.parse(h.name))}
     if not found:
         return table
-    pins = {vector.pin for vector in found.values() if vector.sign > 0}
-    twice = {c for c, vector in found.items() if vector.sign < 0 and vector.pin in pins}
-    voltages = [c for c, vector in found.items() if vector.pin.startswith("v")]
+    known = {c: m for c, h in enumerate(table.headings) if (m := recognise(h)) and not m.simulated}
+    pins = {(m.quantity, m.rank) for m in known.values() if m.scale > 0}
+    twice = {c for c, m in known.items() if m.scale < 0 and (m.quantity, m.rank) in pins}
+    at_pins = [c for c, vector in found.items() if vector.pin and vector.sign > 0]
     for column, heading in enumerate(table.headings):
         swept = vectors.is_sweep(heading.name) or (column == 0 and column not in found)
         own = table.values[:, column]
-        if swept and any(np.allclose(own, table.values[:, c], 1e-6, 1e-12) for c in voltages):
+        if swept and any(np.allclose(own, table.values[:, c], 1e-6, 1e-12) for c in at_pins):
             twice.add(column)
     results = {
         table.headings[column].name
@@ -43,7 +44,17 @@ def _sort_vectors(table: Table) -> Table:
     }
     kept = [column for column in range(len(table.headings)) if column not in twice]
     repeated = ", ".join(table.headings[column].name for column in sorted(twice))
-    notes = (f"left out {repeated}, which other columns give too",) if twice else ()
+    notes: tuple[str, ...] = (
+        (f"left out {repeated}, which other columns give too",) if twice else ()
+    )
+    drain = {m.quantity: c for c, m in known.items() if c not in twice}
+    supplied = {"vd", "id"} <= drain.keys() and known[drain["id"]].scale < 0
+    if supplied and np.nansum(table.values[:, drain["vd"]] * table.values[:, drain["id"]]) > 0:
+        name = table.headings[drain["id"]].name
+        notes += (
+            f"{name} has the sign of an ammeter's current, and not of a supply's; "
+            f'--column "{name}=id" takes it as it stands',
+        )
     return replace(
         table,
         headings=tuple(table.headings[column] for column in kept),
