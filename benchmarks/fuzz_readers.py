@@ -1,4 +1,4 @@
-"""Fuzz the text readers: every input must be read, or refused with its file's name.
+"""Fuzz the readers: every input must be read, or refused with its file's name.
 
 pip install atheris
 python benchmarks/fuzz_readers.py -max_total_time=180 -timeout=10
@@ -24,6 +24,14 @@ with atheris.instrument_imports(include=["bridge.data"]):
 MDM = (
     "BEGIN_HEADER\nICCAP_INPUTS\n{}\nICCAP_OUTPUTS\n{}\nEND_HEADER\n"
     "BEGIN_DB\nICCAP_VAR {}\nEND_DB\n"
+)
+EASYEXPERT = (
+    "a\nSetupTitle, a\nTestParameter, {}\nDimension1, 1\nDimension2, 2\nDataName, Id\n"
+    "DataValue, 1\nDataValue, 2\n"
+)
+RAW = (
+    "a\nTitle: a\nPlotname: a\nFlags: {}\nNo. Variables: 3\nNo. Points: 2\nVariables:\n"
+    "0 {} voltage\n1 {} voltage\n2 {} current\n"
 )
 SEEDS = (
     (".s1p", "fet_vg-0p5_vd3V\n! Vgs=-0.5 Ids=12mA\n# MHz Z MA R 75\n1 0.9 -4\n2 0.8 -22\n"),
@@ -75,6 +83,40 @@ SEEDS = (
     (".csv", "a\nBEGIN CH1_DATA\nFreq(Hz),S11(DB),S11(DEG)\n1,-3,9\n2,-4,8\nEND\n"),
     (".csv", "a\nF [GHz],\"re(Y(1,1)) [] - w='2mm'\",\"im(Y(1,1)) [] - w='2mm'\"\n1,2,3\n"),
     (".txt", "a\n#Parameters = {w=2}\nvd\tid\tdie\n1\t2\tA\n\nVg=-1\nvd\tid\tdie\n1\t3\tB\n"),
+    (".txt", "a\nvg\tvd\tid\n1 V\t500 mV\t950.0 uA\n1 V\t2 V\t9.91e37\n1 V\t3 V\t1.2mA\n"),
+    (".txt", "a\nFreq.\tS11(v1)\n1e6\t(-3dB,40°)\n2e6\t(-4dB,50°)\n"),
+    (".csv", "a\nfreq,S11\n1 GHz,0.5+0.2j\n2 GHz,0.4 / -30\n"),
+    (".csv", "a\nFrequency(Hz),|Z|(Ohm)-data,theta-z(deg)-data,Cp(pF),D\n1,2,3,4,5\n2,3,4,5,6\n"),
+    (".txt", "a\nv-sweep v(g) v(d) i(vd) Id(M1)\n0 1 0 0 0\n1 1 1 -2 2\n"),
+    (
+        ".csv",
+        EASYEXPERT.format(
+            "Channel.IName, Id, Ig, Is\nTestParameter, Channel.VName, Vd, Vg, Vs\n"
+            "TestParameter, Channel.Mode, V, V, V\nTestParameter, Channel.Func, VAR1, VAR2, CONST\n"
+            "TestParameter, Measurement.Bias.Source, 0, 0, 1\n"
+            + "\n".join(
+                f"TestParameter, Measurement.{sweep}.{name}, 1"
+                for sweep in ("Primary", "Secondary")
+                for name in ("Start", "Stop", "Step", "Compliance")
+            )
+        ),
+    ),
+    (
+        ".csv",
+        EASYEXPERT.format("Name, Vd, VgStart, VgStop, VgStep\nTestParameter, Value, 1, 1, 2, 1"),
+    ),
+    (".raw", RAW.format("real", "v(v-sweep)", "v(d)", "i(vd)") + "Values:\n0 1 1 -2\n1 2 2 -3\n"),
+    (".raw", RAW.format("real stepped", "vg", "V(d)", "Id(M1)") + "Binary:\n" + "0123456?" * 6),
+    (
+        ".raw",
+        RAW.format("complex", "frequency", "v(s_1_1)", "v(z_1_1)")
+        + "Values:\n0 1,0 0,0 75,0\n1 2,0 0.2,0 112.5,0\n",
+    ),
+    (
+        ".dat",
+        "a\n<Qucs Dataset 0.0.19>\n<indep frequency 2>\n1\n2\n</indep>\n<indep Vg 1>\n1\n</indep>\n"
+        "<dep S[1,1] frequency Vg>\n+1e-1+j2e-1\n0.3\n</dep>\n<dep Vd.I Vg>\n-1\n</dep>\n",
+    ),
 )
 SUFFIXES = (*dict(SEEDS), ".s3p")
 

@@ -19,6 +19,7 @@ _ENTRY = re.compile(
     re.IGNORECASE,
 )
 _FREQUENCIES = ("frequency", "acfrequency", "freq")
+_SINGULAR = 1e-7
 _Entries = dict[tuple[str, int, int], np.ndarray]
 
 
@@ -95,16 +96,19 @@ def _references(entries: _Entries) -> list[float]:
     if not ports or not all(("S", i, j) in entries for i in ports for j in ports):
         return []
     s = np.array([[entries["S", i, j] for j in ports] for i in ports]).transpose(2, 0, 1)
+    if not np.all(abs(s) < 1 / _SINGULAR):
+        return []
     unit = np.eye(len(ports))
     for kind, sign in (("Z", 1), ("Y", -1)):
         if not all((kind, i, i) in entries for i in ports):
             continue
-        stated = np.column_stack([entries[kind, i, i] for i in ports])
+        # A series element has no Z and a shunt one no Y, yet a simulator writes numbers for them.
+        exists = np.linalg.svd(unit - sign * s, compute_uv=False)[:, -1] > _SINGULAR
+        if not exists.any():
+            continue
+        stated = np.column_stack([entries[kind, i, i] for i in ports])[exists]
         with np.errstate(all="ignore"):
-            try:
-                normalised = np.linalg.solve(unit - sign * s, unit + sign * s)
-            except np.linalg.LinAlgError:
-                continue
+            normalised = np.linalg.solve(unit - sign * s[exists], unit + sign * s[exists])
             ohms = (stated / normalised.diagonal(axis1=1, axis2=2)) ** float(sign)
             typical = np.median(ohms.real, axis=0)
             if np.all(np.median(abs(ohms - typical), axis=0) < 1e-6 * typical):

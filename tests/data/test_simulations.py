@@ -85,5 +85,5 @@ def test_qucs_gives_complex_s_and_leaves_out_what_is_derived(load):
 
 
 def test_a_qucs_vector_with_a_lost_value_is_refused(load):
-    with pytest.raises(InputError, match="line 10: Vd.I has 3 values"):
+    with pytest.raises(InputError, match=r"line 10: Vd.I has 3 values"):
         load(QUCS.replace("-2e-03\n", ""), "a.dat")
