@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.data.measurements import Measurements, Spectrum
+from bridge.data.pooling import refuse_pooled
 from bridge.data.unmeasured import masked
 from bridge.errors import InputError
 
@@ -185,7 +186,7 @@ def _columns(response: Response) -> dict[str, np.ndarray]:
 
 def transistor_target(data: Measurements, weights: Mapping[str, float] | None = None) -> Target:
     """Check that the data is a biased two-port, and weigh its outputs."""
-    where = ", ".join(data.sources) or "the data"
+    where = data.place
     absent = np.full(len(data), np.nan)
     vg, vd, ig, drain = (data.variables.get(key, absent) for key in ("vg", "vd", "ig", "id"))
     if np.isnan(vg).any() or np.isnan(vd).any():
@@ -195,6 +196,7 @@ def transistor_target(data: Measurements, weights: Mapping[str, float] | None = 
             "Say which column is which with --column, or give one file's with --bias vg=-0.5,vd=3. "
             "For a part with no bias, use `evospice passive` or `evospice formula`."
         )
+    refuse_pooled(data)
     spectra = [s.at_reference(Z0) if s else None for s in masked(data).spectra]
     if ports := {s.ports for s in spectra if s} - {2}:
         raise InputError(

@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from bridge.data import limits
+import numpy as np
+
+from bridge.data import limits, roles
 from bridge.data.names import BIAS, DEEMBEDDED_RANK, Meaning, own_name, recognise, stem
 from bridge.data.table import Heading, Table
 from bridge.data.text import fault
@@ -15,6 +17,11 @@ Parts = dict[str, tuple[int, float]]
 
 _PAIRS = (("re", "im"), ("mag", "angle"), ("db", "angle"))
 _CHOSEN = -10  # The rank of a column that the user named.
+_FIXED = {"temp", "vb", "v", "i", "c"}
+_CAPACITANCES = {"c", "capacitance"}
+_RESULTS = {"i", "current", *_CAPACITANCES}
+# A read-back is within this share of the setting's range, and this much of its unit.
+_READ_BACK, _OFFSETS = 0.01, {"v": 5e-3, "t": 3.0}
 
 
 @dataclass
@@ -26,6 +33,8 @@ class Layout:
     matrix: "s", "y" or "z", or empty for DC alone.
     references: by port, or under () for all ports.
     limits: the compliance limit of each variable that has one.
+    outputs: the variables that are results, and tell no points apart.
+    common: the source's or emitter's voltage. lifted: the voltages that it is subtracted from.
     """
 
     scalars: dict[str, tuple[int, float]] = field(default_factory=dict)
@@ -35,6 +44,9 @@ class Layout:
     entries: dict[tuple[int, ...], Parts] = field(default_factory=dict)
     references: dict[tuple[int, ...], Parts] = field(default_factory=dict)
     limits: dict[str, float] = field(default_factory=dict)
+    outputs: set[str] = field(default_factory=set)
+    common: tuple[int, float] | None = None
+    lifted: list[str] = field(default_factory=list)
     note: str = ""
 
     @property
@@ -52,18 +64,27 @@ def answers_to(heading: Heading) -> tuple[str, ...]:
     return tuple(map(override_key, names))
 
 
+def column_values(table: Table, column: int) -> np.ndarray:
+    if column < len(table.headings):
+        return table.values[:, column]
+    constant = list(table.constants.values())[column - len(table.headings)]
+    return np.full(len(table.values), constant, dtype=float)
+
+
 def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
     """overrides: `override_key` of a name in the file -> a better name for it, or "ignore"."""
     originals = (*table.headings, *table.constants)
     headings, meanings, left_out = _interpret(originals, overrides)
     _tell_bulk_from_base(meanings)
     layout = Layout()
+    extras = _roles(table, headings, meanings)
+    taken: list[str] = []
+    left_out += _drop_read_backs(table, headings, meanings, extras)
     layout.matrix = min(
         (m for m in meanings.values() if m.quantity in ("s", "y", "z") and m.part),
         key=lambda m: (m.simulated, m.rank, m.quantity),
         default=Meaning(""),
     ).quantity
-    taken = []
     for column in _winners(table, originals, meanings, layout.matrix):
         meaning, name = meanings[column], originals[column].name
         if math.isnan(meaning.scale):
@@ -86,22 +107,56 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
         del headings[column]
     taken += _settle_matrix(table, originals, meanings, layout)
 
+    biased = not layout.scalars.keys().isdisjoint(BIAS)
+    if (
+        "freq" in layout.scalars
+        and not layout.matrix
+        and _CAPACITANCES & {r.name for r in extras.values()}
+    ):
+        layout.scalars["c_freq"], layout.units["c_freq"] = layout.scalars.pop("freq"), ""
+        layout.named.add("c_freq")
+    # Beside the S of a part with no bias, `c` or `i` is a parameter like any other.
+    has_results = biased or not layout.matrix
     for column, heading in headings.items():
         name, unit = own_name(heading)
-        rival = meanings.get(column)
+        rival, role = meanings.get(column), extras.get(column)
         named = not overrides.keys().isdisjoint(answers_to(originals[column]))
         is_result = originals[column].name in table.outputs and not named
-        if name in ("", "freq", *BIAS) or is_result or (rival and (rival.part or rival.simulated)):
+        scale = 1.0
+        if role and role.name == "common":
+            layout.common = column, role.scale
+            continue
+        if role and (has_results or role.name == "temp"):
+            is_result, scale, unit = role.name in _RESULTS, role.scale, ""
+            name = role.name if role.name in _FIXED else name
+            if name == "temp":
+                # The plain CSV's own name is in Celsius.
+                plain = heading.name == "temp" and (named or column < len(table.headings))
+                unit = role.unit or ("C" if plain else originals[column].name)
+                stated = f" from {role.unit}" if role.unit else ""
+                taken.append(f"{originals[column].name} as temp{stated}")
+        elif not named and (
+            heading.part or roles.is_formula(name) or (biased and roles.is_derived(name))
+        ):
+            is_result = True
+        if (
+            name in ("", "freq", *BIAS)
+            or (is_result and heading.part and not role)
+            or (rival and (rival.part or rival.simulated))
+        ):
             left_out.append(originals[column].name or f"column {column + 1}")
         elif name in layout.scalars:
             message = f'two columns are named "{name}". Rename or delete one.'
             raise fault(table.source, table.line, message)
         else:
-            layout.scalars[name] = column, 1.0
+            layout.scalars[name] = column, scale
+            if is_result:
+                layout.outputs.add(name)
             layout.units[name] = unit
             if named:
                 layout.named.add(name)
-    layout.note = _describe(taken, list(layout.units), left_out)
+    layout.note = _describe(taken, [name for name in layout.units if name != "temp"], left_out)
+    layout.note += _settle_common(table, originals, layout)
     layout.note += _describe_deembedded(originals, meanings, layout)
     return layout
 
@@ -122,7 +177,7 @@ def _interpret(
                 better += stem(heading.name)[1]
             heading = Heading(better, heading.part, own_name(heading)[1])
         headings[column] = heading
-        if meaning := recognise(heading):
+        if (meaning := recognise(heading)) and not roles.is_formula(heading.name):
             meanings[column] = meaning if better is None else replace(meaning, rank=_CHOSEN)
     return headings, meanings, ignored
 
@@ -132,6 +187,101 @@ def _tell_bulk_from_base(meanings: dict[int, Meaning]) -> None:
     known = {(m.quantity, m.rank): column for column, m in meanings.items()}
     if ("vg", 0) in known and ("ig", 1) in known and ("id", 1) not in known:
         del meanings[known["ig", 1]]
+
+
+def _roles(
+    table: Table, headings: dict[int, Heading], meanings: dict[int, Meaning]
+) -> dict[int, roles.Role]:
+    """The columns that are neither bias nor S, but known. Those leave `meanings`."""
+    ranks = {(m.quantity, m.rank) for m in meanings.values()}
+    bipolar = not ranks & {("vg", 0), ("vd", 0)} and ranks & {("vg", 1), ("vd", 1), ("id", 1)}
+    gate = any(quantity == "vg" and rank <= 0 for quantity, rank in ranks)
+    volts = any(quantity in ("vg", "vd") for quantity, _ in ranks)
+    found = {}
+    for column, heading in headings.items():
+        role, meaning = roles.role_of(heading), meanings.get(column)
+        if not role or (meaning and not (role.name == "vb" and gate and meaning.rank > 0)):
+            continue
+        if own_name(heading)[0] == "T" and not role.unit:
+            values = abs(column_values(table, column))
+            # Fractions are a time or a thickness.
+            if not np.any(values >= 15) and np.any(values % 1):
+                continue
+        if role.name in ("vs", "ve"):
+            # Beside a collector, S is the substrate and not a source.
+            if not volts or (role.name == "ve") != bool(bipolar):
+                continue
+            role = role._replace(name="common")
+        elif role.name == "v" and volts:
+            continue
+        meanings.pop(column, None)
+        found[column] = role
+    return found
+
+
+def _drop_read_backs(
+    table: Table,
+    headings: dict[int, Heading],
+    meanings: dict[int, Meaning],
+    extras: dict[int, roles.Role],
+) -> list[str]:
+    """Of two columns for one setting that agree, keep the one with fewer values: the set one.
+
+    Return the others, as the note names them.
+    """
+    rivals = defaultdict(list)
+    for column, meaning in meanings.items():
+        if meaning.quantity in BIAS and not meaning.simulated:
+            rivals[meaning.quantity, meaning.rank].append((column, meaning.scale))
+    for column, role in extras.items():
+        if role.name in ("temp", "common", "vb", "v"):
+            rivals["vs" if role.name == "common" else role.name, 0].append((column, role.scale))
+    notes = []
+    for (quantity, _), columns in rivals.items():
+        if len({headings[column] for column, _ in columns}) < 2:
+            continue
+        values = {column: column_values(table, column) * scale for column, scale in columns}
+        best, *others = sorted(values, key=lambda column: len(np.unique(values[column])))
+        if quantity in ("vg", "vd", "vb") and ("vs", 0) in rivals:
+            source, scale = rivals["vs", 0][0]
+            for column in values:
+                if not roles.is_from_common(headings[column].name):
+                    values[column] = values[column] - column_values(table, source) * scale
+        limit = _READ_BACK * np.nan_to_num(abs(values[best])).max() + _OFFSETS.get(quantity[0], 0)
+        for other in others:
+            gaps, names = (
+                abs(values[other] - values[best]),
+                (headings[best].name, headings[other].name),
+            )
+            if np.any(gaps <= limit) and not np.any(gaps > limit):
+                notes.append(f"{names[1]} (it agrees with {names[0]})")
+                for known in (headings, meanings, extras):
+                    known.pop(other, None)
+            elif other in extras:
+                message = (
+                    f'both "{names[0]}" and "{names[1]}" could be {quantity}, and they disagree. '
+                    f'Choose with --column "{names[1]}=ignore", or the other way round.'
+                )
+                raise fault(table.source, table.line, message)
+    return notes
+
+
+def _settle_common(table: Table, originals: tuple[Heading, ...], layout: Layout) -> str:
+    """Find the voltages that were measured from ground, while the source was not there."""
+    if not layout.common:
+        return ""
+    name = originals[layout.common[0]].name
+    if not column_values(table, layout.common[0]).any():
+        return f"; left out {name}, at 0 V throughout"
+    layout.lifted = [
+        key
+        for key, (column, _) in layout.scalars.items()
+        if key.lower() in ("vg", "vd", "vb", "vs")
+        and not roles.is_from_common(originals[column].name)
+    ]
+    if not layout.lifted:
+        return f"; left out {name}, as the other voltages are measured from it"
+    return f"; subtracted {name}, which is not zero, from {', '.join(layout.lifted)}"
 
 
 def _winners(

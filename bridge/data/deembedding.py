@@ -17,7 +17,7 @@ def deembed(
     """Subtract the open's admittance, then the impedance that the short has without it."""
     if any(s and np.isnan(s.s).any() for s in masked(data).spectra):
         raise InputError(
-            f"{', '.join(data.sources)}: de-embedding needs every entry of S, and some are "
+            f"{data.place}: de-embedding needs every entry of S, and some are "
             "unmeasured. Measure both directions, or leave out --open and --short."
         )
     try:

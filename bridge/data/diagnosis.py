@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bridge.data import grouping
+from bridge.data import grouping, pooling
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.smoothness import bad_start, spikes
 from bridge.data.units import engineering
@@ -35,9 +35,13 @@ def _swept(data: Measurements) -> list[tuple[int, Spectrum]]:
 
 
 def _at(data: Measurements, point: int, hertz: float | None = None) -> str:
-    values = {key: column[point] for key, column in data.variables.items() if len(data) > 1}
+    values = {
+        key: column[point]
+        for key, column in data.variables.items()
+        if len(data) > 1 and key not in data.outputs
+    }
     places = [f"{k}={v:g}" for k, v in values.items() if k not in ("ig", "id") and np.isfinite(v)]
-    return ", ".join([*places[:3], *([] if hertz is None else [engineering(hertz, "Hz")])])
+    return ", ".join([*places[:4], *([] if hertz is None else [engineering(hertz, "Hz")])])
 
 
 def _worst(data: Measurements, sizes: dict[int, np.ndarray]) -> tuple[float, str]:
@@ -126,11 +130,12 @@ def _compliance(data: Measurements) -> Iterator[str]:
 
 
 def _curves(data: Measurements, along: str, fixed: str, known: np.ndarray) -> list[np.ndarray]:
-    """The points that share `fixed`, as one index array a curve, ascending in `along`."""
+    """The points that share `fixed` and the conditions, a curve at a time, ascending in `along`."""
     points = np.flatnonzero(known & np.isfinite(data.variables[along] + data.variables[fixed]))
     if not len(points):
         return []
-    groups = grouping.members(grouping.group([data.variables[fixed][points]], len(points)))
+    keys = [data.variables[key][points] for key in (fixed, *pooling.conditions(data))]
+    groups = grouping.members(grouping.group(keys, len(points)))
     curves = (points[group] for group in groups if len(group) > 1)
     return [c[np.unique(data.variables[along][c], return_index=True)[1]] for c in curves]
 

@@ -1,19 +1,22 @@
 """Finding the rows that share a bias, and merging them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from bridge.data.measurements import Spectrum
+from bridge.data.repeats import check_spectra
 
 
-def settings(variables: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def settings(
+    variables: Mapping[str, np.ndarray], outputs: Collection[str] = ()
+) -> dict[str, np.ndarray]:
     """The variables that tell points apart. A current counts only where it has to fix the bias.
 
     So `ig` counts in a sweep of base current, and `id` in a data sheet's "5 V, 10 mA".
     """
     vg, vd, ig = (np.isfinite(variables.get(name, np.nan)) for name in ("vg", "vd", "ig"))
-    found = dict(variables)
+    found = {name: column for name, column in variables.items() if name not in outputs}
     for current, follows in (("ig", vg), ("id", vd & (vg | ig))):
         if current in found:
             found[current] = np.where(follows, np.nan, found[current])
@@ -45,8 +48,17 @@ def mean(column: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return first + offsets / np.maximum(np.bincount(groups, minlength=count), 1)
 
 
-def ascending(freq: np.ndarray, s: np.ndarray, z0: np.ndarray) -> tuple[Spectrum, float | None]:
-    """Sort by frequency and average repeats. Also gives the repeats' largest distance from that."""
+def ascending(
+    freq: np.ndarray,
+    s: np.ndarray,
+    z0: np.ndarray,
+    sources: list[str] | None = None,
+    place: str = "",
+) -> tuple[Spectrum, float | None]:
+    """Sort by frequency and average repeats. Also gives the repeats' largest distance from that.
+
+    sources: the file of each sample. If it is given, repeats that disagree are refused.
+    """
     if np.all(np.diff(freq) > 0):
         return Spectrum(freq, s, z0), None
     unique, first, groups = np.unique(freq, return_index=True, return_inverse=True)
@@ -55,6 +67,8 @@ def ascending(freq: np.ndarray, s: np.ndarray, z0: np.ndarray) -> tuple[Spectrum
     if np.any(z0 != z0[first][groups]):
         common = Spectrum(freq, s, z0).at_reference()
         s, z0 = common.s, common.z0
+    if sources:
+        check_spectra(freq, s, sources, place)
     entries = s.reshape(len(freq), -1).T
     means = [mean(entry.real, groups) + 1j * mean(entry.imag, groups) for entry in entries]
     merged = np.stack(means, axis=1).reshape(-1, *s.shape[1:])
@@ -66,6 +80,10 @@ def describe_repeats(distances: Iterable[float | None]) -> list[str]:
     if not found:
         return []
     return [f"averaged S at repeated frequencies, which moved it by up to {max(found):.2g}"]
+
+
+def describe_point(settings: Mapping[str, np.ndarray], row: int) -> str:
+    return ", ".join(f"{k}={x[row]:g}" for k, x in settings.items() if np.isfinite(x[row]))
 
 
 def _levels(column: np.ndarray) -> np.ndarray:

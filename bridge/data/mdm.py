@@ -10,6 +10,7 @@ import numpy as np
 from bridge.data import cells
 from bridge.data.names import recognise
 from bridge.data.resaved import without_cells
+from bridge.data.roles import role_of
 from bridge.data.table import Heading, Table
 from bridge.data.text import Text, fault, read_text
 
@@ -216,12 +217,19 @@ def _refer_to_common(columns: dict[str, np.ndarray], signals: dict[str, _Signal]
         notes.append(f"subtracted {common}, which is not zero, from {', '.join(moved)}")
     bodies = {"S", "SUB", "SUBSTRATE", "BULK"} | ({"B"} if "G" in nodes else set())
     spare = [name for name, signal in volts.items() if name == common or signal.node in bodies]
+    # A body at 0 V stays, since another file may hold it elsewhere.
+    spare = [name for name in spare if name == common or not _is_body(name, bool(bipolar))]
     idle = [name for name in spare if name in columns and not columns[name].any()]
     if idle and len(idle) < len(columns):
         notes.append(f"left out {', '.join(idle)}, at 0 V throughout")
         for name in idle:
             del columns[name]
     return notes
+
+
+def _is_body(name: str, bipolar: bool) -> bool:
+    role = role_of(Heading(name))
+    return role is not None and role.name == "vb" and not bipolar
 
 
 def _heading(name: str, signals: dict[str, _Signal]) -> Heading:

@@ -1,7 +1,8 @@
 """What every reader returns and every method takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Measurements:
     units: the unit that a file states for any other variable. Such a variable is not rescaled.
     limits: the compliance limit that a file states for a measured variable, as a magnitude. Of
         several files' limits, the largest.
+    outputs: the variables other than the bias that are results, and tell no points apart.
     """
 
     variables: Mapping[str, np.ndarray]
@@ -56,6 +58,20 @@ class Measurements:
     notes: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
+    outputs: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.spectra)
+
+    @property
+    def place(self) -> str:
+        """The files, as an error names them."""
+        return listed(self.sources) or "the data"
+
+
+def listed(sources: Sequence[str], paths: bool = True) -> str:
+    """A few files by name, and more by their number."""
+    names = [PurePath(source).name for source in sources]
+    if len(names) > 3 or (len(names) > 1 and sum(map(len, names)) > 80):
+        return f"{len(names)} files"
+    return ", ".join(sources if paths else names)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.data import grouping, pooling
 from bridge.data.biased import Z0
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.unmeasured import masked
@@ -54,13 +55,16 @@ class NetworkTarget:
 
 def network_target(data: Measurements) -> NetworkTarget:
     """Check that the data is one network. A sample at 0 Hz is left out."""
-    where = ", ".join(data.sources[:4]) or "the data"
+    where = data.place
     spectra = [spectrum for spectrum in masked(data).spectra if spectrum]
     if len(spectra) > 1:
+        among = np.array([spectrum is not None for spectrum in data.spectra])
+        settings = grouping.settings(data.variables, data.outputs)
+        swept = [key for key, column in settings.items() if len(np.unique(column[among])) > 1]
+        choice = f", or keep one, as with {pooling.window(data, swept, among)} " if swept else ". "
         raise InputError(
-            f"{where}: {len(spectra)} networks, where one is needed. Give one file, or keep one "
-            f"with --window (variables: {', '.join(data.variables) or 'none'}). "
-            "`evospice fet` and `evospice formula` fit a whole sweep."
+            f"{where}: {len(spectra)} networks, where one is needed. Give one file{choice}"
+            "(`evospice fet` and `evospice formula` fit a whole sweep)."
         )
     if not spectra or not (kept := spectra[0].freq > 0).any():
         raise InputError(f"{where}: no S-parameters above 0 Hz. Give a file that has some.")

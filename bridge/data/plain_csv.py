@@ -22,6 +22,9 @@ def plain_csv(data: Measurements) -> Iterator[str]:
         k for k in data.variables if k not in _FIRST
     ]
     heads = [_as_text(f"{k}[{data.units[k]}]" if data.units.get(k) else k) for k in keys]
+    if "vd" in keys and "vb" not in keys:
+        # A bipolar device's substrate would be read back as a source.
+        heads = ["vb" if head.lower() in ("vs", "vs[v]") else head for head in heads]
     join = "_" if len(ports) > 9 else ""
     heads += ["freq"] if spectra else []
     heads += [f"s{i}{join}{j}_{part}" for i in ports for j in ports for part in ("re", "im")]

@@ -9,6 +9,7 @@ from bridge.data import reading
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.names import recognise
 from bridge.data.reading import Paths
+from bridge.data.roles import role_of
 from bridge.data.table import Heading
 from bridge.errors import InputError
 
@@ -72,7 +73,9 @@ def _within(data: Measurements, window: Mapping[str, Span]) -> Measurements:
     known = {key.lower(): key for key in data.variables}
     for name, span in window.items():
         meaning = recognise(Heading(name))
-        key = known.get(name.lower()) or known.get(meaning.quantity if meaning else "")
+        role = role_of(Heading(name))
+        key = known.get(name.lower()) or known.get(role.name if role else "")
+        key = key or known.get(meaning.quantity if meaning else "")
         if key is None:
             raise InputError(
                 f"--window {name}: the data's variables are {', '.join(data.variables) or 'none'}. "
@@ -109,7 +112,7 @@ def _in_band(data: Measurements, band: Span) -> Measurements:
         )
     note = f"kept {sum(map(len, after))} of {sum(map(len, before))} samples within the band"
     measured = np.array([s is not None for s in spectra])
-    for current in ("ig", "id"):
+    for current in ("ig", "id", *data.outputs):
         measured |= np.isfinite(data.variables.get(current, np.nan))
     return _keep(replace(data, spectra=spectra), measured, note)
 

@@ -9,11 +9,22 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 
-from bridge.data import formats, grouping, manifest, samples, sweep, touchstone
+from bridge.data import (
+    dummies,
+    formats,
+    grouping,
+    headers,
+    manifest,
+    samples,
+    sweep,
+    temperature,
+    touchstone,
+)
 from bridge.data.assembly import assemble
 from bridge.data.columns import answers_to, choose, override_key
 from bridge.data.harmonic_names import is_large_signal
-from bridge.data.measurements import Measurements
+from bridge.data.measurements import Measurements, listed
+from bridge.data.repeats import DisagreementError
 from bridge.data.table import Table
 from bridge.data.text import fault
 from bridge.errors import InputError
@@ -39,17 +50,54 @@ def read(
     """
     overrides = {override_key(name): meaning for name, meaning in (columns or {}).items()}
     files, skipped = list_files(paths)
-    tables = sweep.with_variables(_tables(files, overrides, skipped), overrides)
+    held = _tables(files, overrides, skipped)
+    tables = sweep.with_variables(held, overrides)
+    if left_out := dummies.among(tables, overrides):
+        skipped.append(
+            f"left out the dummies {listed(sorted(left_out), paths=False)}; "
+            "--open and --short de-embed with them"
+        )
+        tables = sweep.with_variables([t for t in held if t.source not in left_out], overrides)
+    stated = headers.stated(tables)
+    needed: list[str] = []
+    while True:
+        try:
+            data = _joined(
+                headers.with_conditions(tables, stated, overrides, needed), overrides, bias or {}
+            )
+        except DisagreementError as error:
+            if not (key := headers.telling_apart(stated, error.sources, needed)):
+                raise InputError(str(error)) from None
+            needed.append(key)
+        else:
+            return replace(data, notes=(*skipped, *data.notes))
+
+
+def _joined(
+    tables: list[Table], overrides: Mapping[str, str], bias: Mapping[str, float]
+) -> Measurements:
     _check_overrides(overrides, tables)
     by_file = defaultdict(list)
     for table in tables:
         by_file[table.source].append(table)
     parts = [part for found in by_file.values() for part in _parts(found, overrides)]
-    parts = sweep.with_bias(parts, bias or {})
+    parts = sweep.with_bias(temperature.in_celsius(parts), bias)
     networks = {table.source for table in tables if table.comments is not None}
     sweep.check_distinct([part for part in parts if part.sources[0] in networks])
-    data = assemble([replace(part, notes=()) for part in parts])
-    return replace(data, notes=(*skipped, *_file_notes(parts), *data.notes))
+    # To ignore what tells blocks or files apart is to ask for their mean.
+    ignored = {name for name, meaning in overrides.items() if override_key(meaning) == "ignore"}
+    merge_all = any(ignored & {*answers_to(name)} for table in tables for name in table.constants)
+    data = assemble([replace(part, notes=()) for part in parts], merge_all)
+    variables, notes = dict(data.variables), (*_file_notes(parts), *data.notes)
+    # A format that declares its outputs also lists every terminal, used or not.
+    if (
+        "vb" in variables
+        and all(t.outputs for t in tables)
+        and not np.nan_to_num(variables["vb"]).any()
+    ):
+        del variables["vb"]
+        notes += ("left out vb, at 0 V throughout",)
+    return replace(data, variables=variables, notes=notes)
 
 
 def as_measurements(data: Data, *, columns: Mapping[str, str] | None = None) -> Measurements:
@@ -97,7 +145,7 @@ def _tables(
     """A manifest stands for the files that it lists, and for the Touchstone files beside them."""
     tables: dict[Path, list[Table]] = {path: [] for path in files}
     networks = dict.fromkeys(path for path in files if _is_touchstone(path))
-    listed: set[Path] = set()
+    in_manifest: set[Path] = set()
     driven: list[Table] = []
     for path in (path for path in files if path not in networks):
         held = formats.read_tables(path)
@@ -107,10 +155,10 @@ def _tables(
         for table in (table for table in held if table not in large):
             expanded = manifest.expand(table, overrides)
             tables[path] += expanded or [table]
-            listed |= {Path(each.source).resolve() for each in expanded or ()}
-    folders, unlisted = {path.parent for path in listed}, []
+            in_manifest |= {Path(each.source).resolve() for each in expanded or ()}
+    folders, unlisted = {path.parent for path in in_manifest}, []
     for path in networks:
-        if (real := path.resolve()) in listed:
+        if (real := path.resolve()) in in_manifest:
             continue
         if files[path] or real.parent not in folders:
             tables[path] = formats.read_tables(path)
@@ -141,9 +189,7 @@ def _file_notes(parts: Iterable[Measurements]) -> list[str]:
             files[note][part.sources[0]] = None
     notes = []
     for note, sources in files.items():
-        first, *others = (Path(source).name for source in sources)
-        more = f"{len(others)} more" if len(others) > 1 else "".join(others)
-        notes.append(f"{first} and {more}: {note}" if others else f"{first}: {note}")
+        notes.append(f"{listed(list(sources), paths=False)}: {note}")
     return notes
 
 
@@ -189,5 +235,6 @@ def _from_network(network: "Network") -> Measurements:
         np.array(network.f, dtype=float),
         np.array(network.s, dtype=complex),
         np.array(network.z0, dtype=complex),
+        [name] * len(network.f),
     )
     return Measurements({}, (spectrum,), (name,), tuple(grouping.describe_repeats([distance])))

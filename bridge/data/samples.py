@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bridge.data import conversions, grouping, limits
-from bridge.data.columns import Layout, Parts
+from bridge.data import conversions, grouping, limits, roles
+from bridge.data.columns import Layout, Parts, column_values
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.names import BIAS
-from bridge.data.table import Table
+from bridge.data.table import Heading, Table
 from bridge.data.text import fault
 from bridge.errors import InputError
 
@@ -22,6 +22,12 @@ def points(table: Table, layout: Layout) -> Measurements:
             del variables[name]
         else:
             _refuse(table, np.isnan(variables[name]), f"{name} is empty. Fill it in on every row.")
+    if layout.common and layout.lifted:
+        common = _column(table, *layout.common)
+        _refuse(table, np.isnan(common), "the source's voltage is empty. Fill it in on every row.")
+        for name in variables.keys() & layout.lifted:
+            # Rounded, so that 0.9 - 0.2 is the 0.7 of another file.
+            variables[name] = np.round(variables[name] - common, 12)
     notes = [*table.notes, layout.note]
     rf = np.zeros(len(freq), dtype=bool)
     if layout.matrix:
@@ -30,7 +36,10 @@ def points(table: Table, layout: Layout) -> Measurements:
     if not rf.any():
         if not any(np.isfinite(column).any() for column in variables.values()):
             raise fault(table.source, table.line, "no samples below this header. Export it again.")
-        return Measurements(variables, (None,) * len(freq), (table.source,), tuple(notes))
+        outputs = frozenset(layout.outputs | _readings(variables, layout))
+        return Measurements(
+            variables, (None,) * len(freq), (table.source,), tuple(notes), outputs=outputs
+        )
 
     message = "S with no frequency. Fill it in, or name its column with --column NAME=freq."
     _refuse(table, rf & np.isnan(freq), message)
@@ -40,23 +49,34 @@ def points(table: Table, layout: Layout) -> Measurements:
     freq, z0 = freq[rf], z0[rf]
 
     swept = {name: column[rf] for name, column in variables.items()}
-    for name in _following(swept, freq, layout):
+    if following := _following(swept, freq, layout):
+        shown = ", ".join(following[:5]) + f" and {len(following) - 5} more" * (len(following) > 5)
+        note = f"left out {shown}, which change{'s' * (len(following) == 1)} with frequency"
+        if plain := [name for name in following if "=" not in name]:
+            note += f'; --column "{plain[0]}={plain[0]}" makes a swept variable of it'
+        notes.append(note)
+    for name in following:
         del swept[name], variables[name]
-        notes.append(
-            f"left out {name}, which changes with frequency; "
-            f'--column "{name}={name}" makes it a swept variable'
-        )
-    groups = grouping.group(grouping.settings(swept).values(), len(freq))
-    merged = [grouping.ascending(freq[at], s[at], z0[at]) for at in grouping.members(groups)]
+    settings = grouping.settings(swept, layout.outputs)
+    groups = grouping.group(settings.values(), len(freq))
+    merged = [
+        grouping.ascending(freq[at], s[at], z0[at], [table.source] * len(at))
+        for at in grouping.members(groups)
+    ]
+    averaged = []
     notes += grouping.describe_repeats(distance for _, distance in merged)
     for name, column in swept.items():
         means = grouping.mean(column, groups)
         if np.any(abs(column - means[groups]) > 1e-6 * abs(column)):
-            notes.append(f"averaged {name} over each frequency sweep")
+            averaged.append(name)
         variables[name] = np.concatenate([means, variables[name][~rf]])
+    if averaged:
+        notes.append(f"averaged {', '.join(averaged)} over each frequency sweep")
     spectra: list[Spectrum | None] = [spectrum for spectrum, _ in merged]
     spectra += [None] * int(np.sum(~rf))
-    return Measurements(variables, tuple(spectra), (table.source,), tuple(notes))
+    return Measurements(
+        variables, tuple(spectra), (table.source,), tuple(notes), outputs=frozenset(layout.outputs)
+    )
 
 
 def _refuse(table: Table, wrong: np.ndarray, message: str) -> None:
@@ -65,11 +85,7 @@ def _refuse(table: Table, wrong: np.ndarray, message: str) -> None:
 
 
 def _column(table: Table, column: int, scale: float) -> np.ndarray:
-    if column < len(table.headings):
-        values = table.values[:, column]
-    else:
-        constant = list(table.constants.values())[column - len(table.headings)]
-        values = np.full(len(table.values), constant, dtype=float)
+    values = column_values(table, column)
     message = "a value in or above this row is far too large. Give it a finite number."
     _refuse(table, abs(values) >= limits.MAX_VALUE, message)
     return values * scale
@@ -135,4 +151,37 @@ def _following(swept: Mapping[str, np.ndarray], freq: np.ndarray, layout: Layout
     if not others:
         return []
     sweeps = np.unique(freq, return_counts=True)[1].max()
-    return [name for name in others if len(np.unique(swept[name])) > max(sweeps, len(freq) / 2)]
+    # A terminal's current is read anew at each frequency, and is averaged as the drain's is.
+    others = [name for name in others if not _is_current(name, layout)]
+    found = [name for name in others if len(np.unique(swept[name])) > max(sweeps, len(freq) / 2)]
+    # One with few values, being rounded or flat, shows itself by changing within a whole sweep.
+    for name in (name for name in others if name not in found and np.ptp(swept[name]) != 0):
+        rest = grouping.settings(swept, {name, *found, *layout.outputs})
+        groups = grouping.group(rest.values(), len(freq))
+        order = np.argsort(groups, kind="stable")
+        within = np.diff(groups[order]) == 0
+        rising = np.all(np.diff(freq[order])[within] > 0)
+        if (rising or name in layout.outputs) and np.any(
+            abs(np.diff(swept[name][order]))[within] > 0
+        ):
+            found.append(name)
+    return found
+
+
+def _is_current(name: str, layout: Layout) -> bool:
+    role = roles.role_of(Heading(name))
+    return name in layout.outputs and role is not None and role.name in ("i", "current")
+
+
+def _readings(variables: Mapping[str, np.ndarray], layout: Layout) -> set[str]:
+    """The DC columns of unknown meaning that change from row to row, as the bias does too."""
+    settings = grouping.settings(variables, layout.outputs)
+    bias = [column for name, column in settings.items() if name in (*BIAS, "v")]
+    unknown = settings.keys() - {*BIAS, "v", "vb", "vs", "temp", *layout.named}
+    if not bias or not unknown:
+        return set()
+    rows = len(bias[0])
+    if grouping.group(bias, rows).max() + 1 < max(rows / 2, 2):
+        return set()
+    stepped = {name for name in unknown if len(np.unique(variables[name])) <= max(rows / 2, 2)}
+    return {name for name in unknown - stepped if not roles.geometry_name(name)}

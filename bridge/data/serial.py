@@ -35,6 +35,7 @@ def measurements_to_json(data: Measurements) -> dict[str, Any]:
         "notes": data.notes,
         "units": dict(data.units),
         "limits": dict(data.limits),
+        **({"outputs": sorted(data.outputs)} if data.outputs else {}),
     }
 
 
@@ -52,4 +53,5 @@ def measurements_from_json(stored: dict[str, Any]) -> Measurements:
     }
     sources, notes = (tuple(map(str, stored[key])) for key in ("sources", "notes"))
     units, limits = dict(stored["units"]), dict(stored["limits"])
-    return Measurements(variables, spectra, sources, notes, units, limits)
+    outputs = frozenset(map(str, stored.get("outputs", ())))
+    return Measurements(variables, spectra, sources, notes, units, limits, outputs)

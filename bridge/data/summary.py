@@ -4,9 +4,12 @@ import numpy as np
 
 from bridge.data.harmonics import Harmonics
 from bridge.data.measurements import Measurements
+from bridge.data.roles import role_of
+from bridge.data.table import Heading
 from bridge.data.units import engineering
 
-_UNITS = {"vg": "V", "vd": "V", "ig": "A", "id": "A"}
+_UNITS = {"vg": "V", "vd": "V", "ig": "A", "id": "A", "vb": "V"}
+_UNITS |= {"i": "A", "current": "A", "c": "F", "capacitance": "F"}
 
 
 def summary(data: Measurements) -> list[str]:
@@ -14,8 +17,8 @@ def summary(data: Measurements) -> list[str]:
     rows = {"files": str(len(data.sources)), "points": f"{len(data)}, {len(spectra)} with S"}
     for key, column in data.variables.items():
         if len(values := np.unique(column[np.isfinite(column)])):
-            unit = f" {data.units[key]}" if data.units.get(key) else ""
-            rows[f"{key} "] = f"{_span(values, _UNITS.get(key, ''))}{unit}, {len(values)} value(s)"
+            unit = f" {data.units[key]}" if data.units.get(key) else " C" * (key == "temp")
+            rows[f"{key} "] = f"{_span(values, _unit(data, key))}{unit}, {len(values)} value(s)"
     if spectra:
         freq = np.unique(np.concatenate([s.freq for s in spectra]))
         counts = np.unique([len(s.freq) for s in spectra])
@@ -25,6 +28,11 @@ def summary(data: Measurements) -> list[str]:
         rows["reference"] = _span(np.unique(z0.real), "ohm") + ", complex" * bool(z0.imag.any())
         rows["largest |S|"] = f"{max(np.nanmax(np.abs(s.s)) for s in spectra):.4g}"
     return _aligned(rows)
+
+
+def _unit(data: Measurements, key: str) -> str:
+    role = role_of(Heading(key)) if key in data.outputs else None
+    return _UNITS.get(role.name if role else key, "")
 
 
 def harmonic_summary(data: Harmonics) -> list[str]:

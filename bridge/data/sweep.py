@@ -11,6 +11,7 @@ import numpy as np
 
 from bridge.data import grouping, labels
 from bridge.data.columns import answers_to
+from bridge.data.headers import labels_in_one_unit, with_plain_sizes
 from bridge.data.labels import Label
 from bridge.data.measurements import Measurements
 from bridge.data.names import BIAS, own_name, recognise
@@ -88,7 +89,9 @@ def check_distinct(parts: Sequence[Measurements]) -> None:
             if len(found) > 1 and (unbiased or not part.variables):
                 message = f"no bias or geometry found to tell it from the other files. {_REMEDY}"
                 raise fault(part.sources[0], None, message + _doubts(part))
-        groups = grouping.group(grouping.settings(columns).values(), len(found))
+        groups = grouping.group(
+            grouping.settings(columns, found[0][0].outputs).values(), len(found)
+        )
         for members in grouping.members(groups):
             same = sorted((found[at] for at in members), key=lambda pair: pair[1][0])
             for (first, low), (second, high) in pairwise(same):
@@ -112,7 +115,7 @@ def _labels(table: Table) -> list[Label]:
     return [
         *above,
         *(label for label in below if labels.bias_of(label.heading) in ("vg", "vd")),
-        *labels.in_name(Path(table.source).stem),
+        *labels.in_name(with_plain_sizes(Path(table.source).stem)),
     ]
 
 
@@ -212,21 +215,10 @@ def _take_geometry(files: list[_File], overrides: Mapping[str, str]) -> None:
         ]
         for name in offers[0]:
             if all(name in offer for offer in offers) and name not in files[0].taken:
-                column = _in_one_unit([offer[name] for offer in offers])
+                column = labels_in_one_unit([offer[name] for offer in offers])
                 if len({(label.value, label.heading.unit) for label in column}) > 1:
                     for file, label in zip(files, column, strict=True):
                         file.taken[name] = label
-
-
-def _in_one_unit(column: list[Label]) -> list[Label]:
-    """HFSS keeps the unit that was typed, so 500um may stand beside 1mm."""
-    metres = [labels.METRES.get(labels.length_unit(x.heading.unit) or "") for x in column]
-    if not (unit := metres[0]) or not all(metres):
-        return column
-    return [
-        label._replace(heading=column[0].heading, value=float(f"{label.value * size / unit:.15g}"))
-        for label, size in zip(column, filter(None, metres), strict=True)
-    ]
 
 
 def _finished(file: _File) -> Table:

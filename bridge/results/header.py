@@ -1,9 +1,9 @@
 """The comment that opens a netlist: what it is, its data, its valid range and its error."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any
 
+from bridge.data.measurements import listed
 from bridge.results.result import Model
 from bridge.spice.probe import library_version
 from bridge.version import __version__
@@ -11,8 +11,7 @@ from bridge.version import __version__
 
 def header(kind: str, pins: str, measure: str, model: Model, facts: Mapping[str, Any]) -> list[str]:
     """`facts` is a result's `data`."""
-    files = [PurePath(source).name for source in facts["sources"]]
-    named = ", ".join(files[:4]) + (f" and {len(files) - 4} more" if len(files) > 4 else "")
+    named = listed(facts["sources"], paths=False)
     spans = [
         f"{key} {low:g}{f' to {high:g}' * (high > low)} {'Hz' if key == 'freq' else 'V'}"
         for key, (low, high) in facts["range"].items()

@@ -58,6 +58,7 @@ def test_a_current_driven_sweep_keeps_its_bias_and_limits(load, name):
         "vd": [1, 2, 1, 2],
         "ig": [1e-5, 1e-5, 2e-5, 2e-5],
         "id": [0.001, 0.002, 0.003, 0.004],
+        "ie": [-0.00101, -0.00201, -0.00302, -0.00402],
     }
     assert data.limits == {"id": 0.05, "vg": 1.5}
 
@@ -66,10 +67,6 @@ def test_of_two_files_the_larger_limit_is_kept(tmp_path):
     (tmp_path / "a.mdm").write_text(OUTPUT_CURVES.replace("0.05", "0.2"))
     (tmp_path / "b.mdm").write_text(OUTPUT_CURVES)
     assert read(tmp_path).limits["id"] == 0.2
-
-
-def test_another_output_is_kept_on_request(load):
-    assert load(OUTPUT_CURVES, "a.mdm", columns={"ie": "ie"}).variables["ie"][0] == -0.00101
 
 
 def test_the_emitter_voltage_is_subtracted_and_not_the_substrate_voltage(load):
@@ -87,7 +84,7 @@ def test_a_mosfet_has_a_source_and_a_bulk(load):
     inputs += "vb V B GROUND D 0 CON 0"
     block = "ICCAP_VAR vds 3\nICCAP_VAR vs 0.5\nICCAP_VAR vb 0\n#vg id ib\n2 0.01 1e-9"
     data = load(mdm(inputs, "id I D GROUND B M\nib I B GROUND D M", block), "a.mdm")
-    assert lists(data) == {"vg": [1.5], "vd": [3], "id": [0.01], "vb": [-0.5]}
+    assert lists(data) == {"vg": [1.5], "vd": [3], "id": [0.01], "vb": [-0.5], "ib": [1e-9]}
 
 
 def test_the_inner_sweep_may_be_a_bias_and_the_outer_a_frequency(load):

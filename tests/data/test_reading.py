@@ -24,13 +24,13 @@ def test_a_folder_joins_dc_and_s_by_bias_and_keeps_the_rest(tmp_path):
 
 
 def test_bands_of_one_bias_are_merged_and_overlaps_averaged(tmp_path):
-    (tmp_path / "high.csv").write_text(S_HEADER + "0,1,3,0.1,0\n0,1,2,0.5,0\n")
-    (tmp_path / "low.csv").write_text(S_HEADER + "0,1,1,0.9,0\n0,1,2,0.7,0\n")
+    (tmp_path / "high.csv").write_text(S_HEADER + "0,1,3,0.1,0\n0,1,2,0.59,0\n")
+    (tmp_path / "low.csv").write_text(S_HEADER + "0,1,1,0.9,0\n0,1,2,0.61,0\n")
     data = read([tmp_path / "high.csv", str(tmp_path / "low.csv")])
     (spectrum,) = data.spectra
     assert_array_equal(spectrum.freq, [1, 2, 3])
     assert_allclose(spectrum.s.ravel(), [0.9, 0.6, 0.1])
-    assert "moved it by up to 0.1" in data.notes[-1]
+    assert "moved it by up to 0.01" in data.notes[-1]
 
 
 def test_files_with_no_variables_stay_apart(tmp_path):

@@ -113,7 +113,7 @@ def test_a_drifting_remark_does_not_become_a_variable(folder):
     data = folder({f"fet_vg{n}_vd3.s1p": network(f"Temp=25.{n}") for n in range(9)})
     check(data, vg=range(9), vd=[3] * 9)
     assert len(data.notes) == 2
-    assert "and 8 more: found vg, vd in the file name" in data.notes[0]
+    assert "9 files: found vg, vd in the file name" in data.notes[0]
 
 
 def test_a_set_joins_a_dc_file_by_bias(folder):
@@ -128,7 +128,7 @@ def test_a_set_joins_a_dc_file_by_bias(folder):
     [
         ({"dut1.s1p": network(), "dut2.s1p": network()}, "dut1.s1p: no bias.*--bias vg=-0.5,vd=3"),
         ({"a.s1p": network("Vds=3"), "b.s1p": network("Vds=3")}, "b.s1p: no bias.*a.s1p"),
-        ({"a.s1p": network("Vgs=0 Vds=3"), "open.s1p": network()}, "open.s1p: no bias"),
+        ({"a.s1p": network("Vgs=0 Vds=3"), "b.s1p": network()}, "b.s1p: no bias"),
         ({f"a-vg-{n}.s1p": network() for n in (1, 2)}, "may or may not be a minus"),
         ({f"vg{n}.s1p": network("Vgs=1") for n in (1, 2)}, "vg2.s1p, line 1: this comment says"),
         ({"a.s1p": network("Vds=1") + network("Vds=2")}, "line 5: vd changes here"),

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Literal
 
 import numpy as np
 
 from bridge.data import Data, Measurements, Spectrum, as_measurements
 from bridge.data.biased import Z0, admittances
+from bridge.data.measurements import listed
 from bridge.data.network import NetworkTarget
+from bridge.data.pooling import refuse_pooled
 from bridge.data.unmeasured import masked
 from bridge.errors import InputError
 
@@ -43,6 +44,7 @@ def read_cold(cold: Data | Sequence[Data] | None) -> list[Measurements]:
 
 def sort_biases(data: Measurements, cold: Sequence[Measurements]) -> tuple[list[Bias], list[str]]:
     """Return the hot biases and then the cold ones, with notes on what was taken for what."""
+    refuse_pooled(data)
     notes: list[str] = []
     found = list(_biases(data, _RECIPROCAL, notes))
     if not any(bias.kind == "hot" for bias in found):
@@ -63,15 +65,14 @@ def sort_biases(data: Measurements, cold: Sequence[Measurements]) -> tuple[list[
     words = {"hot": "hot", "pinched": "cold and pinched", "forward": "cold with an open channel"}
     groups = {kind: [bias for bias in found if bias.kind == kind] for kind in words}
     for kind, group in groups.items():
-        listed = "; ".join(bias.place for bias in group) if len(group) < 7 else ""
+        places = "; ".join(bias.place for bias in group) if len(group) < 7 else ""
         if group:
-            notes.append(f"Took as {words[kind]}: {listed or f'{len(group)} biases'}.")
+            notes.append(f"Took as {words[kind]}: {places or f'{len(group)} biases'}.")
     return [bias for group in groups.values() for bias in group], notes
 
 
 def _named(data: Measurements) -> str:
-    names = [PurePath(source).name for source in data.sources]
-    return ", ".join(names[:3]) + ", ..." * (len(names) > 3) or "the data"
+    return listed(data.sources, paths=False) or "the data"
 
 
 def _biases(data: Measurements, reciprocal: float, notes: list[str]) -> Iterator[Bias]:

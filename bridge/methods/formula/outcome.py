@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from bridge.circuit.formula import Formula
 from bridge.circuit.formula_text import printed
 from bridge.data import Measurements, Spectrum
 from bridge.data.diagnosis import diagnose
+from bridge.data.measurements import listed
 from bridge.errors import EvospiceError
 from bridge.methods.formula import pictures
 from bridge.methods.formula.sweep import Sweep
@@ -98,8 +98,7 @@ class Outcome:
             rows = zip(formula.responses, d, strict=True)
             by_output = {name: rms(row) for name, row in rows if not np.isnan(row).all()}
             scores[key] = Score(rms(d), float(np.nanmax(d)), by_output)
-        files = [PurePath(source).name for source in self.sweep.data.sources]
-        named = ", ".join(files[:4]) + f" and {len(files) - 4} more" * (len(files) > 4)
+        named = listed(self.sweep.data.sources, paths=False)
         sizes = [f"{formula.constants} fitted real constants", *[f"{size} nodes"] * self.plain]
         header = [
             f"Formula by evospice {__version__}, with {' and '.join(sizes)}.",

@@ -82,8 +82,12 @@ def read_sweep(data: Data) -> Measurements:
 
 def sweep_of(data: Measurements, kind: str, entries: Sequence[str] = ()) -> Sweep:
     """`entries`: the responses to fit, or none for all that were measured."""
-    data, where = _with_spectra(data), _where(data)
-    settings = {k: v for k, v in grouping.settings(data.variables).items() if np.isfinite(v).any()}
+    data, where = _with_spectra(data), data.place
+    settings = {
+        k: v
+        for k, v in grouping.settings(data.variables, data.outputs).items()
+        if np.isfinite(v).any()
+    }
     swept = [key for key, column in settings.items() if len(np.unique(column)) > 1]
     if not swept:
         raise InputError(
@@ -131,7 +135,7 @@ def sweep_of(data: Measurements, kind: str, entries: Sequence[str] = ()) -> Swee
 
 def like(sweep: Sweep, other: Measurements) -> Sweep:
     """Other data, laid out as `sweep` is."""
-    other, where = _with_spectra(other), _where(other)
+    other, where = _with_spectra(other), other.place
     for key in (argument.key for argument in sweep.arguments[1:]):
         ours, theirs = sweep.data.units.get(key), other.units.get(key)
         if key not in other.variables:
@@ -164,17 +168,13 @@ def held_out(sweep: Sweep, share: float) -> np.ndarray:
     return held
 
 
-def _where(data: Measurements) -> str:
-    return ", ".join(data.sources[:2]) + ", ..." * (len(data.sources) > 2) or "the data"
-
-
 def _with_spectra(data: Measurements) -> Measurements:
     data = masked(data)
     kept = [k for k, s in enumerate(data.spectra) if s and np.isfinite(s.s).any()]
     spectra = tuple(data.spectra[k] for k in kept)
     if len({s.ports for s in spectra if s}) != 1:
         cause = "the numbers of ports differ" if kept else "no S-parameters"
-        raise InputError(f"{_where(data)}: {cause}. Give a sweep of one network.")
+        raise InputError(f"{data.place}: {cause}. Give a sweep of one network.")
     variables = {key: np.asarray(column, float)[kept] for key, column in data.variables.items()}
     return replace(data, variables=variables, spectra=spectra)
 
@@ -207,14 +207,14 @@ def _table(
     columns = [np.concatenate([s.freq for s in spectra])]
     for key in (argument.key for argument in arguments[1:]):
         if not np.isfinite(data.variables[key]).all():
-            raise InputError(f"{_where(data)}: some points have no {key}. Give it for all of them.")
+            raise InputError(f"{data.place}: some points have no {key}. Give it for all of them.")
         columns.append(data.variables[key][point])
     matrix = np.concatenate([s.s for s in spectra])
     if kind != "s":
         unit, sign = np.eye(matrix.shape[1]), 1 if kind == "z" else -1
         if np.isnan(matrix).any() or (np.linalg.cond(unit - sign * matrix) > 1e12).any():
             raise InputError(
-                f"{_where(data)}: it has no {kind.upper()} matrix, as entries of S are missing or "
+                f"{data.place}: it has no {kind.upper()} matrix, as entries of S are missing or "
                 "the matrix is infinite. Fit S."
             )
         matrix = z0**sign * np.linalg.solve(unit - sign * matrix, unit + sign * matrix)

@@ -87,7 +87,7 @@ def fit_passive(
     }
     measurements = as_measurements(data)
     target = network_target(measurements)
-    _check(settings, target, ", ".join(measurements.sources) or "the data")
+    _check(settings, target, measurements.place)
     scales = entry_weights(target, weights == "spacing", error == "impedance")
     context = Context.of(Samples.of(target, scales), evolve_values if tuner == "es" else tune)
     given = read_network(start, target.ports) if start else None

@@ -22,6 +22,7 @@ def comparison(evidence: Evidence, names: Sequence[str], chosen: str) -> dict[st
     data = evidence.data
     biased = {"vg", "vd"} <= set(data.variables)
     axes = [key for key in data.variables if not (biased and key in _CURRENTS)]
+    axes = [key for key in axes if key not in data.outputs]
     axes = sorted(axes, key=lambda key: biased and key not in ("vg", "vd"))
     blank = np.full(len(data), np.nan)
     errors = [np.asarray(evidence.errors.get(name, blank), float) for name in names]

@@ -1,0 +1,73 @@
+"""The variables that a fit has no place for, and the window that keeps one value of each."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from bridge.data import grouping, roles, temperature
+from bridge.data.measurements import Measurements
+from bridge.data.names import BIAS
+from bridge.errors import InputError
+
+# Where a choice is offered, it is the simulator's own temperature and a body at the source.
+_USUAL = {"temp": 27.0, "vb": 0.0}
+_DRIFT = {"temp": temperature.DRIFT, "vb": 2e-3}
+
+
+def conditions(data: Measurements) -> list[str]:
+    """The settings other than the bias that take several values.
+
+    A column of unknown meaning is one if it is stepped, and tells points of one bias apart.
+    """
+    bias = [column for key, column in grouping.settings(data.variables).items() if key in BIAS]
+    found = []
+    for name, column in data.variables.items():
+        known = np.isfinite(column)
+        if name in BIAS or name in data.outputs or roles.is_derived(name) or not known.any():
+            continue
+        if np.ptp(column[known]) <= _DRIFT.get(name, 1e-6 * abs(column[known]).max()):
+            continue
+        if name.lower() in (*_USUAL, "vs") or roles.geometry_name(name):
+            found.append(name)
+        elif bias:
+            keys, count = [key[known] for key in bias], int(known.sum())
+            if (
+                grouping.group([*keys, column[known]], count).max()
+                > grouping.group(keys, count).max()
+            ):
+                found.append(name)
+    return found
+
+
+def refuse_pooled(data: Measurements) -> None:
+    """A transistor's model is a function of its two voltages alone."""
+    if names := conditions(data):
+        swept = ", ".join(f"{name} ({_values(data.variables[name])})" for name in names)
+        raise InputError(
+            f"{data.place}: the data is swept in {swept}, which the model does not depend on. "
+            f"Keep one value, as with {window(data, names, np.ones(len(data), bool))}"
+        )
+
+
+def window(data: Measurements, names: Iterable[str], among: np.ndarray) -> str:
+    """The option that keeps one value of each name, and some of the points in `among`."""
+    limits = []
+    for name in names:
+        column = data.variables[name]
+        values, counts = np.unique(column[among & np.isfinite(column)], return_counts=True)
+        if not len(values):
+            continue
+        chosen = values[abs(values - _USUAL[name]).argmin() if name in _USUAL else counts.argmax()]
+        near = values[abs(values - chosen) <= _DRIFT.get(name, 0) / 2] + 0.0
+        among = among & (np.isin(column, near) | np.isnan(column))
+        limits.append(f"{name}={near[0]:.9g}:{near[-1]:.9g}")
+    text = ",".join(limits)
+    return f"--window {text}" if re.fullmatch(r"[\w=:,.+-]*", text) else f'--window "{text}"'
+
+
+def _values(column: np.ndarray) -> str:
+    values = np.unique(column[np.isfinite(column)]) + 0.0
+    if len(values) > 5:
+        return f"{len(values)} values from {values[0]:g} to {values[-1]:g}"
+    return ", ".join(f"{value:g}" for value in values)
