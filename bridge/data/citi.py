@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.data import blocks, cells, limits
+from bridge.data import blocks, cells, impedances, limits
 from bridge.data.names import BIAS, recognise
 from bridge.data.table import Heading, Table
 from bridge.data.text import Text, fault, read_text
@@ -154,7 +154,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
         if name in varying or ((meaning := recognise(Heading(name))) and meaning.quantity in BIAS)
     }
     headings, values = zip(*swept, *columns, strict=True)
-    return Table(
+    table = Table(
         source,
         package.arrays[0].line,
         headings,
@@ -164,6 +164,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
         notes=tuple(notes),
         outputs=frozenset(array.name for array in package.arrays),
     )
+    return impedances.as_one_port(table)
 
 
 def _array_columns(

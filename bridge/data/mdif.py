@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.data import cells
+from bridge.data import cells, impedances
 from bridge.data.names import HERTZ, recognise
 from bridge.data.resaved import without_cells
 from bridge.data.table import Heading, Table
@@ -191,7 +191,7 @@ def _table(
     rows, lines = _unwrap(block, grid)
     values = grid.parse(rows, lines)
     notes += tuple(cells.describe_labels(names[column], seen) for column, seen in texts.items())
-    return Table(
+    table = Table(
         source,
         block.header_line,
         tuple(headings),
@@ -202,6 +202,7 @@ def _table(
         normalised,
         notes,
     )
+    return impedances.as_one_port(table)
 
 
 def _untyped(name: str) -> tuple[str, str]:

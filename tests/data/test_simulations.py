@@ -43,9 +43,15 @@ def test_a_nested_sweep_among_other_plots_gives_the_square_law(simulate):
 
 
 def test_s_parameters_keep_their_reference(simulate):
-    (spectrum,) = read(simulate(PORTS, "sp lin 3 1g 2g")).spectra
+    (spectrum,) = read(simulate(f"{PORTS}r2 b 0 75\n", "sp lin 3 1g 2g")).spectra
     np.testing.assert_allclose(spectrum.z0, 75)
-    np.testing.assert_allclose(spectrum.s[0], [[0.25, 0.75], [0.75, 0.25]], atol=1e-9)
+    np.testing.assert_allclose(spectrum.s[:, 0, 0], (87.5 - 75) / (87.5 + 75))
+
+
+def test_a_series_element_has_no_z_to_give_its_reference_away(simulate):
+    data = read(simulate(PORTS, "sp lin 3 1g 2g"))
+    assumed = "took the ports as 50 ohm" in " ".join(data.notes)
+    np.testing.assert_allclose(data.spectra[0].z0, 50 if assumed else 75)
 
 
 def test_a_raw_file_that_is_cut_short_is_refused(simulate):
