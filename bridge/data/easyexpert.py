@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.data import cells, exports
+from bridge.data import cells, exports, overflow
 from bridge.data.labels import bias_of
 from bridge.data.names import recognise
 from bridge.data.table import Heading, Table
 from bridge.data.text import Text, fault, read_text
 
 _TAG = re.compile(r"""\s*["']?([A-Za-z]+[12]?)["']?\s*([,;\t])""")
+_UNDEFINED = re.compile(r"[-+]?(nan|inf|infinity|\N{INFINITY})|#.+", re.IGNORECASE)
+# The way back is another curve if it differs by this share of a value, plus that of the largest.
+_HYSTERESIS, _FLOOR = 0.2, 0.003
 _OPENING = ("setuptitle", "primitivetest", "applicationtest", "testparameter", "dimension1")
 _SWEEPS = {"VAR1": "measurement.primary", "VAR2": "measurement.secondary"}
 
@@ -56,7 +59,9 @@ class _Channel(NamedTuple):
 def read_tables(path: Path) -> list[Table]:
     text = read_text(path)
     tests = [test for test in _tests(text) if test.rows]
-    found = [(test, table) for test in tests if (table := _table(text, test))]
+    measured = {at: table for at, test in enumerate(tests) if (table := _table(text, test))}
+    cleared = zip(measured, overflow.without_codes(list(measured.values())), strict=True)
+    found = [(tests[at], exports.in_usual_terms(table)) for at, table in cleared if table]
     if not found:
         message = "settings, but no values. Export it again with its measurement data."
         raise fault(text.source, None, message)
@@ -116,7 +121,15 @@ def _tests(text: Text) -> list[_Test]:
 
 def _table(text: Text, test: _Test) -> Table | None:
     decimal = cells.decimal_mark(text.source, test.rows, test.lines, test.delimiter)
-    grid = cells.Grid(text.source, test.line, test.names, test.delimiter, decimal)
+
+    def otherwise(column: int, line: int, cell: str) -> float | None:
+        if overflow.is_code(cell):
+            return overflow.CODE
+        # A user's function, such as V/I, has no value in some rows.
+        undefined = _UNDEFINED.fullmatch(cell) and not recognise(Heading(test.names[column]))
+        return math.nan if undefined else None
+
+    grid = cells.Grid(text.source, test.line, test.names, test.delimiter, decimal, {}, otherwise)
     values = grid.parse([row if row.strip() else '""' for row in test.rows], test.lines)
     columns = dict(zip(test.names, values.T, strict=True))
     # An aborted sweep is padded with empty rows.
@@ -144,12 +157,17 @@ def _table(text: Text, test: _Test) -> Table | None:
             notes.append(f"found no values for {channel.forced}, which was forced")
     if added:
         notes.append(f"found {', '.join(added)} in the settings")
+    if (direction := _direction(test, columns, channels)) is not None:
+        columns["direction"] = direction
+        inputs.add("direction")
+        notes.append("the way back differs, so direction is 0 on the way out and 1 on the way back")
     units = dict(zip(test.names, test.settings.get("dataunit", []), strict=False))
     names = test.settings.get("function.user.name", [])
     units |= dict(zip(names, test.settings.get("function.user.unit", []), strict=False))
     renamed = _named_by_partner(channels, list(columns))
     notes += [f"took {old} as {new}, by its channel" for old, new in renamed.items()]
-    table = Table(
+    renamed |= _commons(test)
+    return Table(
         text.source,
         test.line,
         tuple(Heading(renamed.get(name, name), unit=units.get(name, "")) for name in columns),
@@ -163,7 +181,29 @@ def _table(text: Text, test: _Test) -> Table | None:
             if abs(channel.compliance) > 0
         },
     )
-    return exports.in_usual_terms(table)
+
+
+def _direction(
+    test: _Test, columns: dict[str, np.ndarray], channels: list[_Channel]
+) -> np.ndarray | None:
+    """For a double sweep with hysteresis, which way each row was measured."""
+    size, rows = test.size(1), np.arange(len(test.rows))
+    double = test.text("measurement.primary.locus").lower() == "double"
+    if not double or not size or len(rows) % size:
+        return None
+    for name in columns.keys() & {channel.measured for channel in channels}:
+        out = np.where(overflow.are_codes(columns[name]), np.nan, columns[name]).reshape(-1, size)
+        allowed = _HYSTERESIS * abs(out) + _FLOOR * abs(np.nan_to_num(out)).max() + 1e-10
+        if np.any(abs(out - out[:, ::-1]) > allowed):
+            return (rows % size >= size / 2).astype(float)
+    return None
+
+
+def _commons(test: _Test) -> dict[str, str]:
+    """`I1` of a grounded channel is not the current at port 1, as that name is taken elsewhere."""
+    modes = enumerate(test.settings.get("channel.mode", []))
+    names = (name for at, mode in modes if mode.upper() == "COMMON" for name in _sides(test, at))
+    return {name: f"{name}_common" for name in names if name.lower() in ("v1", "v2", "i1", "i2")}
 
 
 def _has_steps(test: _Test) -> bool:

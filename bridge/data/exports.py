@@ -18,7 +18,18 @@ _CST_REFERENCE = re.compile(r"Ref\. ?Imp\.(.*)", re.IGNORECASE)
 
 def in_usual_terms(table: Table) -> Table:
     table = _name_cst_reference(_number_ports(_divide_receivers(table)))
-    return _number_namesakes(impedances.as_one_port(_sort_vectors(table)))
+    return _number_namesakes(impedances.as_one_port(_sort_vectors(_name_nodes(table))))
+
+
+def _name_nodes(table: Table) -> Table:
+    """Where ngspice calls a current `vd#branch`, it calls a voltage by its bare node."""
+    if not any(heading.name.endswith("#branch") for heading in table.headings):
+        return table
+    headings = (
+        h._replace(name=f"v({h.name})") if vectors.is_node(h.name) and not recognise(h) else h
+        for h in table.headings
+    )
+    return replace(table, headings=tuple(headings))
 
 
 def _sort_vectors(table: Table) -> Table:

@@ -89,7 +89,7 @@ def as_one_port(table: Table) -> Table:
     readings = {reading: table.values[:, column] * scale for column, reading, scale in found}
     with np.errstate(all="ignore"):
         kind, value = _complex(pair, readings, 2 * np.pi * hertz[0][0] * hertz[0][1])
-    names = " and ".join(table.headings[columns[reading]].name for reading in pair)
+    names = " and ".join(dict.fromkeys(table.headings[columns[each]].name for each in pair))
     empty = np.isnan(readings[pair[0]]) | np.isnan(readings[pair[1]])
     if (wrong := ~np.isfinite(value) & ~empty).any() and not math.isnan(hertz[0][1]):
         message = f"{names} give no finite impedance here. Correct or delete the row."

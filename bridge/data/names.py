@@ -117,7 +117,7 @@ def own_name(heading: Heading) -> tuple[str, str]:
     unit = heading.unit
     if vector := vectors.parse(name):
         name = vector.pin if vector.pin and vector.sign > 0 else name
-    elif match := _BRACKETED.fullmatch(name):
+    elif (match := _BRACKETED.fullmatch(name)) and not is_formula(name):
         name, unit = match[1], match[2].strip() or unit
     return (f"{name}_{heading.part}" if heading.part else name), unit
 

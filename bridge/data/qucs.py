@@ -84,7 +84,7 @@ def _name(name: str) -> str:
 
 
 def _vectors(text: Text) -> dict[str, _Vector]:
-    found = {}
+    found: dict[str, _Vector] = {}
     rows = ((line, bare) for line, row in enumerate(text.lines, 1) if (bare := row.strip()))
     for line, row in rows:
         if not (match := _OPENING.fullmatch(row)):

@@ -62,6 +62,10 @@ def parse(name: str) -> Vector | None:
     return None
 
 
+def is_node(name: str) -> bool:
+    return name.casefold() in _NODES
+
+
 def is_sweep(name: str) -> bool:
     """ngspice does not say which source a DC analysis swept."""
     return bool(_SWEEP.fullmatch(name))

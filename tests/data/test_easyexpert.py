@@ -62,3 +62,18 @@ def test_an_application_test_steps_its_gate_with_its_polarity(load):
         -1: -1e-3,
         -2: -4e-3,
     }
+
+
+def test_an_overflow_loses_its_point_and_shifts_no_other(load):
+    data = load(TEST.replace("2E-03", "199.999E+99"))
+    assert data.variables["vg"].tolist() == [0.2, 0.3, 0.3]
+    assert "overflow" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(("back", "points"), [("1.01", 2), ("2", 4)])
+def test_a_double_sweep_keeps_its_hysteresis(load, back, points):
+    settings = SETTINGS.replace("1, 2, 2", "1, 4, 4").replace("2, 2, 2", "2, 1, 1")
+    settings += "TestParameter, Measurement.Primary.Locus, Double\n"
+    rows = "".join(f"DataValue, {ma}E-03\n" for ma in (1, 3, 3, back))
+    data = load(f"{settings}DataName, Iout\n{rows}")
+    assert len(data) == points and ("direction" in data.variables) == (points == 4)

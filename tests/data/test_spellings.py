@@ -98,3 +98,10 @@ def test_each_pair_of_readings_gives_the_same_one_port(load, names, first, secon
     rows = "".join(f"{f},{a},{b}\n" for f, a, b in zip((100, 1000), first, second, strict=True))
     (spectrum,) = load(f"Frequency (kHz),{names}\n{rows}").spectra
     np.testing.assert_allclose(spectrum.s[:, 0, 0], (Z - 50) / (Z + 50), rtol=1e-9)
+
+
+def test_both_halves_of_a_formula_leave_s_alone(load):
+    formula = "Eq=(1-S11)/(1+S11)"
+    names = f"Freq(Hz),S11(DB),S11(DEG),{formula}(DB),{formula}(DEG)"
+    (spectrum,) = load(f"{names}\n1e9,-20,0,2,3\n2e9,-40,0,4,5\n").spectra
+    np.testing.assert_allclose(spectrum.s[:, 0, 0], [0.1, 0.01])
