@@ -12,8 +12,6 @@ from bridge.errors import InputError
 
 Variables = dict[str, np.ndarray]
 
-# A meter's noise, as a share of the largest reading, and the least that a prober resolves.
-_RANGE_NOISE, _LEAKAGE_AMPERES, _STRAY_FARADS = 3e-3, 1e-10, 2e-15
 # Gate current below this share of the drain's is leakage.
 _GATE_NOISE = 1e-3
 
@@ -101,7 +99,8 @@ def _merge_repeats(
     note = f"merged {count} repeats of a point, averaging their currents"
     if top := np.nanmax(abs(variables.get("id", np.zeros(1)))):
         moved = np.nanmax(abs(variables["id"] - means["id"][groups])) / top
-        note += f", which moved id by up to {100 * moved:.2g} % of its largest value"
+        if moved > 1e-9:
+            note += f", which moved id by up to {100 * moved:.2g} % of its largest value"
     notes += [note, *grouping.describe_repeats(distances)]
     return means, merged
 
@@ -117,7 +116,7 @@ def _check_results(
         if name not in ("id", "ig", "i") and not is_capacitance:
             continue
         top = np.nanmax(abs(column))
-        floor = _RANGE_NOISE * top + (_STRAY_FARADS if is_capacitance else _LEAKAGE_AMPERES)
+        floor = repeats.noise_floor(top, bool(is_capacitance))
         if name == "ig":
             floor, top = floor + _GATE_NOISE * drain, max(top, drain)
         if pair := repeats.worst_pair(column[:, None], groups, floor, top):

@@ -10,6 +10,7 @@ import numpy as np
 from bridge.data import limits, roles
 from bridge.data.names import BIAS, DEEMBEDDED_RANK, Meaning, own_name, recognise, stem
 from bridge.data.table import Heading, Table
+from bridge.data.terminals import column_values, drop_read_backs, known_roles
 from bridge.data.text import fault
 
 Parts = dict[str, tuple[int, float]]
@@ -17,11 +18,11 @@ Parts = dict[str, tuple[int, float]]
 
 _PAIRS = (("re", "im"), ("mag", "angle"), ("db", "angle"))
 _CHOSEN = -10  # The rank of a column that the user named.
+# A grounded terminal reads back within this many volts.
+_GROUNDED = 5e-4
 _FIXED = {"temp", "vb", "v", "i", "c"}
 _CAPACITANCES = {"c", "capacitance"}
 _RESULTS = {"i", "current", *_CAPACITANCES}
-# A read-back is within this share of the setting's range, and this much of its unit.
-_READ_BACK, _OFFSETS = 0.01, {"v": 5e-3, "t": 3.0}
 
 
 @dataclass
@@ -64,22 +65,15 @@ def answers_to(heading: Heading) -> tuple[str, ...]:
     return tuple(map(override_key, names))
 
 
-def column_values(table: Table, column: int) -> np.ndarray:
-    if column < len(table.headings):
-        return table.values[:, column]
-    constant = list(table.constants.values())[column - len(table.headings)]
-    return np.full(len(table.values), constant, dtype=float)
-
-
 def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
     """overrides: `override_key` of a name in the file -> a better name for it, or "ignore"."""
     originals = (*table.headings, *table.constants)
     headings, meanings, left_out = _interpret(originals, overrides)
     _tell_bulk_from_base(meanings)
     layout = Layout()
-    extras = _roles(table, headings, meanings)
+    extras = known_roles(table, headings, meanings)
     taken: list[str] = []
-    left_out += _drop_read_backs(table, headings, meanings, extras)
+    left_out += drop_read_backs(table, headings, meanings, extras)
     layout.matrix = min(
         (m for m in meanings.values() if m.quantity in ("s", "y", "z") and m.part),
         key=lambda m: (m.simulated, m.rank, m.quantity),
@@ -128,6 +122,8 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
             continue
         if role and (has_results or role.name == "temp"):
             is_result, scale, unit = role.name in _RESULTS, role.scale, ""
+            # NAME=NAME asks for a setting.
+            is_result &= not named or name != own_name(originals[column])[0]
             name = role.name if role.name in _FIXED else name
             if name == "temp":
                 # The plain CSV's own name is in Celsius.
@@ -183,87 +179,10 @@ def _interpret(
 
 
 def _tell_bulk_from_base(meanings: dict[int, Meaning]) -> None:
-    """Beside a gate, `ib` is the bulk's current, even where the gate's was not measured."""
+    """Beside a gate or a drain, `ib` is the bulk's current, even with no gate current."""
     known = {(m.quantity, m.rank): column for column, m in meanings.items()}
-    if ("vg", 0) in known and ("ig", 1) in known and ("id", 1) not in known:
+    if known.keys() & {("vg", 0), ("vd", 0)} and ("ig", 1) in known and ("id", 1) not in known:
         del meanings[known["ig", 1]]
-
-
-def _roles(
-    table: Table, headings: dict[int, Heading], meanings: dict[int, Meaning]
-) -> dict[int, roles.Role]:
-    """The columns that are neither bias nor S, but known. Those leave `meanings`."""
-    ranks = {(m.quantity, m.rank) for m in meanings.values()}
-    bipolar = not ranks & {("vg", 0), ("vd", 0)} and ranks & {("vg", 1), ("vd", 1), ("id", 1)}
-    gate = any(quantity == "vg" and rank <= 0 for quantity, rank in ranks)
-    volts = any(quantity in ("vg", "vd") for quantity, _ in ranks)
-    found = {}
-    for column, heading in headings.items():
-        role, meaning = roles.role_of(heading), meanings.get(column)
-        if not role or (meaning and not (role.name == "vb" and gate and meaning.rank > 0)):
-            continue
-        if own_name(heading)[0] == "T" and not role.unit:
-            values = abs(column_values(table, column))
-            # Fractions are a time or a thickness.
-            if not np.any(values >= 15) and np.any(values % 1):
-                continue
-        if role.name in ("vs", "ve"):
-            # Beside a collector, S is the substrate and not a source.
-            if not volts or (role.name == "ve") != bool(bipolar):
-                continue
-            role = role._replace(name="common")
-        elif role.name == "v" and volts:
-            continue
-        meanings.pop(column, None)
-        found[column] = role
-    return found
-
-
-def _drop_read_backs(
-    table: Table,
-    headings: dict[int, Heading],
-    meanings: dict[int, Meaning],
-    extras: dict[int, roles.Role],
-) -> list[str]:
-    """Of two columns for one setting that agree, keep the one with fewer values: the set one.
-
-    Return the others, as the note names them.
-    """
-    rivals = defaultdict(list)
-    for column, meaning in meanings.items():
-        if meaning.quantity in BIAS and not meaning.simulated:
-            rivals[meaning.quantity, meaning.rank].append((column, meaning.scale))
-    for column, role in extras.items():
-        if role.name in ("temp", "common", "vb", "v"):
-            rivals["vs" if role.name == "common" else role.name, 0].append((column, role.scale))
-    notes = []
-    for (quantity, _), columns in rivals.items():
-        if len({headings[column] for column, _ in columns}) < 2:
-            continue
-        values = {column: column_values(table, column) * scale for column, scale in columns}
-        best, *others = sorted(values, key=lambda column: len(np.unique(values[column])))
-        if quantity in ("vg", "vd", "vb") and ("vs", 0) in rivals:
-            source, scale = rivals["vs", 0][0]
-            for column in values:
-                if not roles.is_from_common(headings[column].name):
-                    values[column] = values[column] - column_values(table, source) * scale
-        limit = _READ_BACK * np.nan_to_num(abs(values[best])).max() + _OFFSETS.get(quantity[0], 0)
-        for other in others:
-            gaps, names = (
-                abs(values[other] - values[best]),
-                (headings[best].name, headings[other].name),
-            )
-            if np.any(gaps <= limit) and not np.any(gaps > limit):
-                notes.append(f"{names[1]} (it agrees with {names[0]})")
-                for known in (headings, meanings, extras):
-                    known.pop(other, None)
-            elif other in extras:
-                message = (
-                    f'both "{names[0]}" and "{names[1]}" could be {quantity}, and they disagree. '
-                    f'Choose with --column "{names[1]}=ignore", or the other way round.'
-                )
-                raise fault(table.source, table.line, message)
-    return notes
 
 
 def _settle_common(table: Table, originals: tuple[Heading, ...], layout: Layout) -> str:
@@ -271,7 +190,7 @@ def _settle_common(table: Table, originals: tuple[Heading, ...], layout: Layout)
     if not layout.common:
         return ""
     name = originals[layout.common[0]].name
-    if not column_values(table, layout.common[0]).any():
+    if np.all(abs(column_values(table, layout.common[0])) * layout.common[1] < _GROUNDED):
         return f"; left out {name}, at 0 V throughout"
     layout.lifted = [
         key

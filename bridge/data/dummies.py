@@ -6,16 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.data.columns import choose, column_values
+from bridge.data.columns import choose
 from bridge.data.names import BIAS
 from bridge.data.table import Table
+from bridge.data.terminals import column_values
 
-_NAME = re.compile(r"(?<![a-z])(open|short|thru|through|dummy)(?![a-z])")
+_NAMES = {"open", "short", "thru", "through", "dummy"}
 
 
 def among(tables: Sequence[Table], overrides: Mapping[str, str]) -> set[str]:
     """The files that are named as dummies and hold S with no bias, beside other data."""
-    named = {table.source for table in tables if _is_named(table.source)}
+    named = {table.source for table in tables if _NAMES & _words(table.source)}
+    if any("long" in _words(table.source) for table in tables):  # A short line, then.
+        named = {source for source in named if "short" not in _words(source)}
     if not named:
         return named
     devices = set()
@@ -27,5 +30,5 @@ def among(tables: Sequence[Table], overrides: Mapping[str, str]) -> set[str]:
     return named - devices if devices else set()
 
 
-def _is_named(source: str) -> bool:
-    return bool(_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", Path(source).stem).lower()))
+def _words(source: str) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", Path(source).stem)}

@@ -10,8 +10,9 @@ from pathlib import Path
 from bridge.data import labels, roles, temperature
 from bridge.data.columns import answers_to
 from bridge.data.labels import Label
-from bridge.data.names import own_name, recognise, words_of
+from bridge.data.names import BIAS, own_name, recognise, words_of
 from bridge.data.table import Heading, Table
+from bridge.data.text import fault
 
 Stated = dict[str, dict[str, Label]]
 """File -> variable -> its value there."""
@@ -41,7 +42,10 @@ def stated(tables: Sequence[Table]) -> Stated:
             continue
         own = found[table.source] = {}
         for label in (*_in_header(table), *_in_name(Path(table.source).stem)):
-            if label.doubt or not (key := _key(label.heading)):
+            if not (key := _key(label.heading)) or (label.doubt and key != "temp"):
+                continue
+            # A reader has taken what its comments say of the bias, and Touchstone's names too.
+            if key in BIAS and (label.line or table.comments is not None):
                 continue
             first = own.setdefault(key, label)
             if key == "temp" and not _degrees(first) and (unit := _degrees(label)):
@@ -62,15 +66,16 @@ def with_conditions(
         for key, label in own.items():
             by_key[key][source] = label
     held = {table: _held(table) for table in tables} if by_key else {}
-    anywhere = set().union(*held.values())
+    anywhere = {key: heading for own in held.values() for key, heading in own.items()}
     taken = {}
     for key, column in by_key.items():
-        column = _comparable(key, column)
+        column = _comparable(key, column, anywhere.get(key))
         differs = len({(x.value, x.heading.unit) for x in column.values()}) > 1
         known = key in ("temp", "vb") or roles.geometry_name(key)
+        stepped = key in ("vg", "vd") and differs and len(column) == len(found)
         named = any(not overrides.keys().isdisjoint(answers_to(x.heading)) for x in column.values())
         lifted = key in ("vs", "ve") and any(label.value for label in column.values())
-        if key in needed or named or lifted or (known and (differs or key in anywhere)):
+        if key in needed or named or lifted or stepped or (known and (differs or key in anywhere)):
             taken[key] = column
     done = []
     for table in tables:
@@ -79,6 +84,8 @@ def with_conditions(
             for key, column in taken.items()
             if table.source in column and key not in held[table]
         ]
+        for label in (label for label in new if label.doubt):
+            raise fault(table.source, None, f"{label.doubt}. Write it like _m40C or _40C.")
         if new:
             names = ", ".join(label.heading.name for label in new)
             table = replace(
@@ -99,8 +106,8 @@ def telling_apart(found: Stated, sources: Sequence[str], tried: Sequence[str]) -
     return None
 
 
-def _held(table: Table) -> set[str | None]:
-    return {_key(heading) for heading in (*table.headings, *table.constants)}
+def _held(table: Table) -> dict[str | None, Heading]:
+    return {_key(heading): heading for heading in (*table.headings, *table.constants)}
 
 
 def _key(heading: Heading) -> str | None:
@@ -120,8 +127,11 @@ def _degrees(label: Label) -> str:
     return role.unit if role else ""
 
 
-def _comparable(key: str, column: dict[str, Label]) -> dict[str, Label]:
-    """One spelling and unit for a size, and one value for a temperature that only drifts."""
+def _comparable(key: str, column: dict[str, Label], model: Heading | None) -> dict[str, Label]:
+    """One spelling and unit for a size, and one value for a temperature that only drifts.
+
+    model: how a table that has a column for it spells it.
+    """
     if key == "temp":
         steady = temperature.without_drift([label.value for label in column.values()])
         return {
@@ -130,8 +140,8 @@ def _comparable(key: str, column: dict[str, Label]) -> dict[str, Label]:
         }
     if not roles.geometry_name(key):
         return column
-    name = next(iter(column.values())).heading.name
-    name = roles.geometry_name(own_name(Heading(name))[0]) or name
+    name = own_name(model)[0] if model else next(iter(column.values())).heading.name
+    name = name if model else roles.geometry_name(own_name(Heading(name))[0]) or name
     renamed = [
         x._replace(heading=Heading(name, unit=own_name(x.heading)[1])) for x in column.values()
     ]
@@ -154,13 +164,15 @@ def _in_header(table: Table) -> Iterator[Label]:
         if len(text) > 500 or not any(map(str.isdigit, text)):
             continue
         if match := _PAIR.fullmatch(text):
-            found = [Label(Heading(match["name"], unit=match["unit"]), float(match["number"]))]
+            found = [
+                Label(Heading(match["name"], unit=match["unit"]), float(match["number"]), line)
+            ]
         else:
             found = list(labels.in_comments([(line, text)]))
         for label in found:
             if (size := _SUFFIXES.get(label.heading.unit)) and not roles.role_of(label.heading):
                 value = float(f"{label.value * size:.15g}")
-                label = Label(Heading(label.heading.name), value)
+                label = Label(Heading(label.heading.name), value, line)
             if math.isfinite(label.value):
                 yield label
 
@@ -186,16 +198,29 @@ def _top(table: Table) -> list[tuple[int, str]]:
     ]
 
 
-def with_plain_sizes(stem: str) -> str:
-    """`W10u_L0u13` is `W10um_L0.13um`."""
+def plain_stem(stem: str) -> str:
+    """Without its temperature, and with `W10u_L0u13` as `W10um_L0.13um`."""
+    stem = _DEGREES.sub(lambda match: "" if _is_temperature(match) else match[0], stem)
     return _SIZE.sub(lambda m: f"{m[1]}{'.' * bool(m[3])}{m[3]}{m[2].lower()}m", stem)
+
+
+def _is_temperature(match: re.Match[str]) -> bool:
+    """Between liquid helium and nitrogen, `10K` is more often a resistor. `W=25C` is neither."""
+    if match[0][0] in "Tt":
+        return True
+    value = float(match["number"].replace("p", "."))
+    is_assigned = match.string[: match.start()].endswith("=")
+    return not is_assigned and (match["unit"] == "C" or value >= 50 or 4 <= value <= 4.2)
 
 
 def _in_name(stem: str) -> Iterator[Label]:
     """`233K`, `Tm40C` and `temp85`, and then the usual labels."""
-    for match in _DEGREES.finditer(stem):
+    for match in filter(_is_temperature, _DEGREES.finditer(stem)):
         value = float(match["number"].replace("p", ".")) * (-1 if match["minus"] else 1)
-        yield Label(Heading("temp", unit=match["unit"]), value)
+        # Parts are rated down to -40 and -55 C, and are measured above zero as well.
+        unclear = stem[: match.start()].endswith("-") and match[0] in ("40C", "55C")
+        doubt = f"the hyphen before {match[0]} may or may not be a minus" * unclear
+        yield Label(Heading("temp", unit=match["unit"]), value, doubt=doubt)
     for match in re.finditer(rf"(?i)(?<![a-z])temp(?:erature)?[=_]?({_NUMBER})", stem):
         yield Label(Heading("Temp"), float(match[1]))
-    yield from labels.in_name(with_plain_sizes(stem))
+    yield from labels.in_name(plain_stem(stem))

@@ -205,6 +205,8 @@ def _refer_to_common(columns: dict[str, np.ndarray], signals: dict[str, _Signal]
     # Beside a collector, S is the substrate and not a source.
     bipolar = nodes & {"C", "COLLECTOR"} or signals.keys() & {"vc", "ic"}
     spellings = {"E", "EMITTER", "VE"} if bipolar else {"S", "SOURCE", "VS"}
+    if nodes & {"A", "ANODE"} and not nodes & {"G", "GATE", "B", "BASE"}:
+        bipolar, spellings = set(), {"C", "K", "CATHODE"}
     grounded = [name for name, signal in volts.items() if signal.reference in _GROUND]
     common = next((n for n in grounded if spellings & {n.upper(), volts[n].node}), None)
     notes = []
@@ -235,7 +237,8 @@ def _is_body(name: str, bipolar: bool) -> bool:
 def _heading(name: str, signals: dict[str, _Signal]) -> Heading:
     """`R:S(2,1)` is the real part of S21, and so is `R:spar(2,1)` if the header says mode S."""
     if not (match := _HALF.fullmatch(name)):
-        return Heading(name)
+        declared = signals.get(name.lower())
+        return Heading(name, unit="F" if declared and declared.mode == "C" else "")
     heading = Heading(match[2] + match[3], "re" if match[1].upper() == "R" else "im")
     signal = signals.get(match[2].lower())
     if signal and signal.mode in ("S", "Y", "Z") and not recognise(heading):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bridge.data import grouping, roles, temperature
+from bridge.data import grouping, repeats, roles, temperature
 from bridge.data.measurements import Measurements
 from bridge.data.names import BIAS
 from bridge.errors import InputError
@@ -47,6 +47,24 @@ def refuse_pooled(data: Measurements) -> None:
         raise InputError(
             f"{data.place}: the data is swept in {swept}, which the model does not depend on. "
             f"Keep one value, as with {window(data, names, np.ones(len(data), bool))}"
+        )
+    _refuse_unstated(data)
+
+
+def _refuse_unstated(data: Measurements) -> None:
+    """A window keeps the points that lack its variable, and those may be of another device."""
+    settings = grouping.settings(data.variables, data.outputs)
+    partial = [k for k, x in settings.items() if k not in BIAS and np.isnan(x).any()]
+    current = data.variables.get("id")
+    if not partial or current is None or not np.isfinite(current).any():
+        return
+    groups = grouping.group((x for k, x in settings.items() if k not in partial), len(data))
+    top = np.nanmax(abs(current))
+    if pair := repeats.worst_pair(current[:, None], groups, repeats.noise_floor(top), top):
+        raise InputError(
+            f"{data.place}: some points lack {partial[0]}, and id at one bias is both "
+            f"{current[pair[0]]:.4g} and {current[pair[1]]:.4g}. Give every file a column "
+            f"{partial[0]}, or leave out those that lack it."
         )
 
 

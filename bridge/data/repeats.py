@@ -7,6 +7,8 @@ from bridge.errors import InputError
 # Shares of a value by which its repeats may differ. Whole curves of one device repeat closely.
 # Sweeps that only cross had different histories of heat and traps, and a way back shows hysteresis.
 REPEATED, CROSSING, RETRACED = 0.03, 0.1, 0.3
+# A meter's noise, as a share of the largest reading, and the least that a prober resolves.
+_RANGE_NOISE, _LEAKAGE_AMPERES, _STRAY_FARADS = 3e-3, 1e-10, 2e-15
 _FEWEST_FOR_NOISE = 6
 # Scatter beyond this share of the largest value is a fault, even if it is random.
 _MOST_NOISE = 0.3
@@ -18,6 +20,10 @@ class DisagreementError(InputError):
     def __init__(self, message: str, sources: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.sources = sources
+
+
+def noise_floor(largest: float, is_capacitance: bool = False) -> float:
+    return _RANGE_NOISE * largest + (_STRAY_FARADS if is_capacitance else _LEAKAGE_AMPERES)
 
 
 def worst_pair(

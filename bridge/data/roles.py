@@ -64,6 +64,13 @@ def role_of(heading: Heading) -> Role | None:
                 return Role("temp", unit=("C" if degrees[1] else "K") if degrees else "")
         elif role and not math.isnan(scale := _scale(role, unit)):
             return Role(role, scale)
+    farads = readings[0][1]
+    if (
+        farads
+        and not math.isnan(scale := _scale("c", farads))
+        and (farads != "f" or heading.unit or name[:1] in "cC")
+    ):
+        return Role("capacitance", scale)  # An F alone in a name could be Fahrenheit.
     return None
 
 

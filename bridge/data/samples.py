@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from bridge.data import conversions, grouping, limits, roles
-from bridge.data.columns import Layout, Parts, column_values
+from bridge.data.columns import Layout, Parts
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.names import BIAS
 from bridge.data.table import Heading, Table
+from bridge.data.terminals import column_values
 from bridge.data.text import fault
 from bridge.errors import InputError
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bridge.data import grouping, labels
 from bridge.data.columns import answers_to
-from bridge.data.headers import labels_in_one_unit, with_plain_sizes
+from bridge.data.headers import labels_in_one_unit, plain_stem
 from bridge.data.labels import Label
 from bridge.data.measurements import Measurements
 from bridge.data.names import BIAS, own_name, recognise
@@ -115,7 +115,7 @@ def _labels(table: Table) -> list[Label]:
     return [
         *above,
         *(label for label in below if labels.bias_of(label.heading) in ("vg", "vd")),
-        *labels.in_name(with_plain_sizes(Path(table.source).stem)),
+        *labels.in_name(plain_stem(Path(table.source).stem)),
     ]
 
 

@@ -25,7 +25,7 @@ def unit_by_comparison(value: float, other: float, unit: str) -> str:
 def without_drift(values: Sequence[float]) -> list[float]:
     """Give the readings of one setting the value of their median."""
     ordered = np.unique(values)
-    steady = {}
+    steady: dict[float, float] = {}
     for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > DRIFT / 2) + 1):
         steady |= {x: run[len(run) // 2] if np.ptp(run) <= DRIFT else x for x in run}
     return [float(steady[value]) for value in values]

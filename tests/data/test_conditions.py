@@ -200,3 +200,26 @@ def test_a_measured_mosfet_keeps_its_temperatures_and_body_voltages(public_data,
     assert np.isfinite(data.variables["vb"]).all()
     for kelvin, celsius in ((233, -40), (300, 27), (398, 125)):
         assert np.sum(data.variables["temp"] == celsius) == len(read(path.glob(f"*{kelvin}K.mdm")))
+
+
+def test_a_gate_voltage_in_the_names_of_tables_is_taken(folder):
+    data = folder({f"iv_vg{vg}.csv": f"Vd,Vb,Id\n1,-1,{vg}\n" for vg in (0.5, 1.5)})
+    check(data, vg=[0.5, 1.5], vd=1, vb=-1, id=[0.5, 1.5])
+
+
+def test_a_file_that_lacks_a_condition_is_not_pooled_with_one_that_has_it(folder):
+    data = folder({"a.csv": "vg,vd,vb,id\n1,1,-1,1\n", "b.csv": "vg,vd,id\n1,1,2\n"})
+    with pytest.raises(InputError, match="some points lack vb"):
+        transistor_target(data)
+
+
+def test_a_hyphen_that_may_be_a_minus_is_not_guessed(folder):
+    with pytest.raises(InputError, match=r"fet-40C\.csv: the hyphen"):
+        folder({"fet-40C.csv": curves(2), "fet-85C.csv": curves()})
+
+
+def test_a_diodes_mdm_gives_its_voltage_and_capacitance(load):
+    header = "ICCAP_INPUTS\nva V A GROUND X 0 CON 1\nvc V C GROUND Y 0 CON 3\nfreq F CON 1e6\n"
+    block = "BEGIN_DB\n#va vc freq cap\n1 3 1e6 2e-12\nEND_DB\n"
+    data = load(f"{header}ICCAP_OUTPUTS\ncap C A C X M\n{block}", "a.mdm")
+    check(data, v=-2, c=2e-12, c_freq=1e6)
