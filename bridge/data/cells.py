@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bridge.data import limits
+from bridge.data import limits, overflow
 from bridge.data.text import fault
 
 _CHUNK = 5000
@@ -167,7 +167,10 @@ class Grid:
             elif (labels := self.labels.get(column)) is not None:
                 value = labels.setdefault(cell, len(labels))
             elif math.isnan(value := to_number(cell, self.decimal)):
-                if (spelt := self.otherwise(column, line, cell)) is None:
+                spelt = (
+                    overflow.CODE if overflow.is_code(cell) else self.otherwise(column, line, cell)
+                )
+                if spelt is None:
                     raise self._no_number(column, line, cell)
                 value = spelt
             values.append(value)

@@ -12,6 +12,7 @@ from bridge.data import (
     easyexpert,
     mdif,
     mdm,
+    overflow,
     qucs,
     spice_raw,
     touchstone,
@@ -83,6 +84,11 @@ def _is_signed(known: Format, top: str) -> bool:
 
 
 def read_tables(path: Path) -> list[Table]:
+    """A file's tables, without the points for which the instrument had no reading."""
+    return [table for table in overflow.without_codes(_as_written(path)) if table]
+
+
+def _as_written(path: Path) -> list[Table]:
     if known := identify(path):
         return known.read_tables(path)
     if re.fullmatch(_UNSUPPORTED, path.suffix.lower()) and path.exists():

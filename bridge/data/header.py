@@ -58,6 +58,13 @@ class _Candidate(NamedTuple):
     def size(self) -> int:
         return self.rows * len(self.header.headings)
 
+    @property
+    def is_sure(self) -> bool:
+        """Whether nothing further down could be the header in its place."""
+        if self.rows >= _SURELY_SAMPLES:
+            return self.plain or self.header.known >= 2
+        return self.plain and self.rows >= 2 and self.header.known >= 2
+
 
 def is_comment(row: str) -> bool:
     """A spreadsheet's #N/A or #DIV/0! opens a row of bad data, and not a comment."""
@@ -70,7 +77,7 @@ def find_header(top: Sequence[Row]) -> Header | None:
     found: list[_Candidate] = []
     for candidate in _candidates(top):
         found.append(candidate)
-        if candidate.rows >= _SURELY_SAMPLES and (candidate.plain or candidate.header.known >= 2):
+        if candidate.is_sure:
             break
     if not found:
         return None
@@ -101,9 +108,11 @@ def _candidates(top: Sequence[Row]) -> Iterator[_Candidate]:
             continue
         options = []
         for mark in _DELIMITERS:
-            if header := _as_header(line, row, below, mark):
+            if (not mark or mark in row) and (header := _as_header(line, row, below, mark)):
                 header = _with_values_above(header, top[at - 1][1]) if at else header
                 options.append(_measured(_with_traces(header, top[:at]), top, at + 1))
+                if options[-1].rows and options[-1].header.known:
+                    break
         # Names hold spaces and commas, so a later delimiter may seem to give more of them.
         if fitting := [each for each in options if each.rows]:
             yield next((each for each in fitting if each.header.known), fitting[0])
@@ -127,7 +136,7 @@ def _measured(header: Header, top: Sequence[Row], start: int) -> _Candidate:
         if not rows:
             plain = all(map(is_value, filter(None, found)))
         rows += 1
-        if rows == _SURELY_SAMPLES and (plain or header.known >= 2):
+        if rows in (2, _SURELY_SAMPLES) and _Candidate(header, rows, plain).is_sure:
             break
     return _Candidate(header, rows, plain)
 

@@ -167,6 +167,7 @@ def _scalar(heading: Heading) -> Meaning | None:
     name, unit = own_name(heading._replace(part=""))
     if _fold(unit) in NEUTRAL | _SIMULATED:
         name, unit = f"{name} {unit}", ""
+    name = re.sub(r"(?i)^(i\w+)\.i$", r"\1", name)  # The current through one of ADS's probes.
     words = _words(re.sub(r"[._]s$", " sim", _fold(name)))
     simulated = not _SIMULATED.isdisjoint(words)
     words = [word for word in words if word not in NEUTRAL and word not in _SIMULATED]

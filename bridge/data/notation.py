@@ -79,8 +79,6 @@ def _complex(cell: str) -> _Complex | None:
 @lru_cache(maxsize=256)
 def _unit(word: str, quantity: str) -> tuple[float, str]:
     """A word that is no known unit stands for itself."""
-    if word == "K" and not quantity:
-        return 1.0, "K"
     if word == "M" and quantity in BIAS:
         return 1e-3, ""  # As in SPICE.
     return parse_unit(word) or (1.0, word)
@@ -116,8 +114,6 @@ class Notation:
 
     def read(self, column: int, line: int, cell: str) -> float | None:
         """A cell's number before its unit is applied, or its first half. None if it has none."""
-        if overflow.is_code(cell):
-            return overflow.CODE
         if _ERROR.fullmatch(cell):
             if self._needed[column]:
                 return None
@@ -173,6 +169,14 @@ class Notation:
         meaning = _meaning(heading)
         quantity = meaning.quantity if meaning else ""
         units = {word: _unit(word, quantity) for word in dict.fromkeys(words.values())}
+        bare = [
+            line
+            for line, number in zip(lines, numbers, strict=True)
+            if line not in words and 0 < abs(number) < overflow.CODE
+        ]
+        if not meaning and not bare and not own_name(heading)[1] and units.keys() in ({"m"}, {"K"}):
+            # Metres or milli, kelvin or kilo: the numbers stay as they are, under that letter.
+            return heading._replace(unit=next(iter(units))), numbers
         stated = meaning.unit if meaning else own_name(heading)[1]
         stated = "" if meaning and meaning.part == "angle" else stated
         if quantity == "y":
@@ -180,6 +184,8 @@ class Notation:
         target = (
             _unit(stated, quantity) if stated and (stated in units or parse_unit(stated)) else None
         )
+        if stated == "K" and not meaning:
+            target = units["K"] = 1.0, "K"
         if stated == "m" or any(base == "m" for _, base in units.values()):
             units |= {"m": (1.0, "m")} if "m" in units else {}
             target = (1.0, "m") if stated == "m" else target
@@ -190,11 +196,9 @@ class Notation:
                 message = f"is in {word}, but its column is in {base or stated}. Use one unit."
                 raise self._refusal(column, line, message)
         if not target:
-            bare = (at for at, x in zip(lines, numbers, strict=True) if 0 < abs(x) < overflow.CODE)
-            doubtful = next((at for at in bare if at not in words), None)
-            if doubtful and any(scale != 1 and unit for scale, unit in units.values()):
+            if bare and any(scale != 1 and unit for scale, unit in units.values()):
                 message = "has no unit, though others there have a prefix. Give it its unit."
-                raise self._refusal(column, doubtful, message)
+                raise self._refusal(column, bare[0], message)
             name = next(iter(units)) if base == "m" else base
             target = units[name] if base == "m" else (1.0, base)
             heading = heading._replace(unit=name or heading.unit)

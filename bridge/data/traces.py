@@ -41,14 +41,17 @@ def _by_number(
     """Anritsu's `!PARAMETER:,S11,S21` above `FREQ1.GHZ,LOGMAG1,PHASE1.DEG,FREQ2.GHZ,...`."""
     listed = [match[1] for row in above if (match := _PARAMETERS.match(row))]
     entries = re.findall(r'[^\s,;|"]+', listed[-1]) if listed else []
-    numbers = list(dict.fromkeys(match[2] for match in numbered if match))
+    numbers = sorted({int(match[2]) for match in numbered if match})
     if len(entries) != len(numbers):
         return headings
     found = []
     for heading, match in zip(headings, numbered, strict=True):
         name = heading.name
         if match:
-            entry, unit = entries[numbers.index(match[2])], f" [{match[3]}]" if match[3] else ""
+            entry, unit = (
+                entries[numbers.index(int(match[2]))],
+                f" [{match[3]}]" if match[3] else "",
+            )
             if match[1].upper() == "FREQ":
                 name = f"FREQ{unit}"
             # On a Smith chart, the real and imaginary parts are in ohm and are not those of S.

@@ -6,7 +6,7 @@ import unicodedata
 
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
 _SPELT_PREFIXES = {prefix: float(f"1e{power}") for power, prefix in _PREFIXES.items()}
-_SPELT_PREFIXES |= {"K": 1e3, "Meg": 1e6, "meg": 1e6, "MEG": 1e6}
+_SPELT_PREFIXES |= {"P": 1e-12, "N": 1e-9, "U": 1e-6, "K": 1e3, "Meg": 1e6, "meg": 1e6, "MEG": 1e6}
 _PREFIXED = re.compile(r"((?i:meg|[afpnumkgt]|))((?i:hz|ohms?|sec|[vawfhs])|m)((?:/\w+)?)")
 _BASES = {"hz": "Hz", "ohm": "ohm", "ohms": "ohm", "sec": "s", "v": "V", "a": "A", "w": "W"}
 _WITHOUT_PREFIX = {

@@ -35,6 +35,12 @@ def test_any_prefix_is_read_back_under_an_unknown_name(load):
     assert_allclose(load(text, columns={"probe": "id"}).variables["id"], currents, rtol=1e-8)
 
 
+def test_a_lone_letter_is_a_prefix_only_among_other_prefixes(load):
+    data = load("load,oven,vd,id\n900,300 K,1,1\n1.5K,310 K,1,2")
+    assert list(data.variables["load"]) == [900, 1500]
+    assert (list(data.variables["oven"]), data.units["oven"]) == ([300, 310], "K")
+
+
 def test_a_length_keeps_its_unit_and_a_name_stays_a_name(load):
     data = load("w,die,vd,id\n500 um,1A,1,1\n1 mm,2B,1,2\n2 mm,3D,1,3")
     assert (list(data.variables["w"]), data.units["w"]) == ([500, 1000, 2000], "um")
@@ -110,3 +116,8 @@ def test_an_error_mark_in_a_derived_column_costs_no_point(load, mark):
 def test_a_doubtful_cell_is_refused(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_an_overflow_code_is_left_out_of_other_formats_too(load):
+    text = "BEGIN dc\n% vd(real) id(real)\n1 0.1\n2 199.999E+99\n3 9.91e37\nEND\n"
+    assert list(load(text, "data.mdf").variables["id"]) == [0.1]

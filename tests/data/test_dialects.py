@@ -32,6 +32,7 @@ ANRITSU = "MS46122B\n!PARAMETER:,S11,S21\nPNT,FREQ1.GHZ,REAL1,IMAG1,FREQ2.GHZ,LO
         FIELDFOX.format("S21 Log Mag,S21 Phase", "dB", "20,90"),
         FIELDFOX.format("S21", "Real/Imag", "0,10"),
         ANRITSU + "1,2,0.5,0,2,20,90\n",
+        "!PARAMETER:,S11,S21\nREAL2,IMAG2,FREQ1.GHZ,REAL1,IMAG1\n0,10,2,0.5,0\n",
         "# Measurement: S21\nFrequency (GHz),Magnitude (dB),Phase (deg)\n2,20,90\n",
     ],
 )
