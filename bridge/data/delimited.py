@@ -85,7 +85,15 @@ def _table(text: Text, group: list[Section]) -> Table:
     headings, values = notation.columns(np.flatnonzero(~unused).tolist(), values, lines)
     notes += notation.notes
     where = text.source, header.line
-    return Table(*where, headings, values, np.array(lines), notes=tuple(notes), texts=texts)
+    return Table(
+        *where,
+        headings,
+        values,
+        np.array(lines),
+        notes=tuple(notes),
+        texts=texts,
+        outputs=notation.derived,
+    )
 
 
 def _without_copies(table: Table) -> Table:

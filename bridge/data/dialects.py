@@ -17,6 +17,7 @@ _SUFFIXED = re.compile(r"=([-+]?[\d.]+(?:[eE][-+]?\d+)?)([^\W\d_]+)(?!\w)")
 _INDEX = re.compile(r"Index {2,}\S")
 _PRINTED_ROW = re.compile(r"\d+\t")
 _SCALES = ("frequency", "v-sweep", "i-sweep")
+_HALVES = {"ri": ["re", "im"], "ma": ["mag", "deg"], "db": ["dB", "deg"]}
 _FIELDFOX = re.compile(r'"?! ?(DATA UNITS?|FREQ UNITS?|DATA)\b[ :,]*(.*)', re.IGNORECASE)
 
 
@@ -163,8 +164,12 @@ def _fieldfox_names(stated: dict[str, list[str]], width: int) -> list[str]:
     if width - 1 == 2 * len(traces):
         traces = [trace for trace in traces for _ in range(2)]
         units = [half for unit in units for half in unit.split("/")]
+        if len(units) == 1:
+            units = _HALVES.get(units[0].lower(), [])
         if len(units) != len(traces):
             units = units * (len(traces) // 2) if len(units) == 2 else []
+        if not units:  # Only --column can say what they hold, and it needs a name for each.
+            return [swept, *(f"{trace} {'ab'[at % 2]}" for at, trace in enumerate(traces))]
     elif len(units) == 1:
         units = units * len(traces)
     if len(units) != len(traces):

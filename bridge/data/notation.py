@@ -107,10 +107,17 @@ class Notation:
         self.source, self.headings, self.decimal = source, headings, decimal
         self.notes: list[str] = []
         self._needed = _needed(headings)
+        self._in_decibels = False
         # Each is by column, and then by line.
         self._words: dict[int, dict[int, str]] = defaultdict(dict)
         self._halves: dict[int, dict[int, tuple[float, str]]] = defaultdict(dict)
         self._errors: dict[int, dict[int, str]] = defaultdict(dict)
+
+    @property
+    def derived(self) -> frozenset[str]:
+        """Beside a frequency, a column with error marks is a result, and must not split a sweep."""
+        swept = any((known := _meaning(h)) and known.quantity == "freq" for h in self.headings)
+        return frozenset(self.headings[column].name for column in self._errors if swept)
 
     def read(self, column: int, line: int, cell: str) -> float | None:
         """A cell's number before its unit is applied, or its first half. None if it has none."""
@@ -125,6 +132,9 @@ class Notation:
         elif value := _complex(cell):
             number, second = self._half(value.first), self._half(value.second)
             self._halves[column][line] = second, value.part
+            # No magnitude is negative, and one table is written in one form.
+            if number < 0 and not value.part and not _FORM.fullmatch(self.headings[column].name):
+                self._in_decibels = True
             number = math.nan if math.isnan(second) else number
         else:
             return None
@@ -220,9 +230,12 @@ class Notation:
             angle = "rad" if form[3].lower() == "rad" and not written else "deg"
         elif not part:
             meaning = _meaning(heading)
-            part = "db" if meaning and meaning.part == "db" else "mag"
-            size = "decibels" if part == "db" else "magnitude"
-            self.notes.append(f'read "a / b" in a cell as {size} and degrees')
+            part = "db" if self._in_decibels or (meaning and meaning.part == "db") else "mag"
+            size, other_form = ("decibels", "Mag") if part == "db" else ("magnitude", "dB")
+            self.notes.append(
+                f'read "a / b" in a cell as {size} and degrees; '
+                f"[{other_form}/Deg] after a heading says otherwise"
+            )
         second = np.where(np.isnan(first), np.nan, 0.0)
         for at, line in enumerate(lines):
             if line in halves and halves[line][1] == written:

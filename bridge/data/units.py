@@ -8,6 +8,8 @@ _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
 _SPELT_PREFIXES = {prefix: float(f"1e{power}") for power, prefix in _PREFIXES.items()}
 _SPELT_PREFIXES |= {"P": 1e-12, "N": 1e-9, "U": 1e-6, "K": 1e3, "Meg": 1e6, "meg": 1e6, "MEG": 1e6}
 _PREFIXED = re.compile(r"((?i:meg|[afpnumkgt]|))((?i:hz|ohms?|sec|[vawfhs])|m)((?:/\w+)?)")
+_PREFIX_WORDS = {"": "", "kilo": "k", "milli": "m", "micro": "u", "nano": "n", "pico": "p"}
+_IN_WORDS = re.compile(rf"({'|'.join(_PREFIX_WORDS)})(volt|amp|ampere)s?")
 _BASES = {"hz": "Hz", "ohm": "ohm", "ohms": "ohm", "sec": "s", "v": "V", "a": "A", "w": "W"}
 _WITHOUT_PREFIX = {
     **dict.fromkeys(("deg", "degree", "degrees", "\N{DEGREE SIGN}"), "deg"),
@@ -33,6 +35,8 @@ def parse_unit(text: str) -> tuple[float, str] | None:
     """`uA` is (1e-6, "A"), and SPICE's bare `Meg` is (1e6, ""). None for any other word."""
     text = unicodedata.normalize("NFKC", text).replace("\N{GREEK SMALL LETTER MU}", "u")
     text = text.replace("\N{GREEK CAPITAL LETTER OMEGA}", "ohm")
+    if spelt := _IN_WORDS.fullmatch(text.lower()):
+        text = _PREFIX_WORDS[spelt[1]] + spelt[2][0].upper()
     if whole := _WITHOUT_PREFIX.get(text.lower()):
         return 1.0, whole
     if text in _SPELT_PREFIXES and text != "a":

@@ -20,6 +20,7 @@ from bridge.errors import InputError
         "vd;id\n0,5 V;950,0 uA\n1 V;1,2 mA",
         "vd,id [mA]\n0.5,950uA\n1,1.2",
         "vd,id_mA\n0.5,0.95 mA\n1,1.2 mA",
+        "vd,id\n0.5 volts,950 microamps\n1 Volt,1.2 milliamps",
         "VD,ID\n500 MV,950 UA\n1 V,1.2 MA",
     ],
 )
@@ -52,6 +53,7 @@ def test_a_length_keeps_its_unit_and_a_name_stays_a_name(load):
     [
         ("S11", "0.1 / -90.0"),
         ("S11", "100.0 m / -90"),
+        ("S11", "-20 / -90"),
         ("S11 [dB/Deg]", "-20 / -90"),
         ("S11 [Mag/Rad]", "0.1 / -1.5707963268"),
         ("S11 [Real/Imag]", "0 / -0.1"),
@@ -121,3 +123,8 @@ def test_a_doubtful_cell_is_refused(load, text, message):
 def test_an_overflow_code_is_left_out_of_other_formats_too(load):
     text = "BEGIN dc\n% vd(real) id(real)\n1 0.1\n2 199.999E+99\n3 9.91e37\nEND\n"
     assert list(load(text, "data.mdf").variables["id"]) == [0.1]
+
+
+def test_error_marks_do_not_split_a_sweep(load):
+    (spectrum,) = load("freq,s11_re,s11_im,q\n1,1,0,#NUM!\n2,1,0,#NUM!\n3,0.2,0,1.5").spectra
+    assert list(spectrum.freq) == [1, 2, 3]

@@ -31,6 +31,7 @@ ANRITSU = "MS46122B\n!PARAMETER:,S11,S21\nPNT,FREQ1.GHZ,REAL1,IMAG1,FREQ2.GHZ,LO
         FIELDFOX.format("S21,S21", "dB,Degrees", "20,90"),
         FIELDFOX.format("S21 Log Mag,S21 Phase", "dB", "20,90"),
         FIELDFOX.format("S21", "Real/Imag", "0,10"),
+        FIELDFOX.format("S21", "RI", "0,10"),
         ANRITSU + "1,2,0.5,0,2,20,90\n",
         "!PARAMETER:,S11,S21\nREAL2,IMAG2,FREQ1.GHZ,REAL1,IMAG1\n0,10,2,0.5,0\n",
         "# Measurement: S21\nFrequency (GHz),Magnitude (dB),Phase (deg)\n2,20,90\n",
@@ -45,6 +46,14 @@ def test_each_way_to_name_a_trace_gives_the_same_value(load, text):
 def test_a_comment_with_two_traces_names_neither(load):
     with pytest.raises(InputError, match="--column"):
         load("# S11 or S21\nfreq,real,imag\n1,0.5,0\n2,0.4,0")
+
+
+def test_halves_of_no_stated_form_can_be_named(load):
+    text = FIELDFOX.format("S11", "", "0.5,0.1")
+    with pytest.raises(InputError, match="--column"):
+        load(text)
+    data = load(text, columns={"S11 a": "s11_re", "S11 b": "s11_im"})
+    assert data.spectra[0].s.item() == 0.5 + 0.1j
 
 
 DECK = """divider
