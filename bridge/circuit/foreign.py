@@ -79,7 +79,7 @@ def load_model(
     if foreign:
         lines.insert(0, compatibility_line())
         notes.append("read as PSpice or LTspice syntax, in ngspice's compatibility mode")
-    name, *own = _heading(screened(chosen[0]))
+    name, *own = _heading(screened(chosen[0])) or [title]
     if not own:
         raise chosen[0].fault(f"{name} has no pins. Choose another subcircuit with --subckt.")
     given = pins.replace(",", " ").split() if isinstance(pins, str) else pins
@@ -143,11 +143,14 @@ def _choose(
 ) -> tuple[str, list[Card]]:
     """Return a subcircuit's name and cards. Failing one, a bare `.model` card is given its own."""
     defined = [(found[1], block) for block in blocks if (found := SUBCKT.match(block[0].text))]
-    bare = [found for block in blocks if (found := BareCard.of(block[0]))]
-    transistors = [found for found in bare if found.letter != "D"]
+    bare = [device for block in blocks if (device := BareCard.of(block[0]))]
+    transistors = [device for device in bare if device.letter != "D"]
     offered = [(key, block[0]) for key, block in defined]
-    offered = offered or [(found.name, found.card) for found in transistors or bare]
+    offered = offered or [(device.name, device.card) for device in transistors or bare]
     if not offered:
+        for block in blocks:
+            if block[0].word == ".model":
+                screened(block[0])  # names a type that ngspice lacks, such as PSpice's GASFET
         raise fault(
             str(path),
             None,

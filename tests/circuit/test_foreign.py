@@ -110,6 +110,8 @@ def test_commands_and_file_access_are_refused_in_an_included_file(load, line):
         (".subckt a 1 2\nR1 1 2 1", "line 1: this subcircuit is never closed"),
         (".lib a\n.lib b\n.endl", "line 1: this section is never closed"),
         (".model q sw", "defines no subcircuit"),
+        (".subckt a = 1 2\n.ends", "line 1: a has no pins"),
+        (".model g gasfet", "line 1: a model of type gasfet is not run"),
         ("", "defines no subcircuit"),
         (".subckt a 1 2\n$CDNENCSTART\neee8\n$CDNENCFINISH\n.ends", "line 2: .* encrypted"),
         (b"\r\n<Binary File>\r\n\x1a\x01\x02", "encrypted"),

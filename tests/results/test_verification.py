@@ -205,10 +205,11 @@ def test_the_foundry_hbt(public_data, pool):
     folder = public_data / "transistors/hbt_npn13g2"
     valid = bridge.read(folder / "spar_vce.mdm", window={"vg": (None, 0.96)})
     found = bridge.verify(folder / "foundry_vbic.cir", valid, workers=1)
-    assert found.error == pytest.approx(0.066, abs=5e-4) and not found.unconverged
+    # ngspice's VBIC has changed. The releases between these two were not measured.
+    errors = [0.066] * (found.result.ngspice < 46) + [0.0202] * (found.result.ngspice > 39)
+    assert min(abs(found.error - error) for error in errors) < 5e-4 and not found.unconverged
     hot = bridge.read(folder / "spar_vce.mdm", window={"vg": (1.02, 1.03), "vd": (1.2, 1.2)})
     model = Subcircuit(found.result.model.circuit.foreign, "foundry")
     target = transistor_target(hot)
-    assert target.biases.voltages[list(survey_biases(pool, model, target)[1])].tolist() == [
-        [1.03, 1.2]
-    ]
+    failed = target.biases.voltages[list(survey_biases(pool, model, target)[1])].tolist()
+    assert failed == [[1.03, 1.2]] * (found.result.ngspice < 46)
