@@ -78,9 +78,9 @@ def _merge_repeats(
         return variables, spectra
     if files:
         _check_results(variables, settings, groups, files)
-    merged: list[Spectrum | None] = []
+    merged: list[Spectrum | None] = [] if any(spectra) else [None] * (len(spectra) - count)
     distances = []
-    for rows in grouping.members(groups):
+    for rows in () if merged else grouping.members(groups):
         found = [spectrum for row in rows if (spectrum := spectra[row])]
         if len(found) > 1:
             pairs = zip(rows, found, strict=True)

@@ -27,19 +27,25 @@ def group(columns: Iterable[np.ndarray], rows: int) -> np.ndarray:
     """(rows,) numbers that are equal where all columns agree, in order of first appearance."""
     groups = np.zeros(rows, dtype=np.int64)
     for column in columns:
-        levels = _levels(column)
-        if levels.any():
+        if not (column == column[:1]).all():
+            levels = _levels(column)
             groups = np.unique(groups * (levels.max() + 1) + levels, return_inverse=True)[1]
+    if not groups.any():
+        return groups
     first = np.unique(groups, return_index=True)[1]
     return np.argsort(np.argsort(first))[groups]
 
 
 def members(groups: np.ndarray) -> list[np.ndarray]:
+    if not groups.any():
+        return [np.arange(len(groups))]
     return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
 
 
 def mean(column: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Each group's mean over what is not NaN. Equal values come back exactly."""
+    if len(column) and (column == column[0]).all():
+        return np.full(groups.max() + 1, column[0])
     known, count = ~np.isnan(column), groups.max() + 1
     column, groups = column[known], groups[known]
     first = np.full(count, np.nan)

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from bridge.data import labels, roles, temperature
@@ -31,6 +32,8 @@ _DEGREES = re.compile(
 )
 _SIZE = re.compile(r"(?i)(?<![^\W_])([wl]g?=?\d+(?:[.p]\d+)?)([un])(\d*)(?![^\W_])")
 _SUFFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "k": 1e3}
+# A unit that the file's name gave is spelt out, and noted.
+_BY_NAME = {"C": "Celsius", "K": "kelvin"}
 _NO_PROPERTY = {"date", "time", "timedate", "timestamp", "tnom", "version", "points", "count"}
 
 
@@ -50,7 +53,9 @@ def stated(tables: Sequence[Table]) -> Stated:
             first = own.setdefault(key, label)
             if key == "temp" and not _degrees(first) and (unit := _degrees(label)):
                 unit = temperature.unit_by_comparison(first.value, label.value, unit)
-                own[key] = first._replace(heading=first.heading._replace(unit=unit))
+                own[key] = first._replace(
+                    heading=first.heading._replace(unit=_BY_NAME.get(unit, ""))
+                )
     return found
 
 
@@ -88,10 +93,16 @@ def with_conditions(
             raise fault(table.source, None, f"{label.doubt}. Write it like _m40C or _40C.")
         if new:
             names = ", ".join(label.heading.name for label in new)
+            notes = [f"found {names} in the file's header or name"]
+            notes += [
+                f"{x.heading.name} is in {x.heading.unit}, as the header or the file's name shows"
+                for x in new
+                if x.heading.unit in _BY_NAME.values()
+            ]
             table = replace(
                 table,
                 constants={**table.constants, **{label.heading: label.value for label in new}},
-                notes=(*table.notes, f"found {names} in the file's header or name"),
+                notes=(*table.notes, *notes),
             )
         done.append(table)
     return done
@@ -110,6 +121,7 @@ def _held(table: Table) -> dict[str | None, Heading]:
     return {_key(heading): heading for heading in (*table.headings, *table.constants)}
 
 
+@lru_cache(maxsize=4096)
 def _key(heading: Heading) -> str | None:
     role, meaning = roles.role_of(heading), recognise(heading)
     if role and role.name in ("temp", "vs", "ve", "vb"):
@@ -161,20 +173,23 @@ def labels_in_one_unit(column: list[Label]) -> list[Label]:
 
 def _in_header(table: Table) -> Iterator[Label]:
     for line, text in _top(table):
-        if len(text) > 500 or not any(map(str.isdigit, text)):
-            continue
-        if match := _PAIR.fullmatch(text):
-            found = [
-                Label(Heading(match["name"], unit=match["unit"]), float(match["number"]), line)
-            ]
-        else:
-            found = list(labels.in_comments([(line, text)]))
-        for label in found:
-            if (size := _SUFFIXES.get(label.heading.unit)) and not roles.role_of(label.heading):
-                value = float(f"{label.value * size:.15g}")
-                label = Label(Heading(label.heading.name), value, line)
-            if math.isfinite(label.value):
-                yield label
+        if len(text) <= 500:
+            yield from _in_line(line, text)
+
+
+@lru_cache(maxsize=4096)
+def _in_line(line: int, text: str) -> tuple[Label, ...]:
+    """Cached, since the files of one sweep share most of their header."""
+    if match := _PAIR.fullmatch(text):
+        found = [Label(Heading(match["name"], unit=match["unit"]), float(match["number"]), line)]
+    else:
+        found = list(labels.in_comments([(line, text)]))
+    for at, label in enumerate(found):
+        if (size := _SUFFIXES.get(label.heading.unit)) and not roles.role_of(label.heading):
+            found[at] = Label(
+                Heading(label.heading.name), float(f"{label.value * size:.15g}"), line
+            )
+    return tuple(label for label in found if math.isfinite(label.value))
 
 
 def _top(table: Table) -> list[tuple[int, str]]:
@@ -186,7 +201,7 @@ def _top(table: Table) -> list[tuple[int, str]]:
     if table.line < 2 or not path.is_file():
         return []
     with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+        head = file.read(min(_HEAD_BYTES, 400 * table.line))
     if head.startswith(b"PK"):
         return []
     text = head.replace(b"\0", b"").replace(b"\xc2\xb0", b"\xb0").replace(b"\xc2\xb5", b"u")

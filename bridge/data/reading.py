@@ -125,7 +125,7 @@ def list_files(paths: Paths) -> tuple[dict[Path, bool], list[str]]:
         except OSError as error:
             message = f"cannot be listed ({error.strerror}). Check its permissions."
             raise fault(str(path), None, message) from None
-        found = [p for p in inside if p.is_file() and formats.identify(p)]
+        found = [p for p in inside if p.is_file() and (formats.by_suffix(p) or formats.identify(p))]
         if not found:
             names = ", ".join(known.name for known in formats.FORMATS)
             raise fault(
