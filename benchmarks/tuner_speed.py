@@ -21,9 +21,9 @@ from bridge.search.sampling import thinned
 from bridge.spice.grid import sweeps
 from bridge.spice.session import ngspice
 from bridge.spice.workers import Workers
-from bridge.tuning.device import Device
 from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Exact, Loss, ThroughNgspice
+from bridge.tuning.solver import Solver
 
 CANDIDATES = 40
 
@@ -57,7 +57,7 @@ def measure(context: fitness.Context, _: None) -> list[str]:
     free = np.ones(len(values), bool)
     times = []
     for problem, steps, repeats in (
-        (Exact(Device(transistor), loss), 20, 5),
+        (Exact(Solver(transistor), loss), 20, 5),
         (ThroughNgspice(transistor, loss, free), 2, 1),
     ):
         run = (problem, transistor.parameters, values, free, steps, 0.0)

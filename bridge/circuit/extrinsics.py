@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from bridge.circuit.transistor import EXTRINSICS
 from bridge.data.text import read_text
+from bridge.device import EXTRINSICS
 from bridge.errors import InputError
 
 _PREFIXES = {"": 1, "f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}

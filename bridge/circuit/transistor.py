@@ -1,17 +1,13 @@
-"""A three-terminal device: a nonlinear core inside the eight usual extrinsics."""
+"""A transistor: a nonlinear core inside a linear shell."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from bridge.circuit.circuit import Circuit, Current, Part, Signal
+from bridge.circuit.circuit import Circuit, Current, Kind, Part, Signal
 from bridge.circuit.expression import Expr, name, rewired, substitute, total, voltage
-
-# The pads are outermost; then each lead is an inductor and a resistor in series.
-EXTRINSICS = {
-    "rg": "ohm", "rd": "ohm", "rs": "ohm", "lg": "H", "ld": "H", "ls": "H", "cpg": "F", "cpd": "F"
-}  # fmt: skip
+from bridge.device import FET, Device, Shell
 
 
 @dataclass(frozen=True)
@@ -33,46 +29,47 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Transistor:
-    """Expressions use the core's voltages `vg` and `vd`, signals and parameters.
+    """Expressions use signals, parameters, and the core's voltages under the device's names.
 
     A signal may use earlier signals; a filtered one may use later unfiltered ones, which is how
-    a loop closes. Currents flow between "g", "d" and "s". Parameters include every extrinsic.
+    a loop closes. Currents flow between the device's pins, which stand for the core's nodes.
+    The parameters include each part of the shell.
     """
 
     signals: tuple[Signal, ...]
     currents: tuple[Current, ...]
     parameters: tuple[Parameter, ...]
+    shell: Shell = FET.shell
+    device: Device = FET
 
     @classmethod
-    def of(cls, circuit: Circuit) -> "Transistor | None":
+    def of(cls, circuit: Circuit, device: Device = FET) -> "Transistor | None":
         """Undo `circuit()`, if it made this one. Each value may then move by a quarter."""
-        values = dict.fromkeys(EXTRINSICS, 0.0) | dict(circuit.values)
-        parts, core = _shell(values)
-        if circuit.pins != ("g", "d", "s") or circuit.parts != parts or circuit.probes:
+        values = dict.fromkeys(device.shell.parts, 0.0) | dict(circuit.values)
+        shell = device.shell.without_zeros(values)
+        if circuit.pins != device.pins or circuit.parts != shell_parts(shell):
             return None
-        pins = {node: pin for pin, node in core.items()}
-        probes = {f"{core[pin]},{core['s']}": name(f"v{pin}") for pin in "gd"}
+        if circuit.probes or circuit.instances or any(s.filter == "line" for s in circuit.signals):
+            return None
+        pins = dict(zip(shell.core, shell.pins, strict=True))
+        names = {across.label: name(key) for key, across in _core_voltages(shell, device).items()}
+
+        def inside(expr: Expr) -> Expr:
+            return rewired(expr, lambda across: names[across.label])
+
         try:
-            signals = [
-                replace(s, expr=rewired(s.expr, lambda v: probes[v.label])) for s in circuit.signals
-            ]
+            signals = [replace(s, expr=inside(s.expr)) for s in circuit.signals]
             currents = [
-                Current(
-                    c.name,
-                    (pins[c.nodes[0]], pins[c.nodes[1]]),
-                    rewired(c.expr, lambda v: probes[v.label]),
-                )
+                Current(c.name, (pins[c.nodes[0]], pins[c.nodes[1]]), inside(c.expr))
                 for c in circuit.currents
             ]
         except KeyError:
             return None
-        if circuit.instances or any(signal.filter == "line" for signal in signals):
-            return None
         parameters = [
             Parameter(key, x, x - abs(x) / 4, x + abs(x) / 4, abs(x) / 10 or 1.0)
-            for key, x in values.items()
+            for key, x in circuit.values.items()
         ]
-        return cls(tuple(signals), tuple(currents), tuple(parameters))
+        return cls(tuple(signals), tuple(currents), tuple(parameters), shell, device)
 
     @property
     def values(self) -> np.ndarray:
@@ -82,21 +79,22 @@ class Transistor:
         pairs = zip(self.parameters, values.tolist(), strict=True)
         return replace(self, parameters=tuple(replace(p, value=value) for p, value in pairs))
 
-    def current_into(self, terminal: str) -> Expr:
-        into = total(c.expr for c in self.currents if c.nodes[0] == terminal)
-        return into - total(c.expr for c in self.currents if c.nodes[1] == terminal)
+    def current_into(self, pin: str) -> Expr:
+        into = total(c.expr for c in self.currents if c.nodes[0] == pin)
+        return into - total(c.expr for c in self.currents if c.nodes[1] == pin)
 
     def circuit(self) -> Circuit:
         values = {p.name: float(f"{p.value:.10g}") for p in self.parameters}
-        parts, core = _shell(values)
-        probes = {"vg": voltage(core["g"], core["s"]), "vd": voltage(core["d"], core["s"])}
-        absent = set(EXTRINSICS) - {part.name for part in parts}
+        shell = self.shell.without_zeros(values)
+        core = dict(zip(shell.pins, shell.core, strict=True))
+        across = _core_voltages(shell, self.device)
+        absent = self.shell.parts.keys() - shell.parts.keys()
         return Circuit(
-            pins=("g", "d", "s"),
-            parts=parts,
-            signals=tuple(replace(s, expr=substitute(s.expr, probes)) for s in self.signals),
+            pins=shell.pins,
+            parts=shell_parts(shell),
+            signals=tuple(replace(s, expr=substitute(s.expr, across)) for s in self.signals),
             currents=tuple(
-                Current(c.name, (core[c.nodes[0]], core[c.nodes[1]]), substitute(c.expr, probes))
+                Current(c.name, (core[c.nodes[0]], core[c.nodes[1]]), substitute(c.expr, across))
                 for c in self.currents
             ),
             values={key: value for key, value in values.items() if key not in absent},
@@ -104,18 +102,10 @@ class Transistor:
         )
 
 
-def _shell(values: Mapping[str, float]) -> tuple[tuple[Part, ...], dict[str, str]]:
-    """Return the extrinsic parts, and the node at which each lead meets the core.
+def shell_parts(shell: Shell) -> tuple[Part, ...]:
+    return tuple(Part(cast(Kind, key[0].upper()), key, ends) for key, ends in shell.parts.items())
 
-    A part of value zero is left out: some ngspice versions turn 0 ohm into 1 milliohm.
-    """
-    parts = [Part("C", f"cp{pin}", (pin, "s")) for pin in "gd" if values[f"cp{pin}"]]
-    core = {}
-    for pin in "gds":
-        node = pin
-        if values[f"l{pin}"]:
-            parts.append(Part("L", f"l{pin}", (node, node := f"{pin}x")))
-        if values[f"r{pin}"]:
-            parts.append(Part("R", f"r{pin}", (node, node := f"{pin}i")))
-        core[pin] = node
-    return tuple(parts), core
+
+def _core_voltages(shell: Shell, device: Device) -> dict[str, Expr]:
+    *ports, common = shell.core
+    return {key: voltage(node, common) for key, node in zip(device.voltages, ports, strict=True)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -63,6 +64,11 @@ class Biases:
     @property
     def counts(self) -> np.ndarray:
         return np.diff(self.start)
+
+    @cached_property
+    def tones(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct frequencies, and each sample's index among them."""
+        return np.unique(self.freq, return_inverse=True)
 
     @property
     def owner(self) -> np.ndarray:

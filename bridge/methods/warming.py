@@ -13,7 +13,7 @@ from bridge.methods.passive.network import Network
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.resources import bundled
 from bridge.spice.workers import Workers
-from bridge.tuning.device import Device
+from bridge.tuning.solver import Solver
 from bridge.tuning.tuner import Pass, tune
 
 
@@ -21,7 +21,7 @@ def _transistors() -> None:
     target = transistor_target(read(bundled("datasets") / "mesfet.csv"))
     transistor = decode((space := Space.of(target, load_library(), 4, {})).pure("Chalmers"), space)
     few = target.subset(np.arange(len(target.biases)) % 25 == 12)
-    tune(transistor, Device(transistor), [Pass(few, 1)])
+    tune(transistor, Solver(transistor), [Pass(few, 1)])
 
 
 def _passives() -> None:

@@ -12,8 +12,8 @@ from bridge.circuit.transistor import Parameter, Transistor
 from bridge.data.biased import S_OUTPUTS, Response, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
-from bridge.tuning.device import Device, Solution
 from bridge.tuning.least_squares import Problem
+from bridge.tuning.solver import Solution, Solver
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -57,16 +57,16 @@ class Loss:
 class Exact:
     """Derivatives from the circuit's own equations."""
 
-    device: Device
+    solver: Solver
     loss: Loss
 
     def evaluate(self, values: np.ndarray, near: Solution | None) -> tuple[float, Solution] | None:
-        solution = self.device.solve(values, self.loss.biases, near.state if near else None)
+        solution = self.solver.solve(values, self.loss.biases, near.state if near else None)
         return (self.loss.cost(solution.response), solution) if solution else None
 
     def linearise(self, state: Solution) -> Pair:
         weighed = self.loss.weigh(state.response)
-        return self.device.normal_equations(state, self.loss.biases, *weighed)
+        return self.solver.normal_equations(state, self.loss.biases, *weighed)
 
 
 class Decayed:

@@ -3,51 +3,49 @@
 import numpy as np
 
 from bridge.data.biased import Z0, Biases
-from bridge.tuning.device import Device, Solution
 from bridge.tuning.small_signal import DDT, DELAY
+from bridge.tuning.solver import Solution, Solver
 
 # Modes this many times faster than the band are rounding noise in the eigenvalues.
 _FASTEST = 1e5
+_MOST_BIASES = 250
 
 
-def unstable_share(device: Device, values: np.ndarray, biases: Biases) -> float:
+def unstable_share(solver: Solver, values: np.ndarray, biases: Biases) -> float:
     """The share of the biases at which the device would oscillate. Zero for DC-only data."""
     if not len(biases.freq):
         return 0.0
-    solution = device.solve(values, Biases.grid(biases.voltages[:: 1 + len(biases) // 250]))
+    some = Biases.grid(biases.voltages[:: 1 + len(biases) // _MOST_BIASES])
+    solution = solver.solve(values, some)
     omega = 2 * np.pi * biases.freq.max()
-    return float(unstable(device, solution, omega).mean()) if solution else 1.0
+    return float(unstable(solver, solution, omega).mean()) if solution else 1.0
 
 
-def unstable(device: Device, solution: Solution, omega: float) -> np.ndarray:
+def unstable(solver: Solver, solution: Solution, omega: float) -> np.ndarray:
     """(biases,): true where a pole is in the right half plane. `omega` is the top of the band.
 
-    The circuit is (G + s C) x = 0, with x the core's columns, ig and id, the two pad voltages,
-    and the rate of each delay.
+    The circuit is (G + s C) x = 0. x holds the core's columns, the rate of each delay, and the
+    shell's unknowns.
     """
-    core, n = device.matrices(solution), device.size
-    states = n - 2
-    times, (rg, rd, rs, lg, ld, ls, cpg, cpd) = np.split(solution.found[0, -8 - states :], [states])
-    delays = np.flatnonzero(device.filters == DELAY)
-    size = n + 4 + len(delays)
+    core, n = solver.matrices(solution.found), solver.size
+    times, delays = solver.time_constants(solution.found), np.flatnonzero(solver.filters == DELAY)
+    shell, joints = slice(n + len(delays), None), solver.shell.core
+    size = n + len(delays) + len(joints)
     g, c = np.zeros((2, len(core), size, size))
-    currents, pads = slice(n, n + 2), slice(n + 2, n + 4)
-    for k, kind in enumerate(device.filters):
+    for k, kind in enumerate(solver.filters):
         g[:, k + 2, k + 2] = 1
         (c if kind == DDT else g)[:, k + 2, :n] -= core[:, k]
         c[:, k + 2, k + 2] += times[k]
-    for rate, k in enumerate(delays.tolist(), n + 4):
+    for rate, k in enumerate(delays.tolist(), n):
         c[:, k + 2, rate] = times[k] / 3
         g[:, rate, rate], c[:, rate, k + 2] = 1, -times[k]
-    g[:, currents, currents], g[:, currents, :n] = np.eye(2), -core[:, states:]
-    g[:, :2, :2], g[:, :2, pads] = np.eye(2), -np.eye(2)
-    g[:, :2, currents] = [[rg + rs, rs], [rs, rd + rs]]
-    c[:, :2, currents] = [[lg + ls, ls], [ls, ld + ls]]
-    g[:, pads, pads], g[:, pads, currents] = np.eye(2) / Z0, np.eye(2)
-    c[:, pads, pads] = np.diag([cpg, cpd])
+    g[:, shell, shell], c[:, shell, shell] = solver.shell.matrices(solution.values, Z0)
+    g[:, shell, :n] = joints @ core[:, -2:]
+    g[:, :2, :2], g[:, :2, shell] = np.eye(2), -joints.T
+    stores = np.flatnonzero(c.any(axis=(0, 1)))
     try:
         # An eigenvalue is -omega / s, so its real part is negative where that of s is positive.
-        lags = np.linalg.eigvals(np.linalg.solve(g, omega * c))
+        lags = np.linalg.eigvals(np.linalg.solve(g, omega * c[..., stores])[:, stores])
     except np.linalg.LinAlgError:
         return np.ones(len(core), bool)
-    return lags.real.min(axis=1) < -1 / _FASTEST
+    return lags.real.min(axis=1, initial=0) < -1 / _FASTEST

@@ -9,9 +9,9 @@ import numpy as np
 
 from bridge.circuit.transistor import Transistor
 from bridge.data.biased import Target
-from bridge.tuning.device import Device
 from bridge.tuning.least_squares import Problem, minimise
 from bridge.tuning.objective import Decayed, Exact, Loss, ThroughNgspice
+from bridge.tuning.solver import Solver
 
 # The errors at one bias are far from independent. They weigh against a prior as this many would.
 _EVIDENCE_PER_BIAS = 4
@@ -32,7 +32,7 @@ class Pass:
 
 def tune(
     transistor: Transistor,
-    device: Device,
+    solver: Solver,
     passes: Sequence[Pass],
     seconds: float = np.inf,
     simulated: bool = False,
@@ -45,11 +45,11 @@ def tune(
     free = np.ones(len(values), bool)
     for done, one in enumerate(passes):
         deadline = time.monotonic() + (end - time.monotonic()) / (len(passes) - done)
-        if (start := device.solve(values, one.target.biases)) is None:
+        if (start := solver.solve(values, one.target.biases)) is None:
             return None
         error = one.target.errors(start.response).total
         loss = Loss(one.target, max(one.corner * error, 1e-9))
-        problem: Problem[Any] = Exact(device, loss)
+        problem: Problem[Any] = Exact(solver, loss)
         if simulated:
             problem = ThroughNgspice(transistor, loss, free, deadline)
         if any(p.rest is not None for p in transistor.parameters):

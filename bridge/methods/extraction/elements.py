@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.circuit.transistor import EXTRINSICS
 from bridge.data.biased import Z0
 from bridge.data.units import prefix_scale
+from bridge.device import EXTRINSICS
 from bridge.errors import InputError
 
 INTRINSICS = {

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from bridge.circuit.circuit import Circuit, Current, Part, Signal
-from bridge.circuit.expression import ZERO, name, voltage
-from bridge.circuit.transistor import EXTRINSICS, Parameter, Transistor
+from bridge.circuit.expression import name, voltage
+from bridge.circuit.transistor import shell_parts
 from bridge.data.units import engineering
+from bridge.device import FET
 from bridge.methods.extraction.elements import UNITS, label
 from bridge.spice.benches import Subcircuit
 from bridge.spice.ports import scatter
@@ -16,13 +17,8 @@ from bridge.spice.ports import scatter
 def as_circuit(elements: Mapping[str, float]) -> Circuit:
     """An element of value zero is left out: some ngspice versions turn 0 ohm into 1 milliohm."""
     values = {key: float(f"{x:.10g}") for key, x in elements.items() if x or key == "gm"}
-    # The extrinsics are those of every transistor here. Two idle currents show where they end.
-    shell = Transistor(
-        (),
-        tuple(Current(pin, (pin, "s"), ZERO) for pin in "gd"),
-        tuple(Parameter(key, elements[key], 0, 0, 0) for key in EXTRINSICS),
-    ).circuit()
-    (g, s), (d, _) = (current.nodes for current in shell.currents)
+    shell = FET.shell.without_zeros(elements)
+    g, d, s = shell.core
     gs, gd = "gs" if "ri" in values else s, "gd" if "rgd" in values else d
     core = (
         Part("C", "cgs", (g, gs)),
@@ -35,7 +31,7 @@ def as_circuit(elements: Mapping[str, float]) -> Circuit:
     delayed = (Signal("late", voltage(g, gs), "line", name("tau")),) * ("tau" in values)
     return Circuit(
         pins=shell.pins,
-        parts=shell.parts + tuple(part for part in core if part.name in values),
+        parts=shell_parts(shell) + tuple(part for part in core if part.name in values),
         signals=delayed,
         currents=(
             Current("ids", (d, s), name("gm") * (name("late") if delayed else voltage(g, gs))),

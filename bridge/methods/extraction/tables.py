@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from bridge.circuit.transistor import EXTRINSICS
 from bridge.data.units import engineering
+from bridge.device import EXTRINSICS
 from bridge.methods.extraction.elements import INTRINSICS, NAMES, UNITS, label
 from bridge.methods.extraction.intervals import Estimate
 from bridge.methods.extraction.member import MERITS, Member

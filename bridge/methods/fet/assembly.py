@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from bridge.circuit.circuit import Current, Signal
 from bridge.circuit.expression import ZERO, Expr, name, names, number, spell, substitute, total
-from bridge.circuit.transistor import EXTRINSICS, Parameter, Transistor
+from bridge.circuit.transistor import Parameter, Transistor
+from bridge.device import EXTRINSICS
 from bridge.methods.fet.chromosome import BRANCHES, Chromosome, Gene
 from bridge.methods.fet.space import Space
 

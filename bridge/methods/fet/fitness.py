@@ -20,7 +20,7 @@ from bridge.search.front import FAILURE, Candidate, enters
 from bridge.search.objectives import measures
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
-from bridge.tuning.device import Device
+from bridge.tuning.solver import Solver
 from bridge.tuning.stability import unstable_share
 from bridge.tuning.tuner import Pass, tune
 
@@ -90,7 +90,7 @@ def assess(context: Context, trial: Trial) -> Candidate[Chromosome]:
 class _Tuned:
     genes: Chromosome
     transistor: Transistor
-    device: Device
+    solver: Solver
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -105,9 +105,9 @@ def _tuned(
     context: Context, genes: Chromosome, passes: Sequence[Pass], seconds: float = np.inf
 ) -> _Tuned | None:
     transistor = decode(genes, context.space)
-    device = Device(transistor)
-    found = tune(transistor, device, passes, seconds, context.simulated)
-    return _Tuned(encode(genes, context.space, found), found, device) if found else None
+    solver = Solver(transistor)
+    found = tune(transistor, solver, passes, seconds, context.simulated)
+    return _Tuned(encode(genes, context.space, found), found, solver) if found else None
 
 
 def _score(context: Context, tuned: _Tuned | None, trial: Trial) -> Candidate[Chromosome]:
@@ -129,7 +129,7 @@ def _score(context: Context, tuned: _Tuned | None, trial: Trial) -> Candidate[Ch
 
 
 def _unstable(tuned: _Tuned, biases: Biases) -> float:
-    return unstable_share(tuned.device, tuned.transistor.values, biases)
+    return unstable_share(tuned.solver, tuned.transistor.values, biases)
 
 
 def warm_up(context: Context, job: tuple[Chromosome, float]) -> Candidate[Chromosome]:

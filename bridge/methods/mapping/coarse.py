@@ -1,7 +1,4 @@
-"""What training needs to know of a coarse model.
-
-Waveforms are (drives, 2 ports, samples), over one period. Matrices on them join port and sample.
-"""
+"""What training needs to know of a coarse model."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,6 +6,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from bridge.circuit.transistor import Parameter
+from bridge.data.biased import Z0
+from bridge.tuning.balance import Swing
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,19 +16,6 @@ class Rest:
 
     currents: np.ndarray
     y: np.ndarray
-    inner: Any
-
-
-@dataclass(frozen=True, eq=False)
-class Swing:
-    """The currents under a periodic voltage, and their derivative by it.
-
-    miss: (drives,), how far the model's inner nodes were from their solution, in volts.
-    """
-
-    currents: np.ndarray
-    jacobian: np.ndarray
-    miss: np.ndarray
     inner: Any
 
 
@@ -55,11 +41,10 @@ class Coarse(Protocol):
         """`rows` (drives, count, 2 samples) times the currents' derivative by the parameters."""
 
 
-def circulant(gains: np.ndarray) -> np.ndarray:
-    """From a filter's gains (..., harmonics + 1) to its matrix on 2 harmonics + 1 samples."""
-    count = 2 * gains.shape[-1] - 1
-    lags = np.subtract.outer(np.arange(count), np.arange(count)) % count
-    return np.fft.irfft(gains, count)[..., lags]
+def admittance_slopes(y: np.ndarray, s_slopes: np.ndarray) -> np.ndarray:
+    """The derivatives of Y (..., 2, 2), from those of its S (..., 2, 2, count)."""
+    around, slopes = np.eye(2) + Z0 * y, np.moveaxis(s_slopes, -1, 0)
+    return np.moveaxis(product(around, product(slopes, around)), 0, -1) / (-2 * Z0)
 
 
 def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -146,7 +146,7 @@ class SmallSignal:
     def normal_equations(
         self, values: np.ndarray, found: Linearised, scales: Pair, residuals: Pair
     ) -> Pair:
-        """J'J and J'r, as `Device.normal_equations` has them."""
+        """J'J and J'r, as `Solver.normal_equations` has them."""
         pairs = zip(self._groups, found.points, strict=True)
         parts = [group.normal_equations(values, point, scales, residuals) for group, point in pairs]
         hessians, gradients = zip(*parts, strict=True)

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 from bridge.circuit.transistor import Parameter
-from bridge.data.biased import Z0, Biases, Response, admittances
+from bridge.data.biased import Biases, Response, admittances
 from bridge.errors import EvospiceError
-from bridge.methods.mapping.coarse import Rest, Swing, product
+from bridge.methods.mapping.coarse import Rest, admittance_slopes
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Lost, Workers
+from bridge.tuning.balance import Swing
 
 _GATES, _DRAINS = 35, 21
 _HANG_SECONDS = 60
@@ -139,10 +140,9 @@ class Table:
         return Rest(self._currents(volts), admittances(s.reshape(-1, 2, 2)).reshape(s.shape), at)
 
     def rest_slopes(self, values: np.ndarray, rest: Rest) -> tuple[np.ndarray, np.ndarray]:
-        at, around = rest.inner, np.eye(2) + Z0 * rest.y
-        y = [product(around, product(self._s(at, rest.y.shape[1], k), around)) for k in (0, 1)]
-        currents = [self._currents(at.volts, k) for k in (0, 1)]
-        return np.stack(currents, -1), np.stack(y, -1) / (-2 * Z0)
+        s = [self._s(rest.inner, rest.y.shape[1], k) for k in (0, 1)]
+        currents = [self._currents(rest.inner.volts, k) for k in (0, 1)]
+        return np.stack(currents, -1), admittance_slopes(rest.y, np.stack(s, -1))
 
     def _memory(self, volts: np.ndarray, omega: np.ndarray) -> np.ndarray:
         """All but the DC current, linearised along these waveforms: Y - Y(DC) at each instant.

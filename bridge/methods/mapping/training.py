@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.methods.mapping.balance import Balance, Balanced
+from bridge.methods.mapping.balance import Balance
 from bridge.methods.mapping.compiled import Mapped
 from bridge.methods.mapping.goal import Goal, Outputs
 from bridge.methods.mapping.guard import Guard
 from bridge.methods.mapping.small_signal import Linearised, SmallSignal
+from bridge.tuning.balance import Balanced
 from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Loss
 

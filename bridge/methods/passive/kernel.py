@@ -11,18 +11,13 @@ sign and place, and the places of each port's delay and impedance.
 import numpy as np
 
 from bridge.data.biased import Z0
+from bridge.tuning.algebra import reciprocal
 from bridge.tuning.interpreter import kernel
 
 Wiring = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 State = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 _WAVE = np.sqrt(Z0 / 2)
 _LONGEST_STEP = 2.0
-
-
-@kernel
-def _over(x: complex) -> complex:
-    size = 1 / (x.real * x.real + x.imag * x.imag)
-    return complex(x.real * size, -x.imag * size)
 
 
 @kernel
@@ -36,7 +31,7 @@ def _eliminate(m: np.ndarray, n: int, width: int) -> None:
         if pivot != k:
             for j in range(k, width):
                 m[k, j], m[pivot, j] = m[pivot, j], m[k, j]
-        m[k, k] = inverse = _over(m[k, k])
+        m[k, k] = inverse = reciprocal(m[k, k])
         for i in range(k + 1, n):
             if m[i, k] != 0:
                 factor = m[i, k] * inverse
@@ -78,7 +73,7 @@ def solve(wiring: Wiring, x: np.ndarray, omega: np.ndarray) -> State:
             # The port, seen through its line, as a current source with an admittance.
             angle, z = w * values[lines[p, 0]], values[lines[p, 1]] if lines[p, 1] >= 0 else Z0
             cos, sin = (np.cos(angle), np.sin(angle)) if angle else (1.0, 0.0)
-            scale = _over(complex(Z0 * cos, z * sin))
+            scale = reciprocal(complex(Z0 * cos, z * sin))
             feed[p, 0], feed[p, 1] = 2 * _WAVE * scale, complex(cos, Z0 * sin / z) * scale
             feed[p, 2] = complex(-Z0 * cos, z * sin) * scale
             m[p + 1, n + p], m[p + 1, p + 1] = feed[p, 0], feed[p, 1]
@@ -92,7 +87,7 @@ def solve(wiring: Wiring, x: np.ndarray, omega: np.ndarray) -> State:
                     m[row[k], node] += sign
                 m[row[k], row[k]] = -impedance / Z0**2
             else:
-                y[k] = _over(impedance)
+                y[k] = reciprocal(impedance)
                 m[a, a] += y[k]
                 m[b, b] += y[k]
                 m[a, b] -= y[k]

@@ -13,8 +13,8 @@ from bridge.methods.fet import operators, strategy
 from bridge.methods.fet.assembly import decode, encode
 from bridge.methods.fet.space import Space
 from bridge.spice.benches import Subcircuit, respond
-from bridge.tuning.device import Device
 from bridge.tuning.objective import Decayed, Exact, Loss
+from bridge.tuning.solver import Solver
 
 seeds = st.integers(0, 10_000)
 
@@ -42,7 +42,7 @@ def networked(space, seed, noise=0.5):
 
 
 def response(transistor, biases):
-    return Device(transistor).solve(transistor.values, biases).response
+    return Solver(transistor).solve(transistor.values, biases).response
 
 
 @settings(max_examples=4)
@@ -94,7 +94,7 @@ def test_networks_share_their_inputs_and_their_slow_time(roomy):
 
 def test_weight_decay_costs_only_weights_and_has_the_right_gradient(roomy, target):
     _, transistor = networked(roomy, 0)
-    plain = Exact(Device(transistor), Loss(target, 0.01))
+    plain = Exact(Solver(transistor), Loss(target, 0.01))
     decayed, values = Decayed(plain, transistor.parameters, 0.1), transistor.values
     cost, state = decayed.evaluate(values, None)
     assert cost > plain.evaluate(values, None)[0]

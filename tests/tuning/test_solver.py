@@ -8,33 +8,50 @@ from hypothesis import strategies as st
 from bridge.circuit.circuit import Current, Signal
 from bridge.circuit.parser import parse
 from bridge.circuit.render import subcircuit
-from bridge.circuit.transistor import EXTRINSICS, Parameter, Transistor
+from bridge.circuit.transistor import Parameter, Transistor
 from bridge.data.biased import Biases
+from bridge.device import EXTRINSICS
 from bridge.methods.fet.assembly import decode
 from bridge.spice.benches import Subcircuit, respond
-from bridge.tuning.device import Device
 from bridge.tuning.objective import Exact, Loss
+from bridge.tuning.solver import Solver
 from bridge.tuning.stability import unstable_share
 from bridge.tuning.tuner import Pass, tune
 
 seeds = st.integers(0, 10_000)
 
 
-@settings(max_examples=40)
+def in_a_random_shell(transistor, seed):
+    """Add resistors, capacitors and lossy inductors between any nodes, old or new."""
+    rng, shell = np.random.default_rng(seed), transistor.shell
+    nodes, parts, sizes = sorted({*sum(shell.parts.values(), ())}), dict(shell.parts), {}
+    for k in range(seed % 5):
+        a, b = map(str, rng.choice(nodes, 2, replace=False))
+        kind = rng.choice(["r", "c", "l"])
+        nodes.append(inner := f"n{k}")
+        parts |= {f"{kind}x{k}": (a, inner), f"ry{k}": (inner, b)}
+        sizes[f"{kind}x{k}"] = {"r": 500, "c": 5e-14, "l": 2e-10}[kind] * rng.uniform(0.5, 2)
+        sizes[f"ry{k}"] = (5 if kind == "c" else 500) * rng.uniform(0.5, 2)
+    added = tuple(Parameter(key, x, 0, 10 * x, x) for key, x in sizes.items())
+    grown = replace(shell, parts=parts)
+    return replace(transistor, shell=grown, parameters=transistor.parameters + added)
+
+
+@settings(max_examples=25)
 @given(seeds)
 def test_the_tuner_agrees_with_ngspice_on_random_chromosomes(random_transistor, target, seed):
-    transistor = random_transistor(seed)
-    ours = Device(transistor).solve(transistor.values, target.biases).response
+    transistor = in_a_random_shell(random_transistor(seed), seed)
+    ours = Solver(transistor).solve(transistor.values, target.biases).response
     theirs = respond(Subcircuit(subcircuit(transistor.circuit())), target.biases, reltol=1e-8)
     np.testing.assert_allclose(ours.currents, theirs.currents, rtol=1e-5, atol=1e-10)
     np.testing.assert_allclose(ours.s, theirs.s, rtol=0, atol=1e-5)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(seeds)
 def test_the_normal_equations_are_those_of_finite_differences(random_transistor, target, seed):
-    transistor = random_transistor(seed)
-    problem = Exact(Device(transistor), Loss(target, 0.01))
+    transistor = in_a_random_shell(random_transistor(seed), seed)
+    problem = Exact(Solver(transistor), Loss(target, 0.01))
     values = transistor.values
     units = np.array([p.spread * (p.value if p.log else 1) for p in transistor.parameters])
     _, solution = problem.evaluate(values, None)
@@ -54,22 +71,22 @@ def test_the_normal_equations_are_those_of_finite_differences(random_transistor,
 
 def test_tuning_recovers_a_circuit_from_its_own_response(space, target):
     start = decode(space.pure("Curtice"), space)
-    device = Device(start)
+    solver = Solver(start)
     truth = start.values * np.random.default_rng(1).uniform(0.85, 1.15, len(start.values))
-    made = replace(target, measured=device.solve(truth, target.biases).response)
-    tuned = tune(start, device, [Pass(made, 30), Pass(made, 30), Pass(made, 30)])
-    assert made.errors(device.solve(tuned.values, target.biases).response).ase < 1e-6
+    made = replace(target, measured=solver.solve(truth, target.biases).response)
+    tuned = tune(start, solver, [Pass(made, 30), Pass(made, 30), Pass(made, 30)])
+    assert made.errors(solver.solve(tuned.values, target.biases).response).ase < 1e-6
     assert all(p.lower <= p.value <= p.upper for p in tuned.parameters)
 
 
 def test_tuning_through_ngspice_takes_the_same_steps(space, target):
     start = decode(space.pure("Curtice"), space)
-    device = Device(start)
+    solver = Solver(start)
 
     def error(transistor):
-        return target.errors(device.solve(transistor.values, target.biases).response).ase
+        return target.errors(solver.solve(transistor.values, target.biases).response).ase
 
-    exact, plain = (tune(start, device, [Pass(target, 2)], simulated=s) for s in (False, True))
+    exact, plain = (tune(start, solver, [Pass(target, 2)], simulated=s) for s in (False, True))
     assert error(plain) == pytest.approx(error(exact), rel=0.02)
     assert error(plain) < error(start) / 2
 
@@ -96,4 +113,4 @@ def linear(gate_current, drain_current, charge):
 )
 def test_growing_modes_are_found(transistor, share):
     biases = Biases.grid(np.array([[-1.0, 2.0], [1.0, 2.0]]), np.array([1e10]))
-    assert unstable_share(Device(transistor), transistor.values, biases) == share
+    assert unstable_share(Solver(transistor), transistor.values, biases) == share
