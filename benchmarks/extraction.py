@@ -15,15 +15,15 @@ import numpy as np
 from harness import public_data
 
 import bridge
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import Bias
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import NAMES, in_si
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.joint import trusted
 from bridge.methods.extraction.problem import ExtractionProblem
 from bridge.methods.extraction.runs import SEARCHES, Plan
+from bridge.methods.extraction.spending import Effort
 from bridge.resources import bundled
 
 DATASETS = bundled("datasets")

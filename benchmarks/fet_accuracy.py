@@ -10,7 +10,7 @@ import numpy as np
 from harness import evospice, public_data, score, scratch
 
 import bridge
-from bridge.data.biased import transistor_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.resources import bundled
 from bridge.spice.benches import Subcircuit, respond
 

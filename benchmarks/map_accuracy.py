@@ -9,11 +9,11 @@ import numpy as np
 from harness import evospice, public_data, score, scratch
 
 import bridge
-from bridge.data.biased import transistor_target
-from bridge.data.harmonic_table import read_harmonics
-from bridge.methods.mapping.goal import Goal
-from bridge.methods.mapping.network import KINDS
-from bridge.methods.mapping.simulation import simulate
+from bridge.data.targets.harmonic_table import read_harmonics
+from bridge.data.targets.transistor import transistor_target
+from bridge.methods.map.goal import Goal
+from bridge.methods.map.network import KINDS
+from bridge.methods.map.simulation import simulate
 from bridge.resources import bundled
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit

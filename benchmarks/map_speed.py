@@ -8,7 +8,7 @@ import time
 from unittest.mock import patch
 
 import bridge
-from bridge.data.waves import Drive, dbm
+from bridge.data.targets.waves import Drive, dbm
 from bridge.spice import vacask
 from bridge.spice.benches import Subcircuit, drive
 

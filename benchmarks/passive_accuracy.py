@@ -9,7 +9,7 @@ import numpy as np
 from harness import evospice, public_data, score, scratch
 
 import bridge
-from bridge.data.network import network_target
+from bridge.data.targets.network import network_target
 from bridge.methods.passive.rational import vector_fit
 
 # The most elements, and the target.

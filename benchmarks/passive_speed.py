@@ -22,7 +22,7 @@ from harness import public_data
 from pymoo.core.termination import NoTermination
 
 import bridge
-from bridge.data.network import network_target
+from bridge.data.targets.network import network_target
 from bridge.methods.passive.published.problem import GENERATIONS, published_algorithm
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.search import improvements

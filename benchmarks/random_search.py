@@ -16,7 +16,7 @@ from pymoo.indicators.hv import HV
 from scaling import context_of
 
 import bridge
-from bridge.data.biased import transistor_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet import strategy
 from bridge.methods.fet.stages import Run
 from bridge.search.budget import Budget

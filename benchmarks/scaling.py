@@ -13,7 +13,7 @@ import psutil
 import bridge
 from bridge.circuit.library import load_library
 from bridge.circuit.render import subcircuit
-from bridge.data.biased import Biases, as_sweep, transistor_target
+from bridge.data.targets.transistor import Biases, as_sweep, transistor_target
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space

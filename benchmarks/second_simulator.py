@@ -11,8 +11,8 @@ from pathlib import Path
 from harness import evospice, public_data, scratch
 
 import bridge
-from bridge.data.biased import transistor_target
-from bridge.results.second_opinion import vacask_checks
+from bridge.data.targets.transistor import transistor_target
+from bridge.results.vacask_agreement import vacask_checks
 from bridge.spice.workers import Workers
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import bridge
 from bridge.circuit.library import load_library
 from bridge.circuit.render import render, subcircuit
-from bridge.data.biased import Biases, transistor_target
+from bridge.data.targets.transistor import Biases, transistor_target
 from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from bridge.results.exporting import export
     from bridge.results.result import Front, Model, Result, Score
     from bridge.results.store import load_result
-    from bridge.results.verdict import Verification
-    from bridge.results.verification import verify
+    from bridge.results.verification import Verification
+    from bridge.results.verifying import verify
     from bridge.search.custom import Evolution
-    from bridge.studies.outcome import Study
+    from bridge.studies.records import Study
     from bridge.studies.running import study
 
 __all__ = [
@@ -71,9 +71,9 @@ _HOMES = {
     "bridge.results.exporting": ("export",),
     "bridge.results.result": ("Front", "Model", "Result", "Score"),
     "bridge.results.store": ("load_result",),
-    "bridge.results.verdict": ("Verification",),
-    "bridge.results.verification": ("verify",),
-    "bridge.studies.outcome": ("Study",),
+    "bridge.results.verification": ("Verification",),
+    "bridge.results.verifying": ("verify",),
+    "bridge.studies.records": ("Study",),
     "bridge.studies.running": ("study",),
 }
 

@@ -13,8 +13,8 @@ import numpy as np
 from make_transistors import HERE, Z0, Example, simulate, table
 from scipy.optimize import least_squares
 
-from bridge.data.biased import Biases
-from bridge.data.waves import Drive
+from bridge.data.targets.transistor import Biases
+from bridge.data.targets.waves import Drive
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.large_signal import steady_state
 

@@ -17,7 +17,7 @@ from hypothesis import HealthCheck, settings
 
 from bridge import Measurements, Spectrum, fit_fet, read
 from bridge.circuit.library import load_library
-from bridge.data.biased import transistor_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space
 from bridge.resources import bundled

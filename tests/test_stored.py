@@ -12,7 +12,7 @@ from bridge.circuit.expression import evaluate
 from bridge.circuit.library import load_library
 from bridge.methods.fet.chromosome import CHROMOSOMES
 from bridge.methods.formula.fitness import PLANS as FORMULAS
-from bridge.methods.mapping.genes import GENES
+from bridge.methods.map.genes import GENES
 from bridge.methods.passive.operators import PLANS as NETWORKS
 from bridge.resources import bundled
 from bridge.results.resumable import decode

@@ -1,84 +1,104 @@
-"""What it takes for ngspice to run a model that was written for PSpice or LTspice."""
+"""The languages in which a circuit can be written: a template and a way to spell expressions."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
-_LINE = "* ngspice needs: set ngbehavior={}"
-_MODE = "ltpsa"
-_FOREIGN = re.compile(
-    r"(?i)\b(if|limit|pwrs|stp|uplim|dnlim) ?\(|\b([vi]switch|ako:|t_(abs|measured)\b|noiseless)"
-    r"|^\.model \S+ (d\b.*\b(ron|roff|vfwd) ?=|(res|lpnp)\b)"
-)
-_VALUE = r"(\{[^}]*\}|[^\s(),]+)"
-_PARASITIC = re.compile(rf"(?i) (rser|lser|rpar|cpar) ?= ?{_VALUE}")
-_SCALING = re.compile(r"(?i)\.model (\S+) (res|cap|ind)\b(.*)")
-_SCALED = re.compile(rf"(?i)([rlc]\S* \S+ \S+) (\S+) {_VALUE}( .*|$)")
+from bridge.circuit.circuit import Circuit
+from bridge.circuit.expression import Expr, names, spell
+from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS, wires
+from bridge.errors import InputError
 
-
-def needs_compatibility(lines: Iterable[str]) -> bool:
-    """Say whether the cards hold syntax that plain ngspice rejects or takes for something else."""
-    conditions = (".if", ".elseif")
-    return any(_FOREIGN.search(line) for line in lines if not line.lower().startswith(conditions))
+_TOKEN = re.compile(r"[A-Za-z_]\w*|\d+\.?\d*(?:e[-+]?\d+)?")
 
 
-def compatibility_line(mode: str = _MODE) -> str:
-    """A comment that asks for a mode. It travels with the text into every bench."""
-    return _LINE.format(mode)
+def _spice(circuit: Circuit, name: str, **calls: str) -> dict[str, Any]:
+    """Every signal is a node. `calls` replace a function's name and opening bracket."""
+    nodes = {signal.name for signal in circuit.signals} | {probe.name for probe in circuit.probes}
+
+    def leaf(node: Expr) -> str:
+        return f"v({node.label})" if node.op == "voltage" or node.label in nodes else node.label
+
+    def spelled(expr: Expr) -> str:
+        text = spell(expr, leaf)
+        for function, call in calls.items():
+            text = re.sub(rf"\b{function}\(", call, text)
+        return text
+
+    def own(text: str) -> str:
+        return re.sub(r"\bmodel_", f"{name}_", text)
+
+    instances = [replace(x, subcircuit=own(x.subcircuit)) for x in circuit.instances]
+    return {"spell": spelled, "foreign": own(circuit.foreign), "instances": instances}
 
 
-def compatibility(netlist: str) -> str:
-    """The `ngbehavior` that a netlist asks for; empty if none."""
-    asked = re.search(rf"\n\{_LINE.format('([a-z]+)')}\n", "\n" + netlist)
-    return asked[1] if asked else ""
+def _veriloga(circuit: Circuit, name: str) -> dict[str, Any]:
+    """A signal is a variable where it can be, and a node where it has a state or closes a loop."""
+    if circuit.foreign or circuit.instances:
+        raise InputError(
+            "This model is a mapping around a foreign subcircuit, which only SPICE can hold. "
+            "Export it as SPICE, with --to ngspice, ltspice, xyce or pspice."
+        )
+    if name in VERILOG_WORDS or name.lower() == "gnd":
+        raise InputError(f"{name!r} is a reserved word in Verilog-A. Choose another --name.")
+    plain = {signal.name: signal for signal in circuit.signals if signal.filter == "none"}
+    while True:
+        needs = {key: sorted(names(signal.expr) & set(plain)) for key, signal in plain.items()}
+        try:
+            variables = [plain[key] for key in TopologicalSorter(needs).static_order()]
+            break
+        except CycleError as loop:
+            del plain[loop.args[1][0]]
+    states = [signal for signal in circuit.signals if signal.name not in plain]
+    on_nodes = {signal.name for signal in states}
+
+    def across(*pair: str) -> str:
+        return ", ".join("gnd" if node == "0" else node for node in pair)
+
+    def leaf(node: Expr) -> str:
+        if node.op == "voltage":
+            plus, minus = node.label.split(",")
+            return "0" if plus == minus else f"V({across(plus, minus)})"
+        return f"V({node.label})" if node.label in on_nodes else node.label
+
+    def real(text: str) -> str:
+        """An integer would overflow at 2^31, and divide without a remainder."""
+        return _TOKEN.sub(lambda token: token[0] + ".0" * token[0].isdigit(), text)
+
+    touched = wires(circuit)
+    exprs = [signal.expr for signal in circuit.signals] + [c.expr for c in circuit.currents]
+    return {
+        "grounded": "0" in touched or any(re.search(r"\bgnd\b", spell(e, leaf)) for e in exprs),
+        "spell": lambda expr: real(spell(expr, leaf)),
+        "real": real,
+        "across": across,
+        "inner": [n for n in touched if n not in (*circuit.pins, "0")],
+        "variables": variables,
+        "states": states,
+    }
 
 
-def plain_passives(lines: list[str]) -> list[str]:
-    """Respell the R, L and C cards that no compatibility mode gets right."""
-    scopes: list[tuple[int, ...]] = []
-    scope: tuple[int, ...] = ()
-    models = {}
-    for number, line in enumerate(lines):
-        scope = (*scope, number) if line.lower().startswith(".subckt") else scope
-        scope = scope[:-1] if line == ".ends" else scope
-        scopes.append(scope)
-        if model := _SCALING.match(line):
-            values = re.findall(rf"(\w+) ?= ?{_VALUE}", model[3].lower())
-            models[scope, model[1].lower()] = dict(values)
-    plain = []
-    for scope, line in zip(scopes, lines, strict=True):
-        if part := _SCALED.match(line):
-            keys = ((scope[:depth], part[2].lower()) for depth in range(len(scope), -1, -1))
-            line = next((_scaled(part, models[key]) for key in keys if key in models), line)
-        plain += _without_parasitics(line)
-    return plain
+@dataclass(frozen=True)
+class Dialect:
+    """Its template is `subcircuit/<key><suffix>.j2`. `context` gives that what it needs.
+
+    bench: the template of its test benches, and their suffix.
+    """
+
+    suffix: str
+    context: Callable[[Circuit, str], dict[str, Any]] = _spice
+    reserved: frozenset[str] = SPICE_WORDS
+    bench: tuple[str, str] = ("export/bench.cir.j2", ".cir")
 
 
-def _scaled(part: re.Match[str], model: dict[str, str]) -> str:
-    """PSpice multiplies a part's value by its model's R, L or C. ngspice ignores or rejects it."""
-    kind = part[0][0].lower()
-    if part[4].startswith(" =") or "=" in part[3] or {"vc1", "vc2", "il1", "il2"} & model.keys():
-        return part[0]
-    value = f"{{({part[3].strip('{}')})*({model.get(kind, '1').strip('{}')})}}"
-    if kind == "r":
-        return f"{part[1]} {part[2]} {value}{part[4]}"
-    drift = "".join(f" {key}={model[key]}" for key in ("tc1", "tc2") if key in model)
-    return f"{part[1]} {value}{drift}{part[4]}"
-
-
-def _without_parasitics(line: str) -> list[str]:
-    """Write LTspice's Rser, Lser, Rpar and Cpar of an L or a C as parts of their own."""
-    found = {key.lower(): value for key, value in _PARASITIC.findall(line)}
-    words = _PARASITIC.sub("", line).split(" ", 3)
-    if line[0] not in "lLcC" or not found or len(words) < 4:
-        return [line]
-    name, first, last, value = words
-    lines, end = [], last
-    for key, size in found.items():
-        if re.fullmatch(r"[0.]+[a-zA-Z]*", size):
-            continue
-        if key.endswith("par"):
-            lines.append(f"{key}_{name} {first} {last} {size}")
-        else:
-            lines.append(f"{key}_{name} {name}_{key} {end} {size}")
-            end = f"{name}_{key}"
-    return [f"{name} {first} {end} {value}", *lines]
+DIALECTS = {
+    "ngspice": Dialect(".cir"),
+    "ltspice": Dialect(".lib"),
+    "xyce": Dialect(".cir"),
+    # In its PSpice mode ngspice continues exp() as a straight line above 14, but not PWR().
+    "pspice": Dialect(".lib", partial(_spice, ln="LOG(", exp="PWR(2.718281828459045, ")),
+    "veriloga": Dialect(".va", _veriloga, VERILOG_WORDS, ("export/bench.sim.j2", ".sim")),
+}

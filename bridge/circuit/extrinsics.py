@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from bridge.data.text import read_text
+from bridge.data.tables.text import read_text
 from bridge.device import EXTRINSICS
 from bridge.errors import InputError
 

@@ -8,7 +8,7 @@ from functools import cache
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.languages import DIALECTS
+from bridge.circuit.dialects import DIALECTS
 from bridge.circuit.naming import legalised
 from bridge.resources import bundled
 

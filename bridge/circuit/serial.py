@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import Any, get_args
 
 from bridge.circuit.circuit import Circuit, Current, Filter, Instance, Kind, Part, Probe, Signal
-from bridge.circuit.deck import Card
 from bridge.circuit.expression import spell
 from bridge.circuit.parser import parse
-from bridge.circuit.screening import model_cards, screened
+from bridge.circuit.vendor.deck import Card
+from bridge.circuit.vendor.screening import model_cards, screened
 from bridge.errors import InputError
 
 

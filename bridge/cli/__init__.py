@@ -16,7 +16,7 @@ from bridge.cli import (
     fet,
     formula,
     inspection,
-    mapping,
+    map,
     passive,
     resume,
     setup,
@@ -54,7 +54,7 @@ def _options(
 
 
 app.command()(fet.fet)
-app.command("map")(mapping.map_model)
+app.command("map")(map.map_model)
 for command in (
     passive.passive,
     extract.extract,

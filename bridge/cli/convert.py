@@ -21,7 +21,7 @@ def convert(
     \b
     Example: evospice convert sweeps/ -o all.csv
     """
-    from bridge.data.plain_csv import plain_csv
+    from bridge.data.formats.plain_csv import plain_csv
     from bridge.results.files import write_text
 
     if str(output) != "-" and output.exists() and not force:

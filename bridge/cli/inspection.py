@@ -13,8 +13,8 @@ def inspect(source: Source) -> None:
     Example: evospice inspect sweep.mdf --band 1GHz:20GHz
     """
     from bridge.data.diagnosis import diagnose
-    from bridge.data.harmonic_table import read_harmonics, split_harmonics
     from bridge.data.summary import harmonic_summary, summary
+    from bridge.data.targets.harmonic_table import read_harmonics, split_harmonics
 
     ordinary, large = split_harmonics(source.data)
     if large:

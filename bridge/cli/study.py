@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option, echo
 from bridge.cli import options
 
 if TYPE_CHECKING:
-    from bridge.studies.outcome import Job
+    from bridge.studies.records import Job
 
 
 def study(

@@ -41,14 +41,14 @@ def verify(
     \b
     Example: evospice verify vendor.lib sweep.mdf --pins 2,1,3 --max-error 0.05 -o checked
     """
-    from bridge.cli.findings import print_findings
-    from bridge.results import verification
-    from bridge.results.verdict import claim_report
+    from bridge.cli.verification_tables import print_findings
+    from bridge.results import verifying
+    from bridge.results.verification import claim_report
 
     data = source.announce()
     if output:
         claim_report(output, force)
-    found = verification.verify(
+    found = verifying.verify(
         model,
         data,
         subckt=subckt,

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from bridge.data.conversions import s_from_y
 from bridge.data.measurements import Measurements, Spectrum
-from bridge.data.unmeasured import masked
+from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 
 

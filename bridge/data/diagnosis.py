@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from bridge.data import grouping, pooling
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.smoothness import bad_start, spikes
+from bridge.data.sweeps import grouping, pooling
+from bridge.data.targets.unmeasured import masked, undriven_port
 from bridge.data.units import engineering
-from bridge.data.unmeasured import masked, undriven_port
 
 # Calibration leaves errors of about this size in good data.
 _ACTIVE, _ONE_WAY = 1e-3, 0.02

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.data import reading
+from bridge.data.columns.names import recognise
+from bridge.data.columns.roles import role_of
 from bridge.data.measurements import Measurements, Spectrum
-from bridge.data.names import recognise
 from bridge.data.reading import Paths
-from bridge.data.roles import role_of
-from bridge.data.table import Heading
+from bridge.data.tables.table import Heading
 from bridge.errors import InputError
 
 Span = tuple[float | None, float | None]

@@ -9,24 +9,16 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 
-from bridge.data import (
-    dummies,
-    formats,
-    grouping,
-    headers,
-    manifest,
-    samples,
-    sweep,
-    temperature,
-    touchstone,
-)
-from bridge.data.assembly import assemble
-from bridge.data.columns import answers_to, choose, override_key
-from bridge.data.harmonic_names import is_large_signal
+from bridge.data.columns import temperature
+from bridge.data.columns.harmonic_names import is_large_signal
+from bridge.data.columns.layout import answers_to, choose, override_key
+from bridge.data.formats import manifest, registry, touchstone
 from bridge.data.measurements import Measurements, listed
-from bridge.data.repeats import DisagreementError
-from bridge.data.table import Table
-from bridge.data.text import fault
+from bridge.data.sweeps import conditions, dummies, grouping, networks, samples
+from bridge.data.sweeps.assembly import assemble
+from bridge.data.sweeps.repeats import DisagreementError
+from bridge.data.tables.table import Table
+from bridge.data.tables.text import fault
 from bridge.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,22 +43,22 @@ def read(
     overrides = {override_key(name): meaning for name, meaning in (columns or {}).items()}
     files, skipped = list_files(paths)
     held = _tables(files, overrides, skipped)
-    tables = sweep.with_variables(held, overrides)
+    tables = networks.with_variables(held, overrides)
     if left_out := dummies.among(tables, overrides):
         skipped.append(
             f"left out the dummies {listed(sorted(left_out), paths=False)}; "
             "--open and --short de-embed with them"
         )
-        tables = sweep.with_variables([t for t in held if t.source not in left_out], overrides)
-    stated = headers.stated(tables)
+        tables = networks.with_variables([t for t in held if t.source not in left_out], overrides)
+    stated = conditions.stated(tables)
     needed: list[str] = []
     while True:
         try:
             data = _joined(
-                headers.with_conditions(tables, stated, overrides, needed), overrides, bias or {}
+                conditions.with_conditions(tables, stated, overrides, needed), overrides, bias or {}
             )
         except DisagreementError as error:
-            if not (key := headers.telling_apart(stated, error.sources, needed)):
+            if not (key := conditions.telling_apart(stated, error.sources, needed)):
                 raise InputError(str(error)) from None
             needed.append(key)
         else:
@@ -81,9 +73,9 @@ def _joined(
     for table in tables:
         by_file[table.source].append(table)
     parts = [part for found in by_file.values() for part in _parts(found, overrides)]
-    parts = sweep.with_bias(temperature.in_celsius(parts), bias)
-    networks = {table.source for table in tables if table.comments is not None}
-    sweep.check_distinct([part for part in parts if part.sources[0] in networks])
+    parts = networks.with_bias(temperature.in_celsius(parts), bias)
+    single = {table.source for table in tables if table.comments is not None}
+    networks.check_distinct([part for part in parts if part.sources[0] in single])
     # To ignore what tells blocks or files apart is to ask for their mean.
     ignored = {name for name, meaning in overrides.items() if override_key(meaning) == "ignore"}
     merge_all = any(ignored & {*answers_to(name)} for table in tables for name in table.constants)
@@ -125,9 +117,11 @@ def list_files(paths: Paths) -> tuple[dict[Path, bool], list[str]]:
         except OSError as error:
             message = f"cannot be listed ({error.strerror}). Check its permissions."
             raise fault(str(path), None, message) from None
-        found = [p for p in inside if p.is_file() and (formats.by_suffix(p) or formats.identify(p))]
+        found = [
+            p for p in inside if p.is_file() and (registry.by_suffix(p) or registry.identify(p))
+        ]
         if not found:
-            names = ", ".join(known.name for known in formats.FORMATS)
+            names = ", ".join(known.name for known in registry.FORMATS)
             raise fault(
                 str(path), None, f"holds no data file ({names}). Name the files themselves."
             )
@@ -148,7 +142,7 @@ def _tables(
     in_manifest: set[Path] = set()
     driven: list[Table] = []
     for path in (path for path in files if path not in networks):
-        held = formats.read_tables(path)
+        held = registry.read_tables(path)
         if large := [table for table in held if is_large_signal(table)]:
             driven += large
             notes.append(f"{path.name}: left out the large-signal table, which `evospice map` uses")
@@ -161,7 +155,7 @@ def _tables(
         if (real := path.resolve()) in in_manifest:
             continue
         if files[path] or real.parent not in folders:
-            tables[path] = formats.read_tables(path)
+            tables[path] = registry.read_tables(path)
         else:
             unlisted.append(path.name)
     if unlisted:
@@ -177,7 +171,7 @@ def _tables(
 
 
 def _is_touchstone(path: Path) -> bool:
-    known = formats.by_suffix(path)
+    known = registry.by_suffix(path)
     return known is not None and known.read_tables is touchstone.read_tables
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bridge.data.harmonics import Harmonics
+from bridge.data.columns.roles import role_of
 from bridge.data.measurements import Measurements
-from bridge.data.roles import role_of
-from bridge.data.table import Heading
+from bridge.data.tables.table import Heading
+from bridge.data.targets.harmonics import Harmonics
 from bridge.data.units import engineering
 
 _UNITS = {"vg": "V", "vd": "V", "ig": "A", "id": "A", "vb": "V"}

@@ -8,19 +8,19 @@ from bridge.circuit.circuit import Circuit
 from bridge.circuit.serial import circuit_from_json, circuit_to_json
 from bridge.circuit.transistor import Transistor
 from bridge.data import Data, as_measurements
-from bridge.data.biased import transistor_target
-from bridge.data.harmonic_table import read_harmonics, split_harmonics
+from bridge.data.targets.harmonic_table import read_harmonics, split_harmonics
+from bridge.data.targets.transistor import transistor_target
 from bridge.errors import InputError, refuse
 from bridge.methods.fet.fit import fit_fet
-from bridge.methods.mapping.fit import Options, fit_mapping
-from bridge.methods.mapping.genes import MOST_DELAYS, MOST_NEURONS
-from bridge.methods.mapping.goal import Goal
-from bridge.methods.mapping.network import KINDS
-from bridge.methods.mapping.wrapping import around
+from bridge.methods.map.fit import Options, fit_mapping
+from bridge.methods.map.genes import MOST_DELAYS, MOST_NEURONS
+from bridge.methods.map.goal import Goal
+from bridge.methods.map.network import KINDS
+from bridge.methods.map.wrapping import around
 from bridge.results.acceptance import accepted
+from bridge.results.model_under_test import find_subject
 from bridge.results.result import Model, Result
 from bridge.results.resumable import resumable
-from bridge.results.subject import find_subject
 from bridge.search.budget import Budget, Watcher, invocation
 from bridge.search.journal import Codec
 from bridge.spice.workers import Workers

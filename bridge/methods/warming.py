@@ -4,8 +4,8 @@ import numpy as np
 
 from bridge.circuit.library import load_library
 from bridge.data import read
-from bridge.data.biased import transistor_target
-from bridge.data.network import network_target
+from bridge.data.targets.network import network_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space
 from bridge.methods.passive.climbing import Climb

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from bridge.circuit.dialects import compatibility
-from bridge.circuit.foreign import ForeignModel
+from bridge.circuit.vendor.compatibility import compatibility
+from bridge.circuit.vendor.foreign import ForeignModel
 from bridge.errors import EvospiceError, InputError
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import examine, missing_code_models

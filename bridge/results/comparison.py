@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bridge.data.biased import S_OUTPUTS, Response, Target
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
+from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
 from bridge.results.checks import passive_checks, transistor_checks
 from bridge.results.evidence import Check, Evidence
 from bridge.results.result import Score
 from bridge.results.transistor import transistor_evidence
-from bridge.results.verdict import Miss, Unconverged
+from bridge.results.verification import Miss, Unconverged
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
 from bridge.spice.workers import Workers

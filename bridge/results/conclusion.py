@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.data.biased import Response, Target
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements
+from bridge.data.targets.transistor import Response, Target
 from bridge.results.checks import transistor_checks
 from bridge.results.evidence import Figure
 from bridge.results.header import header

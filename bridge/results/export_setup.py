@@ -9,7 +9,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.expression import Expr
 from bridge.circuit.render import subcircuit
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.data.units import engineering
 from bridge.errors import EvospiceError, InputError, SimulationError
 from bridge.spice.workers import Workers

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.circuit.dialects import compatibility
+from bridge.circuit.dialects import DIALECTS
 from bridge.circuit.formula import Formula
 from bridge.circuit.formula_circuit import FrequencyDomainOnly
 from bridge.circuit.formula_text import SUFFIXES, printed
-from bridge.circuit.languages import DIALECTS
 from bridge.circuit.lumped_lines import has_lines
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import render, subcircuit
-from bridge.data.biased import Biases
+from bridge.circuit.vendor.compatibility import compatibility
+from bridge.data.targets.transistor import Biases
 from bridge.errors import InputError, SimulationError
 from bridge.results import formula_export
 from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias

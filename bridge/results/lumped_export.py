@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.circuit.lumped_lines import lumped
 from bridge.circuit.render import subcircuit
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
 from bridge.results.export_setup import Setup

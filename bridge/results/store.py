@@ -12,9 +12,9 @@ from typing import Any
 from bridge.circuit.formula import formula_from_json, formula_to_json
 from bridge.circuit.serial import circuit_from_json, circuit_to_json
 from bridge.errors import InputError
+from bridge.report import write_report
 from bridge.results.evidence import Check
 from bridge.results.files import claim_folder, write_text
-from bridge.results.report import write_report
 from bridge.results.result import Front, Model, Result, Score
 from bridge.version import __version__
 

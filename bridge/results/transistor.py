@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bridge.data.biased import Response, Target, as_sweep
+from bridge.data.targets.transistor import Response, Target, as_sweep
 from bridge.results.evidence import Evidence
 
 

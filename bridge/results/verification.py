@@ -1,147 +1,140 @@
-"""Judge any SPICE subcircuit or model card against measurements."""
+"""What `verify` returns, and the `verification.json` that is written from it."""
 
+import json
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from bridge.circuit.circuit import Circuit
-from bridge.circuit.foreign import ForeignModel
-from bridge.circuit.pins import transistor_order
-from bridge.data import Data, Measurements, as_measurements
-from bridge.data.biased import Target, transistor_target
-from bridge.data.diagnosis import diagnose
-from bridge.data.network import NetworkTarget, network_target
 from bridge.errors import InputError
-from bridge.results.acceptance import accepted
-from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
 from bridge.results.evidence import Check
-from bridge.results.result import Front, Model, Result
-from bridge.results.subject import Subject, find_subject
-from bridge.results.verdict import Verification
-from bridge.search.budget import invocation
-from bridge.spice.benches import Subcircuit
-from bridge.spice.probe import library_version
-from bridge.spice.workers import Workers, cores
+from bridge.results.files import write_text
+from bridge.results.result import Result, Score
+from bridge.version import __version__
 
-# Noise and calibration take a passive part a little over |S| = 1, but not this far.
-_GAIN = 1.2
+FORMAT = "evospice verification"
+VERSION = 1
 
 
-def verify(
-    model: str | PathLike[str] | Model,
-    data: Data,
-    *,
-    subckt: str | None = None,
-    pins: str | Sequence[str] | None = None,
-    section: str | None = None,
-    simulator: str = "ngspice",
-    max_error: float | None = None,
-    workers: int | None = None,
-) -> Verification:
-    """Simulate a model at the measured points, score it and run the checks.
+@dataclass(frozen=True)
+class Miss:
+    """One output at one point. at: `vg`, `vd` and `freq`, as far as they apply."""
 
-    model: a SPICE file, a fit's folder, or a fitted Model. subckt: by default the file's last.
-    pins: the ports and the common pin by name, then `PIN=OTHER` or `PIN=open` for any other.
-    section: a `.lib` section. simulator: "vacask" also asks a second simulator whether it agrees.
-    max_error: adds a required check that the error is no larger.
+    output: str
+    at: Mapping[str, float]
+    error: float
+    data: float | complex
+    model: float | complex
+
+
+@dataclass(frozen=True)
+class Unconverged:
+    """A measured bias at which the simulator gave no answer."""
+
+    vg: float
+    vd: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    """worst: the points of largest error. unconverged: biases that the scores leave out.
+
+    result: the same findings in the form that the report takes.
     """
-    if simulator not in ("ngspice", "vacask"):
-        raise InputError(f"--simulator {simulator}: choose ngspice or vacask.")
-    if max_error is not None and not 0 <= max_error < math.inf:
-        raise InputError(f"--max-error {max_error}: give a number of zero or more, such as 0.05.")
-    measured = as_measurements(data)
-    ports = next((spectrum.ports for spectrum in measured.spectra if spectrum), 2)
-    subject = find_subject(model, subckt, pins, section, ports)
-    if simulator == "vacask" and subject.own is None:
-        raise InputError(
-            f"{subject.source}: VACASK runs the Verilog-A of a model that evospice fitted. Give "
-            "the fit's folder, or an unchanged netlist in it; or leave out --simulator."
-        )
-    notes = []
-    target = _target(measured, subject.netlist, ports)
-    passive = isinstance(target, NetworkTarget) and not _active(target, measured)
-    if isinstance(target, NetworkTarget) and not passive:
-        notes.append("The model is linear and the part is active, so only its S is compared.")
-    if isinstance(target, Target) and not pins and not transistor_order(subject.netlist.pins):
-        notes.append(
-            f"took pins {' '.join(subject.netlist.pins)} as gate (base), drain (collector) and "
-            "source (emitter). Vendors often list the drain first; --pins changes the order."
-        )
-    with Workers(count=min(cores(), 4) if workers is None else workers) as pool:
-        runnable = accepted(pool, subject.netlist, subject.source)
-        netlist = Subcircuit(runnable.text, runnable.name)
-        if isinstance(target, Target):
-            found = compare_transistor(pool, netlist, target)
-        else:
-            found = compare_network(pool, netlist, target, passive)
-        checks = [*_limit(found, max_error), *found.checks]
-        if simulator == "vacask" and subject.own:
-            checks += _second_opinion(pool, subject.own.circuit, target)
-    judged = _as_model(subject, netlist, found)
-    result = Result(
-        method="verify",
-        measure=found.measure,
-        model=judged,
-        front=Front((judged,)),
-        settings={
-            "model": subject.source,
-            "subckt": subject.netlist.chosen,
-            "pins": pins if pins is None or isinstance(pins, str) else ",".join(pins),
-            "section": section,
-            "simulator": simulator,
-            "max_error": max_error,
-            **invocation(),
-        },
-        data={"sources": list(measured.sources), **found.facts},
-        notes=[*measured.notes, *runnable.notes, *notes],
-        warnings=diagnose(measured, passive),
-        checks=checks,
-        evidence=found.evidence,
-        ngspice=library_version(),
-    )
-    return Verification(result, found.worst, found.unconverged)
+
+    result: Result
+    worst: Sequence[Miss] = ()
+    unconverged: Sequence[Unconverged] = ()
+
+    @property
+    def measure(self) -> str:
+        """`ASE` for a transistor; for a network, `rms` of |S - S_data|."""
+        return self.result.measure
+
+    @property
+    def score(self) -> Score:
+        return self.result.model.scores["all"]
+
+    @property
+    def error(self) -> float:
+        """NaN if the simulator found no solution anywhere."""
+        return self.score.error
+
+    @property
+    def checks(self) -> Sequence[Check]:
+        return self.result.checks
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self.result.notes
+
+    @property
+    def passed(self) -> bool:
+        """True if every required check passed, convergence and any `max_error` among them."""
+        return all(check.passed for check in self.checks if check.required)
+
+    def to_json(self) -> str:
+        stored = {
+            "format": FORMAT,
+            "version": VERSION,
+            "evospice": __version__,
+            "ngspice": self.result.ngspice,
+            "passed": self.passed,
+            "measure": self.measure,
+            **asdict(self.score),
+            "worst": [asdict(miss) for miss in self.worst],
+            "unconverged": [asdict(bias) for bias in self.unconverged],
+            "checks": [asdict(replace(check, figures=())) for check in self.checks],
+            "settings": self.result.settings,
+            "data": self.result.data,
+            "notes": self.notes,
+            "warnings": self.result.warnings,
+        }
+        return json.dumps(_plain(stored), indent=1, default=lambda number: number.item())
+
+    def save(self, folder: str | PathLike[str], force: bool = False) -> None:
+        """Write `report.html` and `verification.json`. `force` replaces earlier ones."""
+        from bridge.report import write_report
+
+        folder = Path(folder)
+        claim_report(folder, force)
+        write_text(folder / "verification.json", self.to_json() + "\n")
+        write_report(self.result, folder / "report.html")
 
 
-def _target(data: Measurements, model: ForeignModel, ports: int) -> Target | NetworkTarget:
-    """A linear model knows no bias, so against one spectrum it is a network, even if active."""
-    spectra = sum(spectrum is not None for spectrum in data.spectra)
-    biased = {"vg", "vd"} <= data.variables.keys()
-    if not spectra or (ports == 2 and biased and not (model.linear and spectra == 1)):
-        return transistor_target(data)
-    target = network_target(data)
-    if ports == 2 and not model.linear and (_active(target, data) or transistor_order(model.pins)):
-        return transistor_target(data)  # says how to give the bias
-    return target
+def claim_report(folder: Path, force: bool) -> None:
+    """A fit's report cannot be made again from its folder, so not even `force` replaces it."""
+    try:
+        held = [
+            n for n in ("result.json", "report.html", "verification.json") if (folder / n).exists()
+        ]
+        if "result.json" in held:
+            raise InputError(
+                f"{folder} holds a fit, whose report would be lost. "
+                f"Choose another folder, such as {folder / 'verified'}."
+            )
+        if held and not force:
+            raise InputError(
+                f"{folder} already holds {held[0]}. Choose another folder, or pass --force."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        message = f"{folder} cannot be written: {error.strerror}. Choose another place."
+        raise InputError(message) from None
 
 
-def _active(target: NetworkTarget, data: Measurements) -> bool:
-    biased = {"vg", "vd"} <= data.variables.keys()
-    return biased or bool((np.abs(target.s) > _GAIN).mean(axis=0).max() > 0.1)
-
-
-def _limit(found: Comparison, max_error: float | None) -> list[Check]:
-    if max_error is None:
-        return []
-    error = found.score.error
-    detail = f"{found.measure} is {error:.4g}, and the limit is {max_error:g}."
-    values = {"error": error, "limit": max_error}
-    return [Check("Error within the limit", bool(error <= max_error), detail, values=values)]
-
-
-def _second_opinion(pool: Workers, circuit: Circuit, target: Target | NetworkTarget) -> list[Check]:
-    from bridge.results.second_opinion import vacask_checks
-
-    if isinstance(target, Target):
-        return vacask_checks(pool, circuit, target, np.unique(target.biases.freq))
-    return vacask_checks(pool, circuit, None, target.freq)
-
-
-def _as_model(subject: Subject, netlist: Subcircuit, found: Comparison) -> Model:
-    scores = {"all": found.score}
-    if subject.own:
-        return replace(subject.own, name=NAME, scores=scores)
-    elements = sum(line[:1].isalpha() for line in netlist.text.splitlines())
-    return Model(NAME, Circuit(subject.netlist.pins, foreign=netlist.text), elements, scores)
+def _plain(value: Any) -> Any:
+    """A complex number becomes [re, im], and one that is not finite becomes null."""
+    match value:
+        case Mapping():
+            return {key: _plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return list(map(_plain, value))
+        case complex():
+            return _plain([value.real, value.imag])
+        case float() if not math.isfinite(value):
+            return None
+    return value

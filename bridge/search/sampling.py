@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial import ConvexHull, QhullError
 
-from bridge.data.biased import Biases, Response, Target
+from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.spice.grid import even_runs
 
 _FEWEST_TO_SHARE = 15

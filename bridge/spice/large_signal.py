@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from bridge.circuit.render import render
-from bridge.data.biased import Z0
-from bridge.data.waves import Drive, Waves
+from bridge.data.targets.transistor import Z0
+from bridge.data.targets.waves import Drive, Waves
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, analyse
 from bridge.spice.session import ngspice

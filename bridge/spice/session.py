@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
-from bridge.circuit.dialects import compatibility
+from bridge.circuit.vendor.compatibility import compatibility
 from bridge.errors import SimulationError
 from bridge.spice.locate import load_code_models, prepare_library
 

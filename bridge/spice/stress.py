@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, drive, respond
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.circuit.render import render
-from bridge.data.biased import Biases, Response, Target
+from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.ports import scatter

@@ -9,8 +9,8 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import render, subcircuit
-from bridge.data.biased import Z0, Biases, Response
-from bridge.data.waves import Drive, Waves
+from bridge.data.targets.transistor import Z0, Biases, Response
+from bridge.data.targets.waves import Drive, Waves
 from bridge.errors import EvospiceError, InputError, SimulationError
 from bridge.requirements import EXTRAS, install_command
 

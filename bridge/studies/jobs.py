@@ -12,13 +12,13 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bridge.data import Measurements, read
-from bridge.data.harmonic_table import split_harmonics
 from bridge.data.serial import measurements_to_json
+from bridge.data.targets.harmonic_table import split_harmonics
 from bridge.errors import EvospiceError, InputError
 from bridge.search.journal import Journal
 from bridge.search.session import Session, current
+from bridge.studies.attachments import Parcel
 from bridge.studies.options import FILES, ONE_FILE, fitting_function, parameters
-from bridge.studies.parcels import Parcel
 from bridge.studies.plan import Plan
 
 

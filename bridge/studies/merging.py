@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pymoo.indicators.hv import HV
 
-from bridge.results.report.packing import evenly
+from bridge.report.packing import evenly
 from bridge.search.objectives import efficient
-from bridge.studies.outcome import Job, Point
+from bridge.studies.records import Job, Point
 
 _LEAST_ERROR, _MARGIN, _STEPS = 1e-15, 0.1, 40
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from bridge.report.figures import packed_figures
+from bridge.report.page import page_templates, plotly_script
 from bridge.resources import bundled
 from bridge.results.evidence import Figure, Trace
 from bridge.results.files import write_text
-from bridge.results.report.figures import packed_figures
-from bridge.results.report.page import page_templates, plotly_script
 from bridge.search.objectives import efficient
 from bridge.studies.merging import Merged
-from bridge.studies.outcome import Job
 from bridge.studies.plan import Plan
+from bridge.studies.records import Job
 from bridge.studies.tables import best
 from bridge.version import __version__
 

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from bridge.data.text import read_bytes
+from bridge.data.tables.text import read_bytes
 from bridge.errors import InputError
 from bridge.studies.options import METHODS, Place, axes, reading
 

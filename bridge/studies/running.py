@@ -17,9 +17,9 @@ from bridge.search.session import Session
 from bridge.spice.workers import Lost, Workers, cores
 from bridge.studies.jobs import Task, tasks_of
 from bridge.studies.merging import merge
-from bridge.studies.outcome import RECORD, Job, Study, concluded, recalled, write_record
 from bridge.studies.page import write_page
 from bridge.studies.plan import read_plan
+from bridge.studies.records import RECORD, Job, Study, concluded, recalled, write_record
 from bridge.studies.tables import write_tables
 from bridge.studies.work import perform
 

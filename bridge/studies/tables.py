@@ -10,8 +10,8 @@ from typing import Any
 
 from bridge.results.files import write_text
 from bridge.studies.merging import Merged
-from bridge.studies.outcome import Job
 from bridge.studies.plan import Plan
+from bridge.studies.records import Job
 from bridge.version import __version__
 
 FORMAT, VERSION = "evospice study", 1

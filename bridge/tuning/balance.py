@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.data.waves import Drive
+from bridge.data.targets.waves import Drive
 
 HARMONICS = 8
 _ITERATIONS = 20

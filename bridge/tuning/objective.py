@@ -9,7 +9,7 @@ import numpy as np
 
 from bridge.circuit.render import subcircuit
 from bridge.circuit.transistor import Parameter, Transistor
-from bridge.data.biased import S_OUTPUTS, Response, Target
+from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.least_squares import Problem

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.tuning import interpreter
 from bridge.tuning.balance import Swing, circulant
 from bridge.tuning.shell import Terminals

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.biased import Z0, Biases
+from bridge.data.targets.transistor import Z0, Biases
 from bridge.tuning.small_signal import DDT, DELAY
 from bridge.tuning.solver import Solution, Solver
 

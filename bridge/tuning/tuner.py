@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.transistor import Transistor
-from bridge.data.biased import Target
+from bridge.data.targets.transistor import Target
 from bridge.tuning.least_squares import Problem, minimise
 from bridge.tuning.objective import Decayed, Exact, Loss, ThroughNgspice
 from bridge.tuning.solver import Solver

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bridge import InputError
-from bridge.circuit.foreign import load_model
+from bridge.circuit.vendor.foreign import load_model
 
 PAD = ".subckt pad a b c\nR1 a b 10\n.ends\n"
 

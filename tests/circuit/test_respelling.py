@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 
 import bridge
 from bridge import Measurements
-from bridge.circuit.foreign import load_model
-from bridge.circuit.prefix import prefixed
-from bridge.circuit.respelling import unclipped
-from bridge.data.biased import Biases
+from bridge.circuit.vendor.foreign import load_model
+from bridge.circuit.vendor.prefix import prefixed
+from bridge.circuit.vendor.respelling import unclipped
+from bridge.data.targets.transistor import Biases
 from bridge.results.acceptance import accepted
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.probe import library_version

@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 
 from bridge.cli.source import Source
 from bridge.data import read
-from bridge.data.biased import transistor_target
-from bridge.data.network import network_target
-from bridge.data.plain_csv import plain_csv
+from bridge.data.formats.plain_csv import plain_csv
 from bridge.data.serial import measurements_from_json, measurements_to_json
+from bridge.data.targets.network import network_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.errors import InputError
 from bridge.methods.extraction.biases import sort_biases
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bridge.data import limits, read
+from bridge.data import read
+from bridge.data.tables import limits
 from bridge.errors import InputError
 
 PLAIN = """\

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bridge import Measurements, Spectrum, read
-from bridge.data.biased import transistor_target
 from bridge.data.diagnosis import diagnose
+from bridge.data.targets.transistor import transistor_target
 from bridge.resources import bundled
 
 FREQ = np.linspace(1e8, 1e10, 60)

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 from bridge import read
 from bridge.cli import app
-from bridge.data.harmonic_table import read_harmonics, split_harmonics
-from bridge.data.waves import Drive
+from bridge.data.targets.harmonic_table import read_harmonics, split_harmonics
+from bridge.data.targets.waves import Drive
 from bridge.errors import InputError
 
 POWER = "vg,vd,freq,pin,pout,id\n-0.5,3,7.5e9,-10,2,0.02\n-0.5,3,7.5e9,0,11,0.025\n"

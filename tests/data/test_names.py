@@ -1,7 +1,7 @@
 import pytest
 
-from bridge.data.names import recognise
-from bridge.data.table import Heading
+from bridge.data.columns.names import recognise
+from bridge.data.tables.table import Heading
 from bridge.errors import InputError
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from bridge import InputError, Measurements, Spectrum, read
 from bridge.cli.source import span
 from bridge.data.conversions import s_from_y
-from bridge.data.plain_csv import plain_csv
+from bridge.data.formats.plain_csv import plain_csv
 from bridge.resources import bundled
 
 MESFET = bundled("datasets") / "mesfet.csv"

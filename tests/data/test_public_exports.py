@@ -6,7 +6,7 @@ import json
 from numpy.testing import assert_allclose
 
 from bridge.data import read
-from bridge.data.plain_csv import plain_csv
+from bridge.data.formats.plain_csv import plain_csv
 
 
 def test_every_export_converts_with_no_option(public_data):

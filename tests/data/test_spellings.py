@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from bridge.data.names import own_name, recognise
-from bridge.data.table import Heading
+from bridge.data.columns.names import own_name, recognise
+from bridge.data.tables.table import Heading
 
 S2P = "# GHz S MA R 50\n1 0.8 -35 4.2 150 0.03 70 0.7 -18\n"
 

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from bridge.data import limits
+from bridge.data.tables import limits
 from bridge.errors import InputError
 
 CURVE = [["Vd", "Id [mA]"], [1, 10], [2, 20]]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bridge.data.harmonic_table import read_harmonics
+from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.resources import bundled
 from bridge.spice.benches import Subcircuit
 from bridge.spice.large_signal import steady_state

@@ -9,10 +9,10 @@ import pytest
 from bridge import EvospiceError
 from bridge.circuit.circuit import Circuit, Current
 from bridge.circuit.parser import parse
-from bridge.data.biased import Biases, Response
-from bridge.data.waves import Drive, Waves
+from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.waves import Drive, Waves
 from bridge.methods.fet.assembly import decode
-from bridge.results import second_opinion
+from bridge.results import vacask_agreement
 from bridge.spice import vacask
 from bridge.spice.workers import Workers
 
@@ -32,19 +32,19 @@ def drain_current(text):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_transistors_agree_in_dc_and_s(seed, random_transistor, target, pool):
     job = (random_transistor(seed).circuit(), target.biases)
-    checks = pool.call(second_opinion.compare_at_biases, job, 60)
+    checks = pool.call(vacask_agreement.compare_at_biases, job, 60)
     assert [check.passed for check in checks] == [True, True], checks
 
 
 def test_harmonic_balance_agrees_with_the_transient(space, target, pool):
     circuit = decode(space.pure("Chalmers"), space).circuit()
-    checks = second_opinion.vacask_checks(pool, circuit, target, np.empty(0))
+    checks = vacask_agreement.vacask_checks(pool, circuit, target, np.empty(0))
     assert [check.passed for check in checks] == [True] * 3, checks
 
 
 def test_a_passive_network_agrees(results, pool):
     circuit = results["four_port"].model.circuit
-    (check,) = second_opinion.vacask_checks(pool, circuit, None, np.geomspace(1e8, 4e10, 7))
+    (check,) = vacask_agreement.vacask_checks(pool, circuit, None, np.geomspace(1e8, 4e10, 7))
     assert check.passed, check
 
 
@@ -72,11 +72,11 @@ def test_each_comparison_can_fail():
         (first.currents, first.s + 2e-4j, [True, False]),
         (first.currents * np.nan, first.s * np.nan, [False, False]),
     ]:
-        checks = second_opinion.compare_responses(first, Response(currents, s))
+        checks = vacask_agreement.compare_responses(first, Response(currents, s))
         assert [check.passed for check in checks] == passed
     waves = Waves(np.ones((2, 4), complex), np.ones((2, 4), complex))
     moved = replace(waves, currents=waves.currents * [1, 1, 1, 1.03])
-    assert not second_opinion.compare_waves(Drive(0, 1, 1e9, 0), waves, moved).passed
+    assert not vacask_agreement.compare_waves(Drive(0, 1, 1e9, 0), waves, moved).passed
 
 
 def test_a_missing_extra_gives_the_command_to_install_it(monkeypatch):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bridge.data.biased import Biases, Target, as_sweep, transistor_target
+from bridge.data.targets.transistor import Biases, Target, as_sweep, transistor_target
 from bridge.results.checks import passive_checks, physics, power, transistor_checks
-from bridge.results.checks.merit import figures_of_merit, merits
+from bridge.results.checks.figures_of_merit import figures_of_merit, merits
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Workers
 

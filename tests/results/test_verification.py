@@ -8,12 +8,12 @@ import pytest
 
 import bridge
 from bridge import InputError, Measurements, Spectrum
-from bridge.circuit.foreign import load_model
-from bridge.circuit.prefix import prefixed
-from bridge.data.biased import transistor_target
-from bridge.data.network import network_target
+from bridge.circuit.vendor.foreign import load_model
+from bridge.circuit.vendor.prefix import prefixed
+from bridge.data.targets.network import network_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.resources import bundled
-from bridge.results.subject import find_subject
+from bridge.results.model_under_test import find_subject
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
 from bridge.spice.workers import Workers

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.errors import SimulationError
 from bridge.resources import bundled
 from bridge.spice import stress

@@ -10,8 +10,8 @@ import bridge
 from bridge.resources import bundled
 from bridge.studies.jobs import opened, tasks_of
 from bridge.studies.merging import merge
-from bridge.studies.outcome import Job, Point
 from bridge.studies.plan import read_plan
+from bridge.studies.records import Job, Point
 
 BASE = {"method": '"passive"', "data": '["*.s1p"]', "objectives": '["s_error", "complexity"]'}
 

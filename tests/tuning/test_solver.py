@@ -9,7 +9,7 @@ from bridge.circuit.circuit import Current, Signal
 from bridge.circuit.parser import parse
 from bridge.circuit.render import subcircuit
 from bridge.circuit.transistor import Parameter, Transistor
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.device import EXTRINSICS
 from bridge.methods.fet.assembly import decode
 from bridge.spice.benches import Subcircuit, respond

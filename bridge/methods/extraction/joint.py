@@ -7,10 +7,10 @@ import numpy as np
 from bridge.methods.extraction.algorithms import DifferentialEvolution
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.direct import cores_within
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import Values
 from bridge.methods.extraction.polish import polish
 from bridge.methods.extraction.problem import ExtractionProblem, minimised
+from bridge.methods.extraction.spending import Effort
 
 GENERATIONS, _REWEIGHINGS = 40, 5
 # The biases of each kind, and the frequencies, that find the basin. The polish then has them all.

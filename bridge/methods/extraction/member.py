@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.data.network import NetworkErrors
+from bridge.data.targets.network import NetworkErrors
 from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.intervals import Estimate
-from bridge.results.checks.merit import merits
+from bridge.results.checks.figures_of_merit import merits
 
 MERITS = ("fT", "fmax")
 

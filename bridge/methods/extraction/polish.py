@@ -7,8 +7,8 @@ eight extrinsics makes a step's cost linear in the number of biases.
 import numpy as np
 
 from bridge.methods.extraction.bench import Bench
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import CORE, NAMES, OUTER, Values
+from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import derivatives
 
 # The Jacobian is formed for about this many samples at a time, which stay in the cache.

@@ -12,8 +12,8 @@ from bridge.data import Data, as_measurements
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import read_cold, sort_biases
 from bridge.methods.extraction.direct import cores_within, estimate
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import NAMES, Amount, Bound, Values, in_si, read_spans
+from bridge.methods.extraction.spending import Effort
 
 
 class BoxProblem(Problem):

@@ -13,7 +13,6 @@ import numpy as np
 from bridge.methods.extraction.algorithms import BeeColony, ParticleSwarm
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.direct import cores_within, estimate
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import (
     CDS,
     CGD,
@@ -27,6 +26,7 @@ from bridge.methods.extraction.elements import (
     Values,
 )
 from bridge.methods.extraction.problem import BoxProblem, minimised
+from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import core_admittance, deembedded, response
 
 GENERATIONS = 1000

@@ -10,8 +10,8 @@ import numpy as np
 
 from bridge.methods.extraction import joint, published
 from bridge.methods.extraction.bench import Bench
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import Values
+from bridge.methods.extraction.spending import Effort
 from bridge.search.budget import Budget
 from bridge.search.journal import Codec
 from bridge.spice.workers import Lost, Workers

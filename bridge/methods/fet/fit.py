@@ -8,7 +8,7 @@ from typing import Literal
 from bridge.circuit.extrinsics import read_extrinsics
 from bridge.circuit.library import load_library
 from bridge.data import Data, as_measurements
-from bridge.data.biased import transistor_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.errors import refuse
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.space import Space

@@ -10,7 +10,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import subcircuit
 from bridge.circuit.transistor import Transistor
-from bridge.data.biased import Biases, Response, Target
+from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.errors import SimulationError
 from bridge.methods.fet.assembly import complexity, decode, encode
 from bridge.methods.fet.chromosome import Chromosome

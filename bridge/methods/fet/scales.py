@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.circuit.transistor import Parameter
-from bridge.data.biased import Z0, Target
+from bridge.data.targets.transistor import Z0, Target
 from bridge.errors import InputError
 
 

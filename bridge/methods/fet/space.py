@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from bridge.circuit.library import Library
 from bridge.circuit.transistor import Parameter
-from bridge.data.biased import Target
+from bridge.data.targets.transistor import Target
 from bridge.methods.fet.chromosome import BRANCHES, EMPTY_ROW, PLACES, TERMINALS, Chromosome, Gene
 from bridge.methods.fet.scales import base_parameters, scales
 

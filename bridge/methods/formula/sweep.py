@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from bridge.circuit.formula import Argument, Formula, Tree, is_name
-from bridge.data import Data, Measurements, Spectrum, as_measurements, grouping
-from bridge.data.biased import Z0
-from bridge.data.names import recognise
-from bridge.data.table import Heading
-from bridge.data.unmeasured import masked
+from bridge.data import Data, Measurements, Spectrum, as_measurements
+from bridge.data.columns.names import recognise
+from bridge.data.sweeps import grouping
+from bridge.data.tables.table import Heading
+from bridge.data.targets.transistor import Z0
+from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 
 _MOST_PARAMETERS = 5

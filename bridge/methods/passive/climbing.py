@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.random import Generator
 
-from bridge.methods.passive.advice import Advice
+from bridge.methods.passive.edit_ranking import Advice
 from bridge.methods.passive.network import Network
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.values import Tuned, tune

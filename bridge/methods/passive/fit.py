@@ -12,17 +12,17 @@ from pymoo.core.termination import NoTermination
 
 from bridge.circuit.render import subcircuit
 from bridge.data import Data, as_measurements
-from bridge.data.network import NetworkTarget, network_target
+from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.errors import EvospiceError, InputError, refuse
 from bridge.methods.passive import fitness, rational, search
 from bridge.methods.passive.fitness import Context
-from bridge.methods.passive.given import read_network
 from bridge.methods.passive.network import Network
 from bridge.methods.passive.operators import PLANS, Plan, Space
 from bridge.methods.passive.outcome import Outcome
 from bridge.methods.passive.published import published_algorithm
 from bridge.methods.passive.published.values import evolve_values
 from bridge.methods.passive.samples import Samples, entry_weights
+from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.values import tune
 from bridge.results.checks import passive_checks
 from bridge.results.result import Result

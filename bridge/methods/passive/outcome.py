@@ -9,8 +9,8 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements
-from bridge.data.network import NetworkTarget
-from bridge.methods.passive.insight import extras
+from bridge.data.targets.network import NetworkTarget
+from bridge.methods.passive.figures_of_merit import extras
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Network
 from bridge.results.evidence import Evidence

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.errors import InputError
 
 # A resonance is kept if leaving it out would miss it by this much in S.

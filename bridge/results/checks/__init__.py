@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bridge.data.biased import Response, Target
+from bridge.data.targets.transistor import Response, Target
 from bridge.errors import SimulationError
 from bridge.results.checks import passive, physics, power
-from bridge.results.checks.merit import figures_of_merit
+from bridge.results.checks.figures_of_merit import figures_of_merit
 from bridge.results.evidence import Check
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.circuit.render import render
-from bridge.data.biased import Biases, Target, admittances
+from bridge.data.targets.transistor import Biases, Target, admittances
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.data.biased import Z0, Target
+from bridge.data.targets.transistor import Z0, Target
+from bridge.data.targets.waves import Drive, Waves, dbm, watts
 from bridge.data.units import engineering
-from bridge.data.waves import Drive, Waves, dbm, watts
 from bridge.errors import SimulationError
 from bridge.results.evidence import Check, Figure, Trace
 from bridge.spice.benches import Subcircuit

@@ -7,17 +7,17 @@ import pytest
 from pymoo.optimize import minimize
 
 from bridge import InputError, read
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.methods.extraction.algorithms import BeeColony, DifferentialEvolution, ParticleSwarm
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.direct import at_each_frequency, cores_within
-from bridge.methods.extraction.effort import Effort
 from bridge.methods.extraction.elements import NAMES, Values, in_si, read_spans, scales
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.polish import polish
 from bridge.methods.extraction.problem import BoxProblem, ExtractionProblem
 from bridge.methods.extraction.runs import Plan
+from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import derivatives, response
 from bridge.resources import bundled
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from bridge import InputError, Measurements, Spectrum, fit_fet
 from bridge.circuit.library import load_library
 from bridge.circuit.render import subcircuit
-from bridge.data.biased import Biases, Response, transistor_target
+from bridge.data.targets.transistor import Biases, Response, transistor_target
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.stages import Run

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from bridge import InputError
 from bridge.circuit.library import load_library
 from bridge.circuit.render import subcircuit
-from bridge.data.biased import Biases
+from bridge.data.targets.transistor import Biases
 from bridge.methods.fet import operators, strategy
 from bridge.methods.fet.assembly import decode, encode
 from bridge.methods.fet.space import Space

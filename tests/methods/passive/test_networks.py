@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive import edits, kernel, starts
-from bridge.methods.passive.advice import Advice
 from bridge.methods.passive.climbing import Climb
+from bridge.methods.passive.edit_ranking import Advice
 from bridge.methods.passive.fitness import simulate
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Branch, Coupling, Line, Network

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pymoo.core.termination import NoTermination
 
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive import kernel
 from bridge.methods.passive.network import Branch, Coupling, Line, Network
 from bridge.methods.passive.published import evolve_values, published_algorithm, trees, vectors

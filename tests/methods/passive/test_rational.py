@@ -5,7 +5,7 @@ import pytest
 
 from bridge.circuit.render import subcircuit
 from bridge.circuit.serial import circuit_from_json, circuit_to_json
-from bridge.data.network import NetworkTarget
+from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive.network import Branch, Network
 from bridge.methods.passive.rational import poles, vector_fit
 from bridge.methods.passive.values import scattering

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.biased import Z0
+from bridge.data.targets.transistor import Z0
 from bridge.methods.passive.samples import Samples
 
 

@@ -1,0 +1,1 @@
+"""What the names of columns, comments and files mean."""

@@ -1,0 +1,97 @@
+"""Which of a table's columns are the source, the body, a temperature, a result or a read-back."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from bridge.data.columns import roles
+from bridge.data.columns.names import BIAS, Meaning, own_name
+from bridge.data.tables.table import Heading, Table
+from bridge.data.tables.text import fault
+
+# A read-back is within this share of the setting's range, and this much of its unit.
+_READ_BACK, _OFFSETS = 0.01, {"v": 5e-3, "t": 3.0}
+
+
+def column_values(table: Table, column: int) -> np.ndarray:
+    if column < len(table.headings):
+        return table.values[:, column]
+    constant = list(table.constants.values())[column - len(table.headings)]
+    return np.full(len(table.values), constant, dtype=float)
+
+
+def known_roles(
+    table: Table, headings: dict[int, Heading], meanings: dict[int, Meaning]
+) -> dict[int, roles.Role]:
+    """The columns that are neither bias nor S, but known. Those leave `meanings`."""
+    ranks = {(m.quantity, m.rank) for m in meanings.values()}
+    bipolar = not ranks & {("vg", 0), ("vd", 0)} and ranks & {("vg", 1), ("vd", 1), ("id", 1)}
+    gate = any(quantity == "vg" and rank <= 0 for quantity, rank in ranks) or ("vd", 0) in ranks
+    volts = any(quantity in ("vg", "vd") for quantity, _ in ranks)
+    found = {}
+    for column, heading in headings.items():
+        role, meaning = roles.role_of(heading), meanings.get(column)
+        if not role or (meaning and not (role.name == "vb" and gate and meaning.rank > 0)):
+            continue
+        if own_name(heading)[0] == "T" and not role.unit:
+            values = abs(column_values(table, column))
+            # Fractions are a time or a thickness.
+            if not np.any(values >= 15) and np.any(values % 1):
+                continue
+        if role.name in ("vs", "ve"):
+            # Beside a collector, S is the substrate and not a source.
+            if not volts or (role.name == "ve") != bool(bipolar):
+                continue
+            role = role._replace(name="common")
+        elif role.name == "v" and volts:
+            continue
+        meanings.pop(column, None)
+        found[column] = role
+    return found
+
+
+def drop_read_backs(
+    table: Table,
+    headings: dict[int, Heading],
+    meanings: dict[int, Meaning],
+    extras: dict[int, roles.Role],
+) -> list[str]:
+    """Of two columns for one setting that agree, keep the one with fewer values: the set one.
+
+    Return the others, as the note names them.
+    """
+    rivals = defaultdict(list)
+    for column, meaning in meanings.items():
+        if meaning.quantity in BIAS and not meaning.simulated:
+            rivals[meaning.quantity, meaning.rank].append((column, meaning.scale))
+    for column, role in extras.items():
+        if role.name in ("temp", "common", "vb", "v"):
+            rivals["vs" if role.name == "common" else role.name, 0].append((column, role.scale))
+    notes = []
+    for (quantity, _), columns in rivals.items():
+        if len({headings[column] for column, _ in columns}) < 2:
+            continue
+        values = {column: column_values(table, column) * scale for column, scale in columns}
+        best, *others = sorted(values, key=lambda column: len(np.unique(values[column])))
+        if quantity in ("vg", "vd", "vb") and ("vs", 0) in rivals:
+            source, scale = rivals["vs", 0][0]
+            for column in values:
+                if not roles.is_from_common(headings[column].name):
+                    values[column] = values[column] - column_values(table, source) * scale
+        limit = _READ_BACK * np.nan_to_num(abs(values[best])).max() + _OFFSETS.get(quantity[0], 0)
+        for other in others:
+            gaps, names = (
+                abs(values[other] - values[best]),
+                (headings[best].name, headings[other].name),
+            )
+            if np.any(gaps <= limit) and not np.any(gaps > limit):
+                notes.append(f"{names[1]} (it agrees with {names[0]})")
+                for known in (headings, meanings, extras):
+                    known.pop(other, None)
+            elif other in extras:
+                message = (
+                    f'both "{names[0]}" and "{names[1]}" could be {quantity}, and they disagree. '
+                    f'Choose with --column "{names[1]}=ignore", or the other way round.'
+                )
+                raise fault(table.source, table.line, message)
+    return notes

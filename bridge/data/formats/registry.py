@@ -1,0 +1,108 @@
+"""The file formats. A new one is a module with `read_tables(path)` and a row in FORMATS."""
+
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from bridge.data.formats import (
+    citi,
+    delimited,
+    easyexpert,
+    mdif,
+    mdm,
+    qucs,
+    spice_raw,
+    touchstone,
+    workbook,
+)
+from bridge.data.tables import overflow
+from bridge.data.tables.table import Table
+from bridge.data.tables.text import fault, read_text
+
+
+class Format(NamedTuple):
+    """suffix and signature are patterns; the signature finds the format under any other suffix.
+
+    A format with no suffix of its own is found by its signature under any suffix at all.
+    """
+
+    name: str
+    suffix: str | None
+    read_tables: Callable[[Path], list[Table]]
+    signature: str | None = None
+
+
+FORMATS = (
+    Format("CITI", r"\.(cti|citi?)", citi.read_tables, r"^[ \t]*citifile\b"),
+    Format("MDIF", r"\.mdi?f", mdif.read_tables, r"^\s*begin\b.*\n(.*\n){0,50}?\s*%"),
+    Format("MDM", r"\.mdm", mdm.read_tables, r"^[ \t]*iccap_inputs\b"),
+    Format(
+        "Touchstone",
+        r"\.([sygzh](\d+|n)p|ts)",
+        touchstone.read_tables,
+        r"^[ \t]*(\[version\]|#[ \t]*([kmg]?hz[ \t]+[syzgh]|[syzgh][ \t]+(ri|ma|db))\s)",
+    ),
+    Format("CSV", r"\.[ct]sv", delimited.read_tables),
+    Format("xlsx", r"\.xls[xm]", workbook.read_tables),
+    Format(
+        "EasyEXPERT",
+        None,
+        easyexpert.read_tables,
+        r"^\W{0,4}(setuptitle|primitivetest|applicationtest|testparameter)\W?[,;\t]"
+        r"|^\W{0,4}dataname\W?[,;\t].*\s+(dataunit.*\s+)?\W?datavalue",
+    ),
+    Format("SPICE raw", None, spice_raw.read_tables, r"^plotname:.*\s+(.*\n){0,3}flags:"),
+    Format("Qucs", None, qucs.read_tables, r"^\W{0,4}<qucs dataset "),
+)
+_HEAD_BYTES = 4096
+_UNSUPPORTED = r"\.(xlsb?|ods|npz|mat)"
+_NETLIST = r"^[ \t]*\.(subckt|model)[ \t]"
+
+
+def by_suffix(path: Path) -> Format | None:
+    suffix = path.suffix.lower()
+    return next((f for f in FORMATS if f.suffix and re.fullmatch(f.suffix, suffix)), None)
+
+
+def identify(path: Path) -> Format | None:
+    """By the first bytes for a format with no suffix of its own, and otherwise by the suffix."""
+    try:
+        # A pipe can be read only once.
+        with path.open("rb") if path.is_file() else io.BytesIO() as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError:
+        head = b""  # Its reader says what is wrong.
+    top = head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
+    signed = (known for known in FORMATS if not known.suffix and _is_signed(known, top))
+    return next(signed, None) or by_suffix(path)
+
+
+def _is_signed(known: Format, top: str) -> bool:
+    return bool(known.signature and re.search(known.signature, top, re.IGNORECASE | re.MULTILINE))
+
+
+def read_tables(path: Path) -> list[Table]:
+    """A file's tables, without the points for which the instrument had no reading."""
+    return [table for table in overflow.without_codes(_as_written(path)) if table]
+
+
+def _as_written(path: Path) -> list[Table]:
+    if known := identify(path):
+        return known.read_tables(path)
+    if re.fullmatch(_UNSUPPORTED, path.suffix.lower()) and path.exists():
+        names = ", ".join(known.name for known in FORMATS)
+        message = f"{path.suffix} files cannot be read. Export it as one of {names}."
+        raise fault(str(path), None, message)
+    top = "\n".join(read_text(path).lines[:500])
+    for known in FORMATS:
+        if _is_signed(known, top):
+            return known.read_tables(path)
+    if re.search(_NETLIST, top, re.IGNORECASE | re.MULTILINE):
+        message = (
+            "a netlist, where measurements should be. A model goes before the data in `evospice "
+            "verify`, after --coarse in `evospice map`, and after --start in `evospice passive`."
+        )
+        raise fault(str(path), None, message)
+    return delimited.read_tables(path)

@@ -1,0 +1,1 @@
+"""From the tables of several blocks and files to the points of one sweep."""

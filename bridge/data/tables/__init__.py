@@ -1,0 +1,1 @@
+"""From a file's text to tables of numbers: what the formats' readers share."""

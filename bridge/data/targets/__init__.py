@@ -1,0 +1,1 @@
+"""Measurements in the form that a fit matches, and the errors that are taken over them."""

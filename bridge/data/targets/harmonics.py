@@ -1,0 +1,70 @@
+"""Large-signal measurements: one row a drive, with powers or phasors of its harmonics."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bridge.data.targets.waves import Drive
+
+# pout2 is the load's power at twice the frequency, in dBm. vd1_re is a part of a peak phasor.
+# ig and id are the DC currents under drive.
+OUTPUT = re.compile(r"pout(?P<power>[1-9])|(?P<kind>[vi])(?P<port>[gd])(?:([1-9])_(re|im))?")
+_FLOOR_WATTS = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Harmonics:
+    """outputs: name -> (drives,), NaN where unmeasured. Phases are against the source's cosine."""
+
+    drives: tuple[Drive, ...]
+    outputs: Mapping[str, np.ndarray]
+    sources: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.drives)
+
+    @property
+    def table(self) -> np.ndarray:
+        """(drives, outputs)."""
+        return np.column_stack(list(self.outputs.values()))
+
+    def subset(self, chosen: np.ndarray) -> "Harmonics":
+        """Keep the drives where `chosen` is true."""
+        drives = tuple(self.drives[k] for k in np.flatnonzero(chosen))
+        return replace(self, drives=drives, outputs={k: c[chosen] for k, c in self.outputs.items()})
+
+    def observe(
+        self, voltages: np.ndarray, currents: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """From phasors (drives, 2, harmonics + 1), the same outputs as a `table`.
+
+        Also return a and b, (drives, outputs, 2, harmonics + 1): outputs change by Re(a dV + b dI).
+        """
+        shape = (len(voltages), len(self.outputs), *voltages.shape[1:])
+        values, by = (
+            np.empty(shape[:2]),
+            {"v": np.zeros(shape, complex), "i": np.zeros(shape, complex)},
+        )
+        for k, key in enumerate(self.outputs):
+            found = OUTPUT.fullmatch(key)
+            assert found
+            if found["power"]:
+                order = int(found["power"])
+                v, i = voltages[:, 1, order], currents[:, 1, order]
+                watts = np.maximum(-(v * i.conj()).real / 2, 0) + _FLOOR_WATTS
+                values[:, k] = 10 * np.log10(watts / 1e-3)
+                slope = np.where(watts > _FLOOR_WATTS, -5 / np.log(10) / watts, 0)
+                by["v"][:, k, 1, order], by["i"][:, k, 1, order] = (
+                    slope * i.conj(),
+                    slope * v.conj(),
+                )
+            else:
+                port, order = "gd".index(found["port"]), int(found[4] or 0)
+                turn = -1j if found[5] == "im" else 1
+                phasors = voltages if found["kind"] == "v" else currents
+                values[:, k] = (turn * phasors[:, port, order]).real
+                by[found["kind"]][:, k, port, order] = turn
+        return values, by["v"], by["i"]

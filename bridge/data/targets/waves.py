@@ -1,0 +1,65 @@
+"""A transistor under a sine: how it is driven, and the harmonics at its terminals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bridge.data.targets.transistor import Z0
+
+
+@dataclass(frozen=True)
+class Drive:
+    """gate, drain: the bias in volts, through ideal tees. dbm: the source's available power.
+
+    source, load: impedances at the first harmonics. At all others they are 50 ohm.
+    """
+
+    gate: float
+    drain: float
+    hertz: float
+    dbm: float
+    source: tuple[complex, ...] = ()
+    load: tuple[complex, ...] = ()
+
+    def impedances(self, harmonics: int) -> np.ndarray:
+        """(2, harmonics + 1): what each port sees, from DC up."""
+        z = np.full((2, harmonics + 1), Z0, complex)
+        z[:, 0] = 0
+        for port, given in enumerate((self.source[:harmonics], self.load[:harmonics])):
+            z[port, 1 : 1 + len(given)] = given
+        return z
+
+    def sources(self, harmonics: int) -> np.ndarray:
+        """(2, harmonics + 1): the voltages behind those impedances. The drive is a cosine."""
+        volts = np.zeros((2, harmonics + 1), complex)
+        volts[:, 0] = self.gate, self.drain
+        volts[0, 1] = np.sqrt(8 * self.impedances(1)[0, 1].real * watts(self.dbm))
+        return volts
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """(2, harmonics + 1) peak phasors of gate and drain, from DC up. Currents flow inward."""
+
+    voltages: np.ndarray
+    currents: np.ndarray
+
+    @property
+    def powers(self) -> np.ndarray:
+        """(2, harmonics + 1): watts into each port."""
+        powers = (self.voltages * self.currents.conj()).real
+        powers[:, 1:] /= 2
+        return powers
+
+    @property
+    def output_dbm(self) -> np.ndarray:
+        """(harmonics + 1,): the power in the load. At index 0 stands the drain supply's."""
+        return dbm(np.abs(self.powers[1]))
+
+
+def watts(level: float) -> float:
+    return 1e-3 * 10 ** (level / 10)
+
+
+def dbm(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(power, 1e-33) / 1e-3)

@@ -1,0 +1,80 @@
+"""Score finished mappings on DC, S and harmonics together, and plot the harmonics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bridge.data.targets.harmonics import Harmonics
+from bridge.data.units import engineering
+from bridge.methods.map.fitness import Finished, complexity
+from bridge.methods.map.goal import Goal, Outputs
+from bridge.methods.map.network import KINDS, Frame
+from bridge.results.conclusion import Conclusion, Confirmed
+from bridge.results.evidence import Figure, Trace
+from bridge.results.result import Score
+
+_MOST_CURVES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Repaired(Confirmed):
+    table: np.ndarray
+
+    @classmethod
+    def of(cls, model: Finished, coarse: str, frame: Frame) -> "Repaired":
+        size, structure = model.genes.size, {"Coarse model": [coarse]}
+        _, output, difference = KINDS.get(size.kind, (False,) * 3)
+        for k, side in enumerate(("Input", "Output")[: (size.kind != "unit") + output]):
+            parts = [f"{size.neurons[k]} neurons"]
+            if size.delays[k]:
+                parts += [f"{size.delays[k]} x {engineering(frame.delay, 's')} delay", "slow tap"]
+            structure[f"{side} mapping"] = parts + ["difference"] * (k and difference)
+        found = model.outputs
+        return cls(model.circuit, complexity(model.genes), structure, found.response, found.table)
+
+
+@dataclass(frozen=True, eq=False)
+class MappingConclusion(Conclusion):
+    """spared: (drives,), true for those that no training saw."""
+
+    goal: Goal
+    spared: np.ndarray
+
+    def scores(self, model: Confirmed) -> dict[str, Score]:
+        assert isinstance(model, Repaired)
+        found, held, spared = Outputs(model.response, model.table), self.held, self.spared
+        scores = {"all": self.goal.score(found)}
+        if held.any() or spared.any():
+            scores["fitted"] = self.goal.score(found, ~held, ~spared)
+            scores["held_out"] = self.goal.score(found, held, spared)
+        return scores
+
+    def total(self, model: Confirmed, unseen: bool = False) -> float:
+        scores = self.scores(model)
+        return self.goal.total(scores.get("held_out" if unseen else "fitted", scores["all"]))
+
+    def extras(self, model: Confirmed) -> list[Figure]:
+        assert isinstance(model, Repaired)
+        return _figures(self.goal.harmonics, model.table) if self.goal.harmonics else []
+
+
+def _figures(harmonics: Harmonics, table: np.ndarray) -> list[Figure]:
+    """Each output against the drive, with a curve for each bias, frequency and termination."""
+    curves: dict[tuple[object, ...], list[int]] = {}
+    for k, d in sorted(enumerate(harmonics.drives), key=lambda item: item[1].dbm):
+        curves.setdefault((d.gate, d.drain, d.hertz, d.source, d.load), []).append(k)
+    levels, figures = np.array([drive.dbm for drive in harmonics.drives]), []
+    for column, (key, measured) in enumerate(harmonics.outputs.items()):
+        traces = []
+        for (gate, drain, *_), rows in list(curves.items())[
+            :: 1 + (len(curves) - 1) // _MOST_CURVES
+        ]:
+            label = f"vg={gate:g} V, vd={drain:g} V"
+            traces.append(Trace(label, levels[rows], measured[rows], "points"))
+            traces.append(Trace(label, levels[rows], table[rows, column]))
+        unit = {"v": "V", "i": "A"}.get(key[0], "")
+        title = key if unit else "dBm"
+        figures.append(
+            Figure(f"{key} under drive", "Available power (dBm)", title, traces, "", unit)
+        )
+    return figures

@@ -1,0 +1,5 @@
+"""`report.html`: a result and its evidence, in one file that works offline."""
+
+from bridge.report.page import write_report
+
+__all__ = ["write_report"]

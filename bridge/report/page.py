@@ -1,0 +1,133 @@
+"""Fill the report's template, and inline its styles, scripts and data."""
+
+import base64
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from bridge.errors import EvospiceError
+from bridge.report import wording
+from bridge.report.comparison import comparison
+from bridge.report.figures import packed_figures
+from bridge.report.ladder import is_passive, passive_schematic
+from bridge.report.packing import pack, thin_samples
+from bridge.report.schematic import transistor_schematic
+from bridge.requirements import install_command
+from bridge.resources import bundled
+from bridge.results.evidence import Figure, Surface, Table
+from bridge.results.files import write_text
+from bridge.results.result import Model, Result
+from bridge.version import __version__
+
+_SCRIPTS = ("data", "plot", "front", "currents", "spectra", "points", "figures", "main")
+_SCHEMATIC_BYTES = 600_000
+
+
+def write_report(result: Result, path: Path) -> None:
+    """Write one HTML file that needs no network."""
+    models = list(result.front)
+    if result.model.name not in [model.name for model in models]:
+        models.append(result.model)
+    names = [model.name for model in models]
+    evidence = result.evidence
+    extras = {k: v for k, v in (evidence.extras if evidence else {}).items() if k in ("", *names)}
+    shown = [item for items in extras.values() for item in items]
+    shown += [figure for check in result.checks for figure in check.figures]
+    figures: list[Figure | Surface] = [item for item in shown if not isinstance(item, Table)]
+    compared = evidence is not None and len(evidence.data) > 0
+    payload = {
+        "measure": result.measure,
+        "chosen": names.index(result.model.name),
+        "front": _scores(models),
+        "baselines": _scores(list(result.baselines)),
+        "history": _history(result),
+        "figures": packed_figures(figures),
+        "sweep": comparison(evidence, names, result.model.name) if evidence and compared else None,
+    }
+    folder = bundled("templates") / "report"
+    page = page_templates().get_template("page.html.j2")
+    text = page.render(
+        result=result,
+        models=models,
+        pictures=_pictures(result, models),
+        extras=extras,
+        figures=figures,
+        payload=payload,
+        words=wording,
+        version=__version__,
+        style=(folder / "report.css").read_text("utf-8"),
+        script="\n".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+        plotly=plotly_script(),
+    )
+    write_text(path, text)
+
+
+@cache
+def page_templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(bundled("templates") / "report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def plotly_script() -> str:
+    """Read the script from the package's folder, since importing the package is slow."""
+    spec = find_spec("plotly")
+    script = Path(spec.origin or "").parent / "package_data" / "plotly.min.js" if spec else None
+    if script is None or not script.is_file():
+        remedy = install_command("--force-reinstall", "plotly")
+        raise EvospiceError(f"The report needs Plotly's script. Run `{remedy}`.")
+    return script.read_text("utf-8")
+
+
+def _scores(models: list[Model]) -> dict[str, object]:
+    def errors(group: str) -> dict[str, str]:
+        found = [m.scores[group].error if group in m.scores else None for m in models]
+        return pack(np.array(found, float))
+
+    return {
+        "names": [model.name for model in models],
+        "sizes": [int(model.complexity) for model in models],
+        **{group: errors(group) for group in ("all", "fitted", "held_out")},
+    }
+
+
+def _history(result: Result) -> dict[str, object] | None:
+    rows = [row for row in result.history if row.get("error") is not None]
+    if len(rows) < 2:
+        return None
+    key = next((k for k in ("seconds", "evaluations", "generation") if k in rows[0]), "step")
+    x = np.array([row.get(key, step) for step, row in enumerate(rows)], float)
+    y = np.array([row["error"] for row in rows], float)
+    kept = thin_samples(y[:, None], 600)
+    return {"title": key.capitalize(), "x": pack(x[kept]), "y": pack(y[kept])}
+
+
+def _pictures(result: Result, models: list[Model]) -> list[str]:
+    """Once the room for schematics is spent, only the chosen model has one."""
+    pictures, room = [], _SCHEMATIC_BYTES
+    for model in models:
+        wanted = room > 0 or model.name == result.model.name
+        pictures.append(_picture(result, model) if wanted else "")
+        room -= len(pictures[-1])
+    return pictures
+
+
+def _picture(result: Result, model: Model) -> str:
+    """Return the schematic in base64. Shown as an image, it can run no script."""
+    svg = result.evidence.schematics.get(model.name, "") if result.evidence else ""
+    if not svg and model.circuit.pins == ("g", "d", "s"):
+        svg = transistor_schematic(model)
+    elif not svg and not model.formula and is_passive(model.circuit):
+        svg = passive_schematic(model.circuit)
+    if svg and "xmlns=" not in svg:
+        svg = svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
+    return base64.b64encode(svg.encode(errors="replace")).decode()

@@ -1,5 +1,0 @@
-"""`report.html`: a result and its evidence, in one file that works offline."""
-
-from bridge.results.report.page import write_report
-
-__all__ = ["write_report"]
