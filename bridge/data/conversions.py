@@ -4,13 +4,35 @@ import numpy as np
 
 from bridge.errors import InputError
 
-
-def s_from_z(z: np.ndarray, z0: np.ndarray) -> np.ndarray:
-    return _scattering(z, np.eye(z.shape[1]), z0)
+Z0 = 50.0
 
 
-def s_from_y(y: np.ndarray, z0: np.ndarray) -> np.ndarray:
-    return _scattering(np.eye(y.shape[1]), y, z0)
+def admittances(s: np.ndarray, ohms: float = Z0) -> np.ndarray:
+    """Y of S (..., ports, ports), with one real reference for all ports."""
+    return _cayley(s) / ohms
+
+
+def impedances(s: np.ndarray, ohms: float = Z0) -> np.ndarray:
+    return _cayley(-s) * ohms
+
+
+def scattering(y: np.ndarray) -> np.ndarray:
+    """S at 50 ohm of Y (..., ports, ports)."""
+    return _cayley(Z0 * y)
+
+
+def _cayley(x: np.ndarray) -> np.ndarray:
+    """2 (I + X)^-1 - I. A sample that is unmeasured, or has no inverse, is not finite."""
+    unit = np.eye(x.shape[-1])
+    m = unit + x
+    with np.errstate(all="ignore"):
+        if len(unit) == 2:  # Written out, since LAPACK is slow on a stack of small matrices.
+            a, b, c, d = m[..., 0, 0], m[..., 0, 1], m[..., 1, 0], m[..., 1, 1]
+            inverse = (np.stack([d, -b, -c, a], -1) / (a * d - b * c)[..., None]).reshape(m.shape)
+        else:
+            regular = (abs(np.linalg.det(m)) > 0)[..., None, None]
+            inverse = np.where(regular, np.linalg.inv(np.where(regular, m, unit)), np.nan)
+        return 2 * inverse - unit
 
 
 def s_from(kind: str, matrix: np.ndarray, z0: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from bridge.data.conversions import s_from_y
+from bridge.data.conversions import admittances, s_from
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
@@ -34,19 +34,16 @@ def deembed(
 
 
 def _without(device: Spectrum, opened: Measurements | None, short: Measurements | None) -> Spectrum:
-    pads = _admittance(_dummy(opened, device)) if opened else 0
-    y = _admittance(device.at_reference().s) - pads
-    if short is None:
-        return replace(device, s=s_from_y(y, device.z0))
-    leads = np.linalg.inv(_admittance(_dummy(short, device)) - pads)
-    # (Y^-1 - Z)^-1, in a form that a device with no Z matrix survives.
-    inner = np.linalg.solve(np.eye(device.ports) - y @ leads, y)
-    return replace(device, s=s_from_y(inner, device.z0))
-
-
-def _admittance(s: np.ndarray) -> np.ndarray:
-    unit = np.eye(s.shape[1])
-    return np.linalg.solve(unit + s, unit - s) / 50
+    with np.errstate(all="ignore"):
+        pads = admittances(_dummy(opened, device)) if opened else 0
+        y = admittances(device.at_reference().s) - pads
+        if short is not None:
+            leads = np.linalg.inv(admittances(_dummy(short, device)) - pads)
+            # (Y^-1 - Z)^-1, in a form that a device with no Z matrix survives.
+            y = np.linalg.solve(np.eye(device.ports) - y @ leads, y)
+    if not np.isfinite(y).all():
+        raise np.linalg.LinAlgError
+    return replace(device, s=s_from("y", y, device.z0))
 
 
 def _dummy(data: Measurements, device: Spectrum) -> np.ndarray:

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from bridge.data.conversions import admittances
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.smoothness import bad_start, spikes
 from bridge.data.sweeps import grouping, pooling
@@ -161,9 +162,8 @@ def _dispersion(data: Measurements) -> Iterator[str]:
     vg, rf = data.variables["vg"], np.full(len(data), np.nan)
     for point, spectrum in _swept(data):
         if spectrum.ports == 2 and np.isfinite(spectrum.s).all():
-            s = spectrum.at_reference().s[min(1, len(spectrum.freq) - 1)]
-            y = np.linalg.pinv(np.eye(2) + s) @ (np.eye(2) - s) / 50
-            rf[point] = abs(y[1, 0] - y[0, 1])
+            y = admittances(spectrum.at_reference().s[min(1, len(spectrum.freq) - 1)])
+            rf[point] = abs(y[1, 0] - y[0, 1]) if np.isfinite(y).all() else np.nan
     current = _current_everywhere(data) if np.isfinite(rf).any() else rf
     curves = _curves(data, "vg", "vd", np.isfinite(rf + current))
     dc = np.concatenate([[], *(np.diff(current[c]) / np.diff(vg[c]) for c in curves)])

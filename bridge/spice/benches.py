@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.circuit.render import render
-from bridge.data.targets.transistor import Biases, Response, scattering
+from bridge.data.conversions import scattering
+from bridge.data.targets.transistor import Biases, Response
 from bridge.errors import SimulationError
 from bridge.spice.grid import sweeps
 from bridge.spice.session import Ngspice, ngspice

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from bridge.circuit.render import render
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.data.targets.waves import Drive, Waves
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, analyse

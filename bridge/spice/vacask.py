@@ -9,7 +9,8 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import render, subcircuit
-from bridge.data.targets.transistor import Z0, Biases, Response
+from bridge.data.conversions import scattering
+from bridge.data.targets.transistor import Biases, Response
 from bridge.data.targets.waves import Drive, Waves
 from bridge.errors import EvospiceError, InputError, SimulationError
 from bridge.requirements import EXTRAS, install_command
@@ -46,8 +47,7 @@ def respond(circuit: Circuit, biases: Biases) -> Response:
         currents[bias] = [-dc[f"v{pin}1:flow(br)"][0] for pin in "gd"]
         if len(freq):
             y = -np.array([[ac[f"v{pin}{copy}:flow(br)"] for copy in "12"] for pin in "gd"])
-            loaded = np.eye(2) + Z0 * y.transpose(2, 0, 1)
-            s[biases.samples(bias)] = 2 * np.linalg.inv(loaded) - np.eye(2)
+            s[biases.samples(bias)] = scattering(y.transpose(2, 0, 1))
     return Response(currents, s)
 
 

@@ -8,7 +8,7 @@ shell is the outer product of an adjoint and a forward vector.
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.tuning.algebra import Matrix, block, inverse_of_one_plus, product, reciprocal
 from bridge.tuning.interpreter import kernel
 

@@ -8,7 +8,8 @@ import numpy as np
 from bridge.circuit.circuit import Signal
 from bridge.circuit.expression import name, names
 from bridge.circuit.transistor import Transistor
-from bridge.data.targets.transistor import Z0, Biases, Response
+from bridge.data.conversions import Z0
+from bridge.data.targets.transistor import Biases, Response
 from bridge.errors import InputError
 from bridge.tuning import interpreter, small_signal
 from bridge.tuning.chain import chain

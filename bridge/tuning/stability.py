@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0, Biases
+from bridge.data.conversions import Z0
+from bridge.data.targets.transistor import Biases
 from bridge.tuning.small_signal import DDT, DELAY
 from bridge.tuning.solver import Solution, Solver
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bridge import InputError, Measurements, Spectrum, read
 from bridge.cli.source import span
-from bridge.data.conversions import s_from_y
+from bridge.data.conversions import admittances, impedances, s_from, scattering
 from bridge.data.formats.plain_csv import plain_csv
 from bridge.resources import bundled
 
@@ -19,7 +19,7 @@ def write(path, data):
 
 def network(path, freq, y):
     z0 = np.full((len(freq), 2), 50 + 0j)
-    return write(path, Measurements({}, (Spectrum(freq, s_from_y(y, z0), z0),)))
+    return write(path, Measurements({}, (Spectrum(freq, s_from("y", y, z0), z0),)))
 
 
 def test_band_window_and_swap():
@@ -79,7 +79,7 @@ def test_open_short_de_embedding_recovers_a_known_device(tmp_path):
     opened = network(tmp_path / "open.csv", finer, pads)
     short = network(tmp_path / "short.csv", finer, pads + np.linalg.inv(leads))
     found = read(raw, open_dummy=opened, short_dummy=short).spectra[0]
-    np.testing.assert_allclose(found.s, s_from_y(device, found.z0), atol=1e-6)
+    np.testing.assert_allclose(found.s, s_from("y", device, found.z0), atol=1e-6)
     with pytest.raises(InputError, match="--band"):
         read(opened, open_dummy=raw)
 
@@ -120,3 +120,15 @@ def test_the_plain_csv_reads_back(tmp_path_factory, seed, ports, ohms):
 def test_a_heading_cannot_become_a_spreadsheet_formula():
     data = Measurements({'=cmd("x"),1': np.ones(1)}, (None,))
     assert next(plain_csv(data)) == '"\'=cmd(""x""),1"\n'
+
+
+@pytest.mark.parametrize("ports", [1, 2, 3])
+def test_y_and_z_agree_with_scikit_rf_and_a_short_has_no_y(ports):
+    from skrf.network import s2y, s2z
+
+    s = np.random.default_rng(0).normal(size=(4, ports, ports, 2)) @ [0.3, 0.3j]
+    np.testing.assert_allclose(admittances(s), s2y(s, 50), atol=1e-9)
+    np.testing.assert_allclose(impedances(s, 75), s2z(s, 75), atol=1e-6)
+    np.testing.assert_allclose(scattering(admittances(s)), s, atol=1e-12)
+    s[0], s[1, 0, 0] = -np.eye(ports), np.nan
+    assert np.isfinite(admittances(s)).all(axis=(1, 2)).tolist() == [False, False, True, True]

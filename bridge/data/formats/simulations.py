@@ -10,6 +10,7 @@ import numpy as np
 
 from bridge.data.columns import instruments
 from bridge.data.columns.names import recognise
+from bridge.data.conversions import admittances, impedances
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
@@ -109,7 +110,7 @@ def _references(entries: _Entries) -> list[float]:
             continue
         stated = np.column_stack([entries[kind, i, i] for i in ports])[exists]
         with np.errstate(all="ignore"):
-            normalised = np.linalg.solve(unit - sign * s[exists], unit + sign * s[exists])
+            normalised = (impedances if kind == "Z" else admittances)(s[exists], 1)
             ohms = (stated / normalised.diagonal(axis1=1, axis2=2)) ** float(sign)
             typical = np.median(ohms.real, axis=0)
             if np.all(np.median(abs(ohms - typical), axis=0) < 1e-6 * typical):

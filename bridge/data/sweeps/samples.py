@@ -142,9 +142,10 @@ def _scattering(
         return matrix if rf.all() else matrix[rf]
     message = f"S cannot be found from part of a {kind.upper()} matrix. Fill in the empty cells."
     _refuse(table, rf & np.isnan(matrix).any(axis=(1, 2)), message)
-    convert = conversions.s_from_z if kind == "z" else conversions.s_from_y
     try:
-        return convert(matrix[rf], np.ones_like(z0[rf]) if table.normalised else z0[rf])
+        return conversions.s_from(
+            kind, matrix[rf], np.ones_like(z0[rf]) if table.normalised else z0[rf]
+        )
     except InputError as error:
         raise fault(table.source, table.line, str(error)) from None
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from bridge.data.columns.harmonic_names import POWER_UNITS, Column, is_large_signal, meaning
 from bridge.data.columns.names import BIAS
+from bridge.data.conversions import Z0
 from bridge.data.formats import registry
 from bridge.data.reading import Paths, list_files
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
 from bridge.data.targets.harmonics import Harmonics
-from bridge.data.targets.transistor import Z0
 from bridge.data.targets.waves import Drive
 from bridge.errors import InputError
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.data.conversions import Z0
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.sweeps import grouping, pooling
-from bridge.data.targets.transistor import Z0
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from bridge.data.conversions import Z0
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.sweeps.pooling import refuse_pooled
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 
-Z0 = 50.0
 S_OUTPUTS = tuple(f"s{i}{j}_{part}" for i in "12" for j in "12" for part in ("re", "im"))
 OUTPUTS = ("id", *S_OUTPUTS)
 
@@ -154,24 +154,6 @@ class Target:
         gate = terms.pop("ig", 0.0)
         ase = sum(terms.values()) if terms else np.nan
         return Errors(ase, maximum, ase + gate, means)
-
-
-def admittances(s: np.ndarray) -> np.ndarray:
-    """Y of (samples, 2, 2) S at 50 ohm."""
-    return _cayley(s) / Z0
-
-
-def scattering(y: np.ndarray) -> np.ndarray:
-    """S at 50 ohm of (samples, 2, 2) Y."""
-    return _cayley(Z0 * y)
-
-
-def _cayley(x: np.ndarray) -> np.ndarray:
-    """2 (I + X)^-1 - I, written out so that NaN passes through."""
-    (a, b), (c, d) = (np.eye(2) + x).transpose(1, 2, 0)
-    with np.errstate(all="ignore"):
-        inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-    return np.ascontiguousarray(2 * inverse.transpose(2, 0, 1) - np.eye(2))
 
 
 def as_sweep(biases: Biases, response: Response) -> Measurements:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 
 
 @dataclass(frozen=True)

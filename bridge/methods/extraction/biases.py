@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from bridge.data import Data, Measurements, Spectrum, as_measurements
+from bridge.data.conversions import Z0, admittances
 from bridge.data.measurements import listed
 from bridge.data.sweeps.pooling import refuse_pooled
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import Z0, admittances
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.data.units import prefix_scale
 from bridge.device import EXTRINSICS
 from bridge.errors import InputError

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bridge.circuit.transistor import Parameter
-from bridge.data.targets.transistor import Z0, Target
+from bridge.data.conversions import Z0, admittances
+from bridge.data.targets.transistor import Target
 from bridge.errors import InputError
 
 
@@ -36,7 +37,7 @@ def _low_frequency_admittance(target: Target) -> tuple[np.ndarray, np.ndarray, n
     """Return the bias, omega and Y (samples, 2, 2) of the lowest quarter of the frequencies."""
     freq, s = target.biases.freq, np.nan_to_num(target.measured.s)
     low = freq <= np.quantile(freq, 0.25) if len(freq) else np.zeros(0, bool)
-    y = np.linalg.pinv(np.eye(2) + s[low]) @ (np.eye(2) - s[low]) / Z0
+    y = np.nan_to_num(admittances(s[low]), posinf=0, neginf=0)
     return target.biases.owner[low], 2 * np.pi * freq[low], y
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from bridge.circuit.formula import Argument, Formula, Tree, is_name
 from bridge.data import Data, Measurements, Spectrum, as_measurements
 from bridge.data.columns.names import recognise
+from bridge.data.conversions import Z0, admittances, impedances
 from bridge.data.sweeps import grouping
 from bridge.data.tables.table import Heading
-from bridge.data.targets.transistor import Z0
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
 
@@ -218,7 +218,7 @@ def _table(
                 f"{data.place}: it has no {kind.upper()} matrix, as entries of S are missing or "
                 "the matrix is infinite. Fit S."
             )
-        matrix = z0**sign * np.linalg.solve(unit - sign * matrix, unit + sign * matrix)
+        matrix = (impedances if kind == "z" else admittances)(matrix, z0)
     x = np.array([column / a.scale for column, a in zip(columns, arguments, strict=True)])
     y = np.array([matrix[:, row, column] for row, column in places.values()])
     return Sweep(replace(data, spectra=tuple(spectra)), arguments, places, kind, z0, x, y, point)

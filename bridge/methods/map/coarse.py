@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bridge.circuit.transistor import Parameter
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.tuning.balance import Swing
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0, Biases, Response, scattering
+from bridge.data.conversions import Z0, scattering
+from bridge.data.targets.transistor import Biases, Response
 from bridge.methods.map.coarse import Rest, product
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.network import charge_gain, tap_gains

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.random import Generator
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.methods.passive import edits, kernel
 from bridge.methods.passive.edits import End
 from bridge.methods.passive.network import Network

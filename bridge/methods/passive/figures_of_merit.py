@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bridge.data.conversions import Z0, impedances
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import Z0
 from bridge.methods.passive import kernel
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Network
@@ -48,7 +48,7 @@ def _chain(s: np.ndarray) -> np.ndarray:
 def _views(s: np.ndarray) -> list[_View]:
     """s: the low end. There a two-port must be close to one part, in series or in shunt."""
     if s.shape[1] == 1:
-        return [_View("Z is the input impedance", lambda s: (Z0 * (1 + s) / (1 - s))[:, 0, 0])]
+        return [_View("Z is the input impedance", lambda s: impedances(s)[:, 0, 0])]
     if s.shape[1] > 2:
         return []
     a, b, c, d = _chain(s)

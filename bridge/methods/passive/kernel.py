@@ -10,7 +10,7 @@ sign and place, and the places of each port's delay and impedance.
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.tuning.algebra import reciprocal
 from bridge.tuning.interpreter import kernel
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.methods.passive import edits, starts
 from bridge.methods.passive.network import Branch, Network, network_from_json, network_to_json
 from bridge.methods.passive.samples import Samples

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.circuit import Circuit, Instance
+from bridge.data.conversions import Z0
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import Z0
 
 _NAME = "model_vector_fit"
 _MOST_SAMPLES = 1000

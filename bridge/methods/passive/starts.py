@@ -7,7 +7,7 @@ from itertools import count, pairwise
 import numpy as np
 from numpy.random import Generator
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.methods.passive.network import Branch, Line, Network
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.tidying import tidy

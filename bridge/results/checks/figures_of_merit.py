@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from bridge.data.targets.transistor import Biases, Response, Target, admittances
+from bridge.data.conversions import admittances
+from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.data.units import engineering
 from bridge.results.evidence import Check, Figure, Trace
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bridge.circuit.render import render
-from bridge.data.targets.transistor import Biases, Target, admittances
+from bridge.data.conversions import admittances
+from bridge.data.targets.transistor import Biases, Target
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive

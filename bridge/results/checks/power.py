@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0, Target
+from bridge.data.conversions import Z0
+from bridge.data.targets.transistor import Target
 from bridge.data.targets.waves import Drive, Waves, dbm, watts
 from bridge.data.units import engineering
 from bridge.errors import SimulationError

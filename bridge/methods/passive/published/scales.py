@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.methods.passive.samples import Samples
 
 

@@ -5,7 +5,7 @@ Kinds are the paper's: 0 for R, 1 for L and 2 for C. Values are in SI units.
 
 import numpy as np
 
-from bridge.data.targets.transistor import Z0
+from bridge.data.conversions import Z0
 from bridge.tuning.interpreter import kernel
 
 R, L, C, JUNCTION, END = range(5)
