@@ -1,7 +1,6 @@
 """From hot and cold S-parameters to the small-signal circuit of each hot bias."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from typing import Literal
 
@@ -9,9 +8,10 @@ from bridge.data import Data, as_measurements
 from bridge.errors import InputError
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import Bias, read_cold, sort_biases
+from bridge.methods.extraction.drafting import Extraction, confirmed
 from bridge.methods.extraction.elements import Amount, Bound, read_spans
-from bridge.methods.extraction.outcome import Outcome, confirmed
 from bridge.methods.extraction.runs import SEARCHES, Plan, repeated
+from bridge.results.builder import build_result
 from bridge.results.result import Result
 from bridge.results.resumable import resumable
 from bridge.search.budget import Budget, Watcher, invocation
@@ -78,7 +78,6 @@ def extract(
         members = confirmed(biases, bench, best.values, pool)
     files = (measured, *others)
     sources = list(dict.fromkeys(source for file in files for source in file.sources))
-    result = Outcome(measured, sources, members).result(bench, found)
     if best.cut_short:
         notes.append("The search did not finish, so some values are only first estimates.")
     if len(found) < runs:
@@ -92,8 +91,9 @@ def extract(
         "fix": {key: str(value) for key, value in (fix or {}).items()},
         "bound": {key: str(value) for key, value in (bound or {}).items()},
     }
-    notes = [*(note for file in files for note in file.notes), *notes, *result.notes]
-    return replace(result, settings=settings, history=best.history, notes=notes + budget.overrun())
+    notes = [*(note for file in files for note in file.notes), *notes]
+    draft = Extraction(measured, sources, members).draft(bench, found, notes)
+    return build_result(draft, settings, best.history, budget.overrun())
 
 
 def _closing(bench: Bench) -> float:

@@ -1,7 +1,7 @@
 """From measurements to a front of transistor models."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from os import PathLike
 from typing import Literal
 
@@ -13,11 +13,13 @@ from bridge.errors import refuse
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.stages import Run
-from bridge.results.conclusion import Conclusion
+from bridge.results.builder import build_result
 from bridge.results.result import Result
 from bridge.results.resumable import resumable
+from bridge.results.transistor import TransistorScoring
 from bridge.search.budget import Budget, Watcher, invocation
 from bridge.search.sampling import held_out, thinned
+from bridge.search.session import current
 
 Path = str | PathLike[str]
 
@@ -71,11 +73,12 @@ def fit_fet(
         finished = run.finish()
         pure = run.baselines(finished[0].genes) if baselines else {}
         budget.report("checks")
-        result = Conclusion("fet", measurements, whole, held).result(
+        draft = TransistorScoring("fet", measurements, whole, held).draft(
             [model.confirmed() for model in finished],
             {name: model.confirmed() for name, model in pure.items() if model},
             pool,
             budget.deadline(budget.before_closing()),
+            session.objectives or () if (session := current.get()) else (),
         )
     settings = {
         **invocation(),
@@ -91,12 +94,12 @@ def fit_fet(
         "hold_out": hold_out,
         "baselines": baselines,
     }
-    notes = [*result.notes, *budget.overrun()]
+    notes = list(budget.overrun())
     if not space.rf:
         notes.append("There are no S-parameters, so the model has no charges and is for DC only.")
     if missing := [name for name, model in pure.items() if model is None]:
         notes.append(f"These baselines did not converge in the time given: {', '.join(missing)}.")
-    return replace(result, settings=settings, history=list(map(asdict, history)), notes=notes)
+    return build_result(draft, settings, list(map(asdict, history)), notes)
 
 
 def _check(search: str, tuner: str, branches: int, hold_out: float, seed: int) -> None:

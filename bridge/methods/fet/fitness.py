@@ -15,7 +15,7 @@ from bridge.errors import SimulationError
 from bridge.methods.fet.assembly import complexity, decode, encode
 from bridge.methods.fet.chromosome import Chromosome
 from bridge.methods.fet.space import Space
-from bridge.results.conclusion import Confirmed
+from bridge.results.transistor import Confirmed
 from bridge.search.front import FAILURE, Candidate, enters
 from bridge.search.objectives import measures
 from bridge.spice import stress

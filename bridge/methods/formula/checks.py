@@ -1,5 +1,7 @@
 """What a formula does not promise by its form: a good fit, passivity, and a circuit."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from bridge.circuit.formula import Formula
@@ -9,15 +11,15 @@ from bridge.methods.formula.context import probes
 from bridge.methods.formula.sweep import Sweep
 from bridge.results.evidence import Check
 from bridge.results.formula_export import confirmed_circuit, frequency_only, where
-from bridge.results.result import Model
+from bridge.results.result import Score
 from bridge.spice.workers import Workers
 
 # In units of the sweep's level.
 _POOR_RMS, _POOR_PEAK = 0.03, 0.15
 
 
-def accuracy(model: Model, level: float) -> Check:
-    groups = {key: score for key, score in model.scores.items() if key != "all"} or model.scores
+def accuracy(scores: Mapping[str, Score], level: float) -> Check:
+    groups = {key: score for key, score in scores.items() if key != "all"} or scores
     poor = any(
         s.error > _POOR_RMS * level or s.maximum > _POOR_PEAK * level for s in groups.values()
     )

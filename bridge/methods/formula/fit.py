@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from os import PathLike
 from typing import Literal
 
 from bridge.data import Data
 from bridge.errors import refuse
-from bridge.methods.formula import checks
 from bridge.methods.formula import plain as published
 from bridge.methods.formula.context import Context
-from bridge.methods.formula.outcome import Outcome
+from bridge.methods.formula.drafting import FormulaScoring
 from bridge.methods.formula.quotient import as_formula
 from bridge.methods.formula.search import Search
 from bridge.methods.formula.sweep import held_out, like, read_sweep, sweep_of
+from bridge.results.builder import build_result
 from bridge.results.result import Result
 from bridge.results.resumable import resumable
 from bridge.search.budget import Budget, Watcher, invocation
@@ -76,15 +76,8 @@ def fit_formula(
             finished = [(as_formula(quotient, sweep), quotient.size) for quotient in quotients]
         else:
             finished, history = published.search(sweep, context, pool, budget, seed)
-        result = Outcome(sweep, held, other, plain).result(finished, max_error)
         budget.report("checks")
-        formula = result.model.formula
-        assert formula
-        found = [
-            checks.accuracy(result.model, sweep.level),
-            checks.passivity(formula, sweep),
-            checks.circuit(formula, pool, rational),
-        ]
+        draft = FormulaScoring(sweep, held, other, plain).draft(finished, max_error, rational, pool)
     settings = invocation() | {
         "seconds": seconds,
         "generations": generations,
@@ -98,7 +91,4 @@ def fit_formula(
         "hold_out": hold_out,
         "validate": other and list(other.data.sources),
     }
-    notes = [*result.notes, *[found[0].detail] * (not found[0].passed), *budget.overrun()]
-    return replace(
-        result, settings=settings, history=list(map(asdict, history)), checks=found, notes=notes
-    )
+    return build_result(draft, settings, list(map(asdict, history)), budget.overrun())

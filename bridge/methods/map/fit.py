@@ -14,12 +14,13 @@ from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import Response
 from bridge.errors import InputError, SimulationError
 from bridge.methods.map import fitness
+from bridge.methods.map.drafting import MappingScoring, Repaired
 from bridge.methods.map.fitness import Context, Finished
 from bridge.methods.map.genes import GENES, Genes, Shapes, cross, mutate
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import Frame
-from bridge.methods.map.outcome import MappingConclusion, Repaired
 from bridge.methods.map.table import Table, sample
+from bridge.results.builder import build_result
 from bridge.results.result import Result
 from bridge.search.budget import Budget
 from bridge.search.evolution import Step, evolve, nsga2
@@ -27,6 +28,7 @@ from bridge.search.front import Candidate, place
 from bridge.search.operators import Breeding, Seeded
 from bridge.search.problem import Keeper, StructureProblem, as_candidates
 from bridge.search.sampling import held_out, thinned
+from bridge.search.session import current
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import Workers
 
@@ -82,15 +84,18 @@ def fit_mapping(
         history = run.search(shapes, options.seed)
         finished = [Repaired.of(model, label, frame) for model in (plain, *run.finish())]
         budget.report("checks")
-        result = MappingConclusion("map", data, whole.target, held, whole, spared).result(
-            finished, {"coarse": finished[0]}, pool, budget.deadline(budget.before_closing())
+        draft = MappingScoring("map", data, whole.target, held, whole, spared).draft(
+            finished,
+            {"coarse": finished[0]},
+            pool,
+            budget.deadline(budget.before_closing()),
+            session.objectives or () if (session := current.get()) else (),
         )
-    if result.model is result.front[0]:
+    if draft.chosen is draft.members[0]:
         troubles = filter(None, (c.trouble for c in run.problem.cache.values()))
         cause = next((f"for one, {text}" for text in troubles), "allow more --time")
         notes.append(f"No mapping beat the coarse model ({cause}), so model.cir is that model.")
-    notes = [*result.notes, *notes, *budget.overrun()]
-    return replace(result, history=list(map(asdict, history)), notes=notes)
+    return build_result(draft, {}, list(map(asdict, history)), [*notes, *budget.overrun()])
 
 
 def _solved_part(goal: Goal, plain: Finished, label: str) -> tuple[Goal, Finished, list[str]]:

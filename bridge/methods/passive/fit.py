@@ -3,42 +3,37 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from os import PathLike
 from typing import Literal
 
 import numpy as np
 from pymoo.core.termination import NoTermination
 
-from bridge.circuit.render import subcircuit
 from bridge.data import Data, as_measurements
 from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.errors import EvospiceError, InputError, refuse
 from bridge.methods.passive import fitness, rational, search
+from bridge.methods.passive.drafting import POOR, NetworkScoring
 from bridge.methods.passive.fitness import Context
 from bridge.methods.passive.network import Network
 from bridge.methods.passive.operators import PLANS, Plan, Space
-from bridge.methods.passive.outcome import Outcome
 from bridge.methods.passive.published import published_algorithm
 from bridge.methods.passive.published.values import evolve_values
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.values import tune
-from bridge.results.checks import passive_checks
+from bridge.results.builder import build_result
 from bridge.results.result import Result
 from bridge.results.resumable import resumable
 from bridge.search.budget import Budget, Watcher, invocation
 from bridge.search.evolution import Step, evolve
 from bridge.search.front import Candidate, non_dominated, place
 from bridge.search.problem import Keeper, as_candidates
-from bridge.spice.benches import Subcircuit
-from bridge.spice.ports import scatter
 from bridge.spice.workers import Lost, Workers
 
 _USUAL_SECONDS, _USUAL_ELEMENTS, _MOST_ELEMENTS, _MOST_PORTS = 60, 30, 80, 4
 _HANG_SECONDS = 300
-# An rms error of S above this is no fit to build on.
-_POOR = 0.03
 
 
 @resumable("start")
@@ -94,24 +89,17 @@ def fit_passive(
     measure = ("relative Z" if error == "impedance" else "rms") + ", by spacing" * (
         weights == "spacing"
     )
-    outcome = Outcome(measurements, target, scales, measure)
+    scoring = NetworkScoring(measurements, target, scales, measure)
     with budget.workers(context, workers) as pool:
         run = _Run(
             context, pool, budget, max_elements or max(_USUAL_ELEMENTS, given.size if given else 0)
         )
         history = run.published(seed) if published else run.search(seed, symmetric, given)
-        result = outcome.result(run.finish(), max_elements is not None, max_error)
+        networks = run.finish()
         budget.report("checks")
         deadline = budget.deadline(budget.before_closing())
-        checks = passive_checks(
-            pool, Subcircuit(result.model.netlist()), target.ports, target.freq, deadline
-        )
-        if result.model.error > (max_error or _POOR):
-            result = _with_vector_fit(result, outcome, pool)
-    notes = [*result.notes, *budget.overrun()]
-    return replace(
-        result, settings=settings, history=list(map(asdict, history)), checks=checks, notes=notes
-    )
+        draft = scoring.draft(networks, max_elements is not None, max_error, pool, deadline)
+    return build_result(draft, settings, list(map(asdict, history)), budget.overrun())
 
 
 def _check(settings: dict, target: NetworkTarget, where: str) -> None:
@@ -166,7 +154,7 @@ class _Run:
         space = Space(
             self.context.thin,
             self.most,
-            swap if symmetric or cost < _POOR / 3 else None,
+            swap if symmetric or cost < POOR / 3 else None,
             symmetric,
             () if isinstance(poles, Lost) else poles,
             given,
@@ -222,37 +210,3 @@ class _Run:
                 "No circuit passed in ngspice. Allow more --time or --max-elements."
             )
         return finished
-
-
-def _vector_fit(_: Context, target: NetworkTarget) -> tuple[rational.VectorFit, np.ndarray] | None:
-    fit = rational.vector_fit(target, 20)
-    if fit is None:
-        return None
-    return fit, scatter(Subcircuit(subcircuit(fit.circuit)), target.ports, target.freq)
-
-
-def _with_vector_fit(result: Result, outcome: Outcome, pool: Workers) -> Result:
-    best = result.front[-1]
-    note = (
-        f"No small circuit fits: the best, with {best.complexity} elements, has an error of "
-        f"{best.error:.3g}. Try more --max-elements or --time, or a narrower --band."
-    )
-    if best.error <= _POOR and result.model is not best:
-        return result
-    try:
-        (found,) = pool.map(_vector_fit, [outcome.target], 30)
-    except EvospiceError:
-        found = None
-    if not found or isinstance(found, Lost):
-        return replace(result, notes=[*result.notes, note])
-    fit, s = found
-    model = outcome.model("vector_fit", fit.circuit, fit.elements, s)
-    state = (
-        "It is passive." if fit.passive else "It is NOT passive, and may oscillate in a transient."
-    )
-    note += (
-        f" baselines/vector_fit.cir is scikit-rf's vector fit, with {fit.elements} elements and an "
-        f"error of {model.error:.3g}. {state}"
-    )
-    model = replace(model, header=[*model.header, state])
-    return replace(result, notes=[*result.notes, note], baselines=(model,))

@@ -4,7 +4,7 @@ import skrf
 
 import bridge
 from bridge import InputError, Measurements, Model, Score, Spectrum
-from bridge.methods.passive.outcome import choose
+from bridge.methods.passive.drafting import choose
 
 FREQ = np.linspace(0.2e9, 8e9, 40)
 

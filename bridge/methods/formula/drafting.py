@@ -7,30 +7,36 @@ from typing import Any
 
 import numpy as np
 
-from bridge.circuit.circuit import Circuit
 from bridge.circuit.formula import Formula
 from bridge.circuit.formula_text import printed
 from bridge.data import Measurements, Spectrum
-from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import listed
 from bridge.errors import EvospiceError
-from bridge.methods.formula import pictures
+from bridge.methods.formula import checks, pictures
 from bridge.methods.formula.sweep import Sweep
-from bridge.results.evidence import Evidence, Figure, Surface
-from bridge.results.result import Front, Model, Result, Score
+from bridge.results.builder import Draft, Finished
+from bridge.results.evidence import Figure, Surface
+from bridge.results.facts import facts_of
+from bridge.results.result import Score
 from bridge.search.front import non_dominated
+from bridge.spice.workers import Workers
 from bridge.version import __version__
 
 # In units of the sweep's level. A solver's own error is seldom below the second.
 _EXACT, _SOLVER = 1e-8, 1e-5
+# The share by which one more node, or one more constant, must cut a single response's error.
+_NODE_PRICE, _CONSTANT_PRICE = 0.005, 0.06
+_FILES = {"model.txt": "text", "model.tex": "latex", "model_sympy.py": "sympy"}
 
 
-def choose(front: Sequence[Model], level: float, price: float, max_error: float | None) -> Model:
+def choose(
+    front: Sequence[Finished], level: float, price: float, max_error: float | None
+) -> Finished:
     """The smallest that is exact or within `max_error`; or else the best on unseen samples, where
     each unit of size must cut the error by the share `price`.
     """
 
-    def unseen(model: Model) -> Score:
+    def unseen(model: Finished) -> Score:
         return model.scores.get("held_out", model.scores["all"])
 
     for model in front:
@@ -46,24 +52,13 @@ def choose(front: Sequence[Model], level: float, price: float, max_error: float 
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class FormulaScoring:
     """held: (points,), true where no tuning saw it. other: the data of --validate."""
 
     sweep: Sweep
     held: np.ndarray
     other: Sweep | None
     plain: bool
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        sweep = self.sweep
-        return {
-            "sources": list(sweep.data.sources),
-            "points": len(sweep.data),
-            "held_out": np.flatnonzero(self.held).tolist(),
-            "range": {a.key: [a.low * a.scale, a.high * a.scale] for a in sweep.arguments},
-            "z0": sweep.z0,
-        }
 
     def _shortest(self, formula: Formula) -> Formula:
         """Keep the digits that move the formula by under a hundredth of its error."""
@@ -89,7 +84,7 @@ class Outcome:
             found["validation"] = apart(formula.at(self.other.x), self.other.y)
         return {key: d for key, d in found.items() if not np.isnan(d).all()}
 
-    def _model(self, formula: Formula, size: int, distances: dict[str, np.ndarray]) -> Model:
+    def _finished(self, formula: Formula, size: int, distances: dict[str, np.ndarray]) -> Finished:
         def rms(d: np.ndarray) -> float:
             return float(np.sqrt(np.nanmean(d**2)))
 
@@ -111,7 +106,7 @@ class Outcome:
             ),
         ]
         name = f"{'n' if self.plain else 'c'}{size:03}"
-        return Model(name, Circuit(()), size, scores, {"Size": sizes}, header, formula)
+        return Finished(name, formula, size, scores, {"Size": sizes}, remarks=header)
 
     def _as_data(self, formula: Formula, values: np.ndarray) -> Measurements:
         spectra, s = self.sweep.spectra, formula.scattering(values, np.nan)
@@ -127,14 +122,20 @@ class Outcome:
         shown = [key for key in distances if key != "all" or "fitted" not in distances]
         return [*found, pictures.histogram({k.replace("_", " "): distances[k] for k in shown})]
 
-    def result(self, finished: Sequence[tuple[Formula, int]], max_error: float | None) -> Result:
-        """finished: each formula with its size."""
+    def draft(
+        self,
+        formulas: Sequence[tuple[Formula, int]],
+        max_error: float | None,
+        rational: bool,
+        pool: Workers,
+    ) -> Draft:
+        """formulas: each with its size. rational: whether the chosen one must be a circuit."""
         sweep, built = self.sweep, []
-        for formula, size in finished:
+        for formula, size in formulas:
             values = (formula := self._shortest(formula)).at(sweep.x)
             distances = self._distances(formula, values)
             if not any(np.isinf(d).any() for d in distances.values()):
-                built.append((self._model(formula, size, distances), formula, values, distances))
+                built.append((self._finished(formula, size, distances), formula, values, distances))
         if not built:
             raise EvospiceError("No formula is finite over all the data. Allow more --time.")
 
@@ -142,33 +143,37 @@ class Outcome:
             score = item[0].scores.get("fitted", item[0].scores["all"])
             return item[0].complexity, score.error * score.maximum
 
-        members = non_dominated(built, standing)
-        front = Front(tuple(model for model, *_ in members))
-        price = (0.005 if self.plain else 0.06) / len(sweep.distinct)
-        chosen = choose(front, sweep.level, price, max_error)
-        assert chosen.formula
         counts = np.maximum(np.bincount(sweep.point, np.isfinite(sweep.y).sum(axis=0)), 1)
-        evidence = Evidence(
-            data=self._as_data(chosen.formula, sweep.y),
-            held=self.held,
-            simulated={m.name: self._as_data(formula, values) for m, formula, values, _ in members},
-            errors={
-                m.name: np.sqrt(np.bincount(sweep.point, np.nansum(d["all"] ** 2, axis=0)) / counts)
-                for m, *_, d in members
-            },
-            extras={m.name: self._pictures(d) for m, *_, d in members},
-        )
-        forms = {"model.txt": "text", "model.tex": "latex", "model_sympy.py": "sympy"}
-        return Result(
+        members = [
+            replace(
+                member,
+                simulated=self._as_data(formula, values),
+                errors=np.sqrt(np.bincount(sweep.point, np.nansum(d["all"] ** 2, axis=0)) / counts),
+                plots=self._pictures(d),
+            )
+            for member, formula, values, d in non_dominated(built, standing)
+        ]
+        price = (_NODE_PRICE if self.plain else _CONSTANT_PRICE) / len(sweep.distinct)
+        chosen = choose(members, sweep.level, price, max_error)
+        best = chosen.form
+        assert isinstance(best, Formula)
+        spans = {a.key: (a.low * a.scale, a.high * a.scale) for a in sweep.arguments}
+        facts = facts_of(sweep.data.sources, len(sweep.data), self.held, **spans)
+        facts["z0"] = sweep.z0
+        accuracy = checks.accuracy(chosen.scores, sweep.level)
+        notes = [*sweep.data.notes, *sweep.notes, self._holding()]
+        return Draft(
             method="formula",
             measure="rms",
-            model=chosen,
-            front=front,
-            data=self.facts,
-            notes=[*sweep.data.notes, *sweep.notes, self._holding()],
-            warnings=diagnose(sweep.data, None),
-            files={name: printed(chosen.formula, to, chosen.header) for name, to in forms.items()},
-            evidence=evidence,
+            members=members,
+            chosen=chosen,
+            facts=facts,
+            data=sweep.data,
+            passive=None,
+            plotted=self._as_data(best, sweep.y),
+            notes=notes if accuracy.passed else [*notes, accuracy.detail],
+            checks=[accuracy, checks.passivity(best, sweep), checks.circuit(best, pool, rational)],
+            files={name: printed(best, form, chosen.remarks) for name, form in _FILES.items()},
         )
 
     def _holding(self) -> str:

@@ -1,13 +1,12 @@
-"""Have ngspice score the best run's circuits, and turn them into a result."""
+"""Have ngspice score the best run's circuits, and turn them into a draft of the result."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
 
 from bridge.circuit.render import subcircuit
-from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements
 from bridge.errors import EvospiceError
 from bridge.methods.extraction import figures, tables
@@ -20,15 +19,16 @@ from bridge.methods.extraction.joint import trusted
 from bridge.methods.extraction.member import Member, member_name
 from bridge.methods.extraction.netlist import as_circuit, simulate, structure
 from bridge.methods.extraction.runs import Run
-from bridge.results.evidence import Check, Evidence, Figure, Table
-from bridge.results.header import header
-from bridge.results.result import Front, Model, Result, Score
-from bridge.spice.probe import library_version
+from bridge.results.builder import Draft, Finished, Title
+from bridge.results.evidence import Check, Figure, Table
+from bridge.results.facts import Facts, facts_of
+from bridge.results.result import Score
 from bridge.spice.workers import Lost, Workers
 
 # An rms error of S above this is no fit to build on.
 _POOR = 0.03
 _HANG_SECONDS = 300
+_TITLE = Title("Small-signal FET model", "gate, drain, source", "Error of S (rms)")
 # The plots against frequency share this many points, and only this many biases have them.
 _PLOTTED_SAMPLES, _PLOTTED_BIASES = 4000, 150
 
@@ -57,7 +57,9 @@ def choose(members: Sequence[Member]) -> Member:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Extraction:
+    """members: one for each hot bias. They are no front: each fits its own part of the data."""
+
     data: Measurements
     sources: Sequence[str]
     members: Sequence[Member]
@@ -68,10 +70,11 @@ class Outcome:
         squares = [member.errors.rms**2 for member in self.members]
         return float(np.sqrt(np.average(squares, weights=[len(m.s) for m in self.members])))
 
-    def result(self, bench: Bench, runs: Sequence[Run]) -> Result:
+    def draft(self, bench: Bench, runs: Sequence[Run], notes: Sequence[str]) -> Draft:
+        """`notes` are those on the data."""
         members, chosen = self.members, choose(self.members)
-        index, front = members.index(chosen), Front(tuple(map(self._model, members)))
-        facts = self._facts(members) | {"error": self.error}
+        index, facts = members.index(chosen), self._facts(members)
+        facts["error"] = self.error
         facts["elements"] = {key: asdict(e) for key, e in chosen.elements.items()}
         files = {
             "elements.csv": tables.elements_file(members),
@@ -87,52 +90,55 @@ class Outcome:
             f"model.cir is the bias of highest fT among those that fit well, {chosen.bias.place}. "
             f"front/ and elements.csv hold all {len(members)}."
         )
-        return Result(
+        by_bias = [self._finished(k, k == index) for k in range(len(members))]
+        spectra = tuple(m.bias.target.as_sweep(m.bias.target.s).spectra[0] for m in members)
+        return Draft(
             method="extract",
             measure="rms",
-            model=front[index],
-            front=front,
-            data=facts,
-            notes=[choice] * (len(members) > 1),
-            warnings=diagnose(self.data, passive=False),
+            members=by_bias,
+            chosen=by_bias[index],
+            facts=facts,
+            data=self.data,
+            passive=False,
+            plotted=Measurements(self._axes, spectra),
+            notes=[*notes, choice] if len(members) > 1 else notes,
             checks=[self._fit_check(), _flat_check(chosen), _determined_check(chosen)],
-            evidence=self._evidence(chosen, shared),
             files=files,
-            ngspice=library_version(),
+            plots=shared,
         )
 
-    def _facts(self, members: Sequence[Member]) -> dict[str, Any]:
-        columns = {k: [m.bias.volts[k] for m in members if k in m.bias.volts] for k in ("vg", "vd")}
-        columns["freq"] = [f for m in members for f in m.bias.target.freq[[0, -1]].tolist()]
-        spans = {key: [min(column), max(column)] for key, column in columns.items() if column}
-        return {"sources": list(self.sources), "points": len(members), "range": spans}
+    def _facts(self, members: Sequence[Member]) -> Facts:
+        volts = {k: [m.bias.volts[k] for m in members if k in m.bias.volts] for k in ("vg", "vd")}
+        freq = np.concatenate([m.bias.target.freq for m in members])
+        return facts_of(self.sources, len(members), **volts, freq=freq)
 
-    def _model(self, member: Member) -> Model:
-        errors, facts = member.errors, self._facts([member])
-        scores = {"all": Score(errors.rms, errors.maximum, errors.by_entry)}
-        model = Model(member.name, member.circuit, len(NAMES), scores)
-        kind, pins = "Small-signal FET model", "gate, drain, source"
-        lines = header(kind, pins, "Error of S (rms)", model, facts)
-        lines.append("It is linear: it needs no bias, and its DC currents mean nothing.")
-        return replace(model, header=lines, structure=structure(member.circuit))
-
-    def _evidence(self, chosen: Member, shared: Sequence[Figure | Table]) -> Evidence:
+    @cached_property
+    def _axes(self) -> dict[str, np.ndarray]:
+        """The voltages that every bias has; or else the biases' numbers."""
         members, count = self.members, len(self.members)
         volts = {k: np.array([m.bias.volts.get(k, np.nan) for m in members]) for k in ("vg", "vd")}
         axes = {key: column for key, column in volts.items() if np.isfinite(column).all()}
-        axes = axes or ({"bias": np.arange(1.0, count + 1)} if count > 1 else {})
-        data = [m.bias.target.as_sweep(m.bias.target.s).spectra[0] for m in members]
-        simulated, errors, extras = {}, {}, {}
-        for k, m in enumerate(members):
-            own = (None,) * k + m.bias.target.as_sweep(m.s).spectra + (None,) * (count - k - 1)
-            simulated[m.name] = Measurements(axes, own)
-            errors[m.name] = np.where(np.arange(count) == k, m.errors.rms, np.nan)
-            shown = m is chosen or k % -(-count // _PLOTTED_BIASES) == 0
-            samples = 400 if m is chosen else _PLOTTED_SAMPLES // min(count, _PLOTTED_BIASES)
-            plots = figures.against_frequency(m, samples) if shown else ()
-            extras[m.name] = [tables.element_table(m), *plots]
-        measured, held = Measurements(axes, tuple(data)), np.zeros(count, bool)
-        return Evidence(measured, held, simulated, errors, extras={**extras, "": shared})
+        return axes or ({"bias": np.arange(1.0, count + 1)} if count > 1 else {})
+
+    def _finished(self, k: int, chosen: bool) -> Finished:
+        member, count = self.members[k], len(self.members)
+        errors, own = member.errors, member.bias.target.as_sweep(member.s).spectra
+        shown = chosen or k % -(-count // _PLOTTED_BIASES) == 0
+        samples = 400 if chosen else _PLOTTED_SAMPLES // min(count, _PLOTTED_BIASES)
+        plots = figures.against_frequency(member, samples) if shown else ()
+        return Finished(
+            name=member.name,
+            form=member.circuit,
+            complexity=len(NAMES),
+            scores={"all": Score(errors.rms, errors.maximum, errors.by_entry)},
+            structure=structure(member.circuit),
+            title=_TITLE,
+            remarks=["It is linear: it needs no bias, and its DC currents mean nothing."],
+            simulated=Measurements(self._axes, (None,) * k + own + (None,) * (count - k - 1)),
+            errors=np.where(np.arange(count) == k, errors.rms, np.nan),
+            plots=[tables.element_table(member), *plots],
+            facts=self._facts([member]),
+        )
 
     def _fit_check(self) -> Check:
         detail = f"The rms error of S is {self.error:.4g}"

@@ -9,9 +9,9 @@ from bridge.data.units import engineering
 from bridge.methods.map.fitness import Finished, complexity
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import KINDS, Frame
-from bridge.results.conclusion import Conclusion, Confirmed
 from bridge.results.evidence import Figure, Trace
 from bridge.results.result import Score
+from bridge.results.transistor import Confirmed, TransistorScoring
 
 _MOST_CURVES = 8
 
@@ -34,7 +34,7 @@ class Repaired(Confirmed):
 
 
 @dataclass(frozen=True, eq=False)
-class MappingConclusion(Conclusion):
+class MappingScoring(TransistorScoring):
     """spared: (drives,), true for those that no training saw."""
 
     goal: Goal
@@ -53,7 +53,7 @@ class MappingConclusion(Conclusion):
         scores = self.scores(model)
         return self.goal.total(scores.get("held_out" if unseen else "fitted", scores["all"]))
 
-    def extras(self, model: Confirmed) -> list[Figure]:
+    def plots(self, model: Confirmed) -> list[Figure]:
         assert isinstance(model, Repaired)
         return _figures(self.goal.harmonics, model.table) if self.goal.harmonics else []
 
