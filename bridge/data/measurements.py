@@ -50,6 +50,7 @@ class Measurements:
     limits: the compliance limit that a file states for a measured variable, as a magnitude. Of
         several files' limits, the largest.
     outputs: the variables other than the bias that are results, and tell no points apart.
+    per_sample: the columns that were left out because they change with frequency.
     """
 
     variables: Mapping[str, np.ndarray]
@@ -59,6 +60,7 @@ class Measurements:
     units: Mapping[str, str] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
     outputs: frozenset[str] = frozenset()
+    per_sample: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.spectra)

@@ -45,6 +45,7 @@ def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurem
         # In ascending order, so that the largest limit of each variable stays.
         dict(sorted(limit for part in parts for limit in part.limits.items())),
         outputs,
+        tuple(dict.fromkeys(name for part in parts for name in part.per_sample)),
     )
 
 

@@ -79,7 +79,12 @@ def points(table: Table, layout: Layout) -> Measurements:
     spectra: list[Spectrum | None] = [spectrum for spectrum, _ in merged]
     spectra += [None] * int(np.sum(~rf))
     return Measurements(
-        variables, tuple(spectra), (table.source,), tuple(notes), outputs=frozenset(layout.outputs)
+        variables,
+        tuple(spectra),
+        (table.source,),
+        tuple(notes),
+        outputs=frozenset(layout.outputs),
+        per_sample=tuple(following),
     )
 
 

@@ -71,8 +71,7 @@ class Sweep:
 
 def scattered_columns(data: Measurements) -> dict[str, str]:
     """The `columns` that keep the parameters of scattered samples, if the reader left none."""
-    found = re.findall(r"left out (.+), which changes with frequency", "\n".join(data.notes))
-    return {name: name for name in found if len(data) == 1}
+    return {name: name for name in data.per_sample if len(data) == 1 and "=" not in name}
 
 
 def read_sweep(data: Data) -> Measurements:
