@@ -10,9 +10,12 @@ from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.elements import CORE, NAMES, OUTER, Values
 from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import derivatives
+from bridge.tuning.least_squares import Damping, Stepper, descend
 
 # The Jacobian is formed for about this many samples at a time, which stay in the cache.
 _CHUNK = 1500
+# As a share of the diagonal. The start is close, and the valleys are long and nearly flat.
+_DAMPING = Damping(first=1e-4, least=1e-13, rise=8, fall=6, attempts=10)
 
 
 def normal_equations(bench: Bench, values: Values) -> tuple[np.ndarray, np.ndarray]:
@@ -77,14 +80,13 @@ def polish(
     bench: Bench, values: Values, effort: Effort, steps: int = 200, tolerance: float = 1e-5
 ) -> Values:
     """Stop after three steps in a row that each gain less than `tolerance` of the cost."""
-    cost, damping, stalled = bench.costs(values.outer, values.cores).sum(), 1e-4, 0
     own = np.full((len(values.cores), 1), 1e-6)
 
     def linearised(at: Values) -> tuple[np.ndarray, np.ndarray]:
         effort.evaluations += 1 + len(NAMES)
         return normal_equations(bench, at)
 
-    def settled(trial: Values) -> tuple[Values, float]:
+    def settled(trial: Values) -> tuple[float, Values, float]:
         """Let each core catch up alone, which follows the bend of a valley."""
         moved = _stepped(bench, trial, linearised(trial), own, shared=False)
         before, after = bench.costs(trial.outer, np.array([trial.cores, moved.cores]))
@@ -92,22 +94,18 @@ def polish(
         own[:] = np.clip(own * np.where(better, 0.2, 10), 1e-10, 1)
         effort.evaluations += 2
         cores = np.where(better, moved.cores, trial.cores)
-        return Values(trial.outer, cores), np.minimum(before, after).sum()
+        return np.minimum(before, after).sum(), Values(trial.outer, cores), 0.0
 
-    for _ in range(steps):
-        if stalled == 3 or effort.over():
-            break
-        system = linearised(values)
-        for _ in range(10):
+    def stepper(_: float, at: Values) -> Stepper[Values]:
+        system = linearised(at)
+
+        def tried(damping: float) -> tuple[float, Values, float] | None:
             try:
-                trial, found = settled(_stepped(bench, values, system, damping, shared=True))
+                return settled(_stepped(bench, at, system, damping, shared=True))
             except np.linalg.LinAlgError:
-                found = np.inf
-            if found < cost or effort.over():
-                break
-            damping *= 8
-        if not found < cost:
-            break
-        stalled = stalled + 1 if cost - found < tolerance * cost else 0
-        values, cost, damping = trial, found, max(damping / 6, 1e-13)
-    return values
+                return None
+
+        return tried
+
+    start = bench.costs(values.outer, values.cores).sum(), values
+    return descend(start, stepper, _DAMPING, steps, tolerance, effort.over)

@@ -8,8 +8,14 @@ from scipy.linalg import lapack
 
 from bridge.methods.formula.quotient import DENOMINATOR, Quotient
 from bridge.methods.formula.response import Points, Response
+from bridge.tuning.least_squares import Damping, descend
 
+# Columns have unit length, so this is just enough for Cholesky's method when two are alike.
 _RIDGE = 1e-13
+# The weights are nearly linear, so Gauss-Newton's own step comes first, and one small gain ends it.
+_BOLD = Damping(_RIDGE, _RIDGE, rise=30, fall=30, attempts=7, retry=1e-9, patience=1, slack=1e-9)
+# Levelling may cost this much in rms error, and must cut the largest error to this share.
+_RMS_ALLOWED, _PEAK_WANTED = 1.6, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,22 +95,14 @@ class Fit:
     def moved(self, weights: np.ndarray) -> "Fit":
         return Fit(Response(self.response.structure, weights), self.samples)
 
+    def stepped(self, damping: float) -> tuple[float, "Fit", float]:
+        trial = self.moved(self.response.weights + self.normal.step(damping))
+        return trial.error, trial, 0.0
+
 
 def tune(fit: Fit, steps: int, enough: float = 0.02) -> Fit:
     """Stop after `steps`, or once a step gains less than the share `enough`."""
-    damping = _RIDGE
-    for _ in range(steps):
-        for _ in range(7):
-            trial = fit.moved(fit.response.weights + fit.normal.step(damping))
-            if trial.error <= fit.error * (1 + 1e-9):
-                break
-            damping = max(30 * damping, 1e-9)
-        else:
-            break
-        fit, before, damping = trial, fit.error, max(damping / 30, _RIDGE)
-        if fit.error >= before * (1 - enough):
-            break
-    return fit
+    return descend((fit.error, fit), lambda _, at: at.stepped, _BOLD, steps, enough)
 
 
 def linear_start(fit: Fit, rounds: int = 4) -> Fit:
@@ -131,6 +129,6 @@ def level_peaks(fit: Fit, rounds: int = 30) -> Fit:
         emphasis = np.maximum(emphasis / emphasis.mean(), 1e-3)
         weighted = Samples(samples.points, samples.y, samples.scale * np.sqrt(emphasis))
         trial = Fit(tune(Fit(trial.response, weighted), 1).response, samples)
-        if trial.distances.max() < best.distances.max() and trial.error < 1.6 * fit.error:
+        if trial.distances.max() < best.distances.max() and trial.error < _RMS_ALLOWED * fit.error:
             best = trial
-    return best if best.distances.max() < 0.85 * fit.distances.max() else fit
+    return best if best.distances.max() < _PEAK_WANTED * fit.distances.max() else fit
