@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 
 from bridge.data.tables.text import read_text
+from bridge.data.units import parse_quantity
 from bridge.device import EXTRINSICS
 from bridge.errors import InputError
 
-_PREFIXES = {"": 1, "f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}
 _LINE = re.compile(
     r"(?:\.param\s+)?(\w+)\s*[=:,\s]\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)", re.I
 )
@@ -46,17 +46,15 @@ def _line(where: str, line: str) -> tuple[str, float]:
     if not (match := _LINE.fullmatch(line)):
         raise InputError(f"{where}: cannot read {line[:40]!r}. Write it like `Lg = 45 pH`.")
     key, _ = _checked(where, match[1], 0.0)
-    suffix = match[3].lower().replace("\N{GREEK SMALL LETTER OMEGA}", "ohm").replace("ohms", "ohm")
-    # As in SPICE, a lone f is femto.
-    prefix = suffix if suffix == "f" else suffix.removesuffix(EXTRINSICS[key].lower())
-    if match[3] == "F" and float(match[2]) < _ABSURD["F"]:
-        prefix = ""
-    if prefix not in _PREFIXES:
+    # As in a netlist, letter case is ignored. Only a tiny number of F is in farads, not femto.
+    farads = match[3] == "F" and float(match[2]) < _ABSURD["F"]
+    suffix = "" if farads else match[3].lower()
+    if (value := parse_quantity(f"{match[2]} {suffix}", EXTRINSICS[key])) is None:
         raise InputError(
             f"{where}: {match[3]!r} is not a unit of {key}. "
             f"Use {EXTRINSICS[key]}, with f, p, n, u, m or k before it."
         )
-    return _checked(where, key, float(match[2]) * _PREFIXES[prefix])
+    return _checked(where, key, value)
 
 
 def _checked(where: str, key: str, value: object) -> tuple[str, float]:

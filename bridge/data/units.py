@@ -7,6 +7,10 @@ import unicodedata
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
 _SPELT_PREFIXES = {prefix: float(f"1e{power}") for power, prefix in _PREFIXES.items()}
 _SPELT_PREFIXES |= {"P": 1e-12, "N": 1e-9, "U": 1e-6, "K": 1e3, "Meg": 1e6, "meg": 1e6, "MEG": 1e6}
+# A netlist has no letter case. The words come first, so that a pattern does not stop at their m.
+SPICE_SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "\N{MICRO SIGN}": 1e-6}
+SPICE_SUFFIXES |= {p.lower(): _SPELT_PREFIXES[p] for p in "afpnumkGT"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _PREFIXED = re.compile(r"((?i:meg|[afpnumkgt]|))((?i:hz|ohms?|sec|[vawfhs])|m)((?:/\w+)?)")
 _PREFIX_WORDS = {"": "", "kilo": "k", "milli": "m", "micro": "u", "nano": "n", "pico": "p"}
 _IN_WORDS = re.compile(rf"({'|'.join(_PREFIX_WORDS)})(volt|amp|ampere)s?")
@@ -29,6 +33,17 @@ def engineering(value: float, unit: str = "", digits: int = 4) -> str:
 
 def prefix_scale(prefix: str) -> float | None:
     return next((10.0**power for power, known in _PREFIXES.items() if known == prefix), None)
+
+
+def parse_quantity(text: str, unit: str) -> float | None:
+    """The SI value of `45 pH` or `45p`, given "H". None if it is not a number of that unit."""
+    if not (match := _QUANTITY.fullmatch(text)):
+        return None
+    suffix = re.sub(r"(?i)ohms?$|[\u03a9\u2126]$", "ohm", match[2])
+    # As in SPICE, a lone f is femto.
+    prefix = suffix if suffix == "f" else re.sub(f"(?i){unit}$", "", suffix)
+    scale = prefix_scale(re.sub("[\u00b5\u03bc]", "u", prefix).replace("K", "k"))
+    return None if scale is None else float(match[1]) * scale
 
 
 def parse_unit(text: str) -> tuple[float, str] | None:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from bridge.methods.extraction.bench import Bench
+from bridge.methods.extraction.elements import PADS, outer_values
 from bridge.methods.extraction.twoport import Matrix, deembedded
 
 _TINY = 1e-30
+# However small its direct value, each lead's R and L is searched up to these (2 and 5 ohm).
+_LEAST_RANGES = 0.04, 0.1
 
 
 def cores_within(outer: np.ndarray, bench: Bench) -> np.ndarray:
@@ -67,25 +70,29 @@ def estimate(bench: Bench) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     gate, drain, feedback = np.abs([_capacitances(bench, row) for row in shut]).min(axis=0)
     # At Vds = 0, Cgs is near Cgd. Nothing at low frequency parts Cpd from Cds.
     pads = np.array([np.clip(gate - feedback, 0.1 * gate, 0.9 * gate), drain / 2])
-    pads = np.clip(pads if len(pinched) else pads / 4, bench.low.outer[6:], bench.high.outer[6:])
+    pads = np.clip(
+        pads if len(pinched) else pads / 4, bench.low.outer[PADS], bench.high.outer[PADS]
+    )
     tees = {
         kind: np.median([_tee(bench, row, pads) for row in group], axis=0)
         for kind, group in rows.items()
         if len(group)
     }
     if len(pinched) or len(forward):
-        ohms = tees["pinched" if len(pinched) else "forward"][:3]
-        henries = tees["forward" if len(forward) else "pinched"][3:]
+        ohms = tees["pinched" if len(pinched) else "forward"][0]
+        henries = tees["forward" if len(forward) else "pinched"][1]
         # Part of each resistance is the core's.
-        start = np.concatenate([ohms / 2, henries, pads])
-        most = np.repeat([2 * np.abs(ohms).max(), 2 * np.abs(henries).max()], 3)
+        start = outer_values(ohms / 2, henries, pads)
+        most = 2 * np.abs(ohms).max(), 2 * np.abs(henries).max()
     else:
-        ohms, henries = abs(tees["hot"][[0, 2]].sum()), abs(tees["hot"][[3, 5]].sum())
-        start = np.array([*[ohms / 4] * 3, henries / 2, henries / 2, henries / 10, *pads])
-        most = np.repeat([2 * ohms, 3 * henries], 3)
-    most = np.append(np.maximum(most, np.repeat([0.04, 0.1], 3)), [gate, 1.2 * drain])
+        gate_arm, _, source_arm = tees["hot"].T
+        ohms, henries = abs(gate_arm + source_arm)
+        start = outer_values(ohms / 4, [henries / 2, henries / 2, henries / 10], pads)
+        most = 2 * ohms, 3 * henries
+    ohms, henries = np.maximum(most, _LEAST_RANGES)
+    widest = outer_values(ohms, henries, [gate, 1.2 * drain])
     low = bench.low.outer
-    high = np.minimum(np.maximum(np.nan_to_num(most), 2 * low), bench.high.outer)
+    high = np.minimum(np.maximum(np.nan_to_num(widest), 2 * low), bench.high.outer)
     return np.clip(np.nan_to_num(start), low, high), low, high
 
 
@@ -97,10 +104,10 @@ def _capacitances(bench: Bench, row: int) -> np.ndarray:
 
 
 def _tee(bench: Bench, row: int, pads: np.ndarray) -> np.ndarray:
-    """R and then L of the gate, drain and source arms, from w Im Z = w^2 L - 1 / C."""
+    """(2, 3): R and L of the gate, drain and source arms, from w Im Z = w^2 L - 1 / C."""
     band = slice(bench.counts[row] // 3, bench.counts[row])
     jw = bench.jw[row, band]
     z = Matrix.of(bench.s[row, :, band]).cayley().plus(-jw * pads[0], -jw * pads[1]).inverse()
     arms, w = np.array([z.a - z.b, z.d - z.b, z.b]), jw.imag
     centred = w * w - np.mean(w * w)
-    return np.append(np.median(arms.real, axis=1), (w * arms.imag) @ centred / (centred @ centred))
+    return np.array([np.median(arms.real, axis=1), (w * arms.imag) @ centred / (centred @ centred)])

@@ -5,15 +5,15 @@ frequency). Rds is held as a conductance, in which S is nearly linear.
 """
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bridge.data.conversions import Z0
-from bridge.data.units import prefix_scale
-from bridge.device import EXTRINSICS
+from bridge.data.units import parse_quantity
+from bridge.device import EXTRINSICS, FET
 from bridge.errors import InputError
 
 INTRINSICS = {
@@ -34,7 +34,27 @@ _MOST = {"ohm": 200.0, "S": 1e4, "H": 100.0, "F": 1e3, "s": 2 * math.pi}
 # Nothing in a transistor is this large, so a prefix must have been left out.
 _ABSURD = {"ohm": 1e12, "S": 1e4, "H": 1e-5, "F": 1e-7, "s": 1e-6}
 _LEAST_GDS = 1e-7
-_AMOUNT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+
+
+def _on_leads(kind: str) -> list[int]:
+    """The places among the extrinsics of the parts of one kind, in the order of the pins."""
+    return [
+        NAMES.index(part)
+        for ends in zip(FET.pins, FET.shell.core, strict=True)
+        for part, (first, second) in FET.shell.parts.items()
+        if part[0] == kind and (first == ends[0] or second == ends[1])
+    ]
+
+
+# The closed forms take the shell as a pad at each port, and an R and an L in each lead.
+RESISTORS, INDUCTORS, PADS = map(_on_leads, "rlc")
+
+
+def outer_values(resistors: ArrayLike, inductors: ArrayLike, pads: ArrayLike) -> np.ndarray:
+    """(8,): the extrinsics, from one number for each kind, or one for each of its parts."""
+    outer = np.empty(OUTER)
+    outer[RESISTORS], outer[INDUCTORS], outer[PADS] = resistors, inductors, pads
+    return outer
 
 
 def label(key: str) -> str:
@@ -125,17 +145,11 @@ def read_spans(
 
 
 def _amount(where: str, given: object, unit: str) -> float:
-    scale = None
-    if match := _AMOUNT.fullmatch(str(given)):
-        suffix = re.sub(r"(?i)ohms?$|[\u03a9\u2126]$", "ohm", match[2])
-        # As in SPICE, a lone f is femto.
-        prefix = suffix if suffix == "f" else re.sub(f"(?i){unit}$", "", suffix)
-        scale = prefix_scale(re.sub("[\u00b5\u03bc]", "u", prefix).replace("K", "k"))
-    if not match or scale is None:
+    if (value := parse_quantity(str(given), unit)) is None:
         raise InputError(
             f"{where}: cannot read {given!r}. Give a number of {unit}, with f, p, n, u, m or k."
         )
-    if not 0 <= (value := float(match[1]) * scale) < _ABSURD[unit]:
+    if not 0 <= value < _ABSURD[unit]:
         raise InputError(
             f"{where}: {value:g} {unit} is not a size that it can have. "
             f"Give 0 to {_ABSURD[unit]:g} {unit}; a prefix may be missing."

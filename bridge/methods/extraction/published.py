@@ -24,6 +24,7 @@ from bridge.methods.extraction.elements import (
     RI,
     TAU,
     Values,
+    outer_values,
 )
 from bridge.methods.extraction.problem import BoxProblem, minimised
 from bridge.methods.extraction.spending import Effort
@@ -33,7 +34,7 @@ GENERATIONS = 1000
 _MEMBERS, _ROUNDS = 20, 2
 # One pinched bias fixes little, so the procedure relies on close ranges. Each extrinsic may be
 # this many times its direct value.
-_ROOM = np.repeat([3, 1.5, 1.25], [3, 3, 2])
+_ROOM = outer_values(resistors=3, inductors=1.5, pads=1.25)
 # By the place of S11, S12, S21 or S22. The pinched core is three capacitors, found on the way.
 _COLD = {0: "lg rg cpg cgs", 3: "ld rd cpd cds", 1: "ls rs cgd"}
 _HOT = {0: "cgs ri", 1: "cgd rgd", 2: "gm tau", 3: "cds rds"}

@@ -1,5 +1,6 @@
 """The circuit's S and its exact derivatives, for any number of candidates and biases at once.
 
+These closed forms are faster than `tuning/shell.py` on many candidates: see benchmarks/kernels.py.
 outer: (..., 8). cores: (..., biases, 10). jw: (biases, F). Entries are (..., biases, F).
 """
 
@@ -8,7 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from bridge.methods.extraction.elements import CORE, OUTER
+from bridge.methods.extraction.elements import (
+    CGD,
+    CGS,
+    CORE,
+    GM,
+    INDUCTORS,
+    PADS,
+    RESISTORS,
+    RGD,
+    RI,
+    TAU,
+)
+
+_ORDER = RESISTORS + INDUCTORS + PADS
 
 
 @dataclass(slots=True)
@@ -50,7 +64,7 @@ class Matrix:
 
 def _shell(outer: np.ndarray, jw: np.ndarray) -> tuple[Matrix, np.ndarray, np.ndarray]:
     """The leads' Z, and the admittance of each pad."""
-    rg, rd, rs, lg, ld, ls, cpg, cpd = (outer[..., k, None, None] for k in range(OUTER))
+    rg, rd, rs, lg, ld, ls, cpg, cpd = (outer[..., k, None, None] for k in _ORDER)
     common = rs + jw * ls
     return Matrix(rg + jw * lg + common, common, common, rd + jw * ld + common), jw * cpg, jw * cpd
 
@@ -98,13 +112,12 @@ def derivatives(outer: np.ndarray, cores: np.ndarray, jw: np.ndarray) -> np.ndar
         through(*inside, *pair) for pair in ((g, g), ((1, -1), (1, -1)), (d, d), (d, g))
     )
     s = jw[:, None]
-    cgs, ri, cgd, rgd, _, _, gm, tau = (cores[:, k, None, None] for k in range(8))
+    cgs, ri, cgd, rgd, gm, tau = (cores[:, k, None, None] for k in (CGS, RI, CGD, RGD, GM, TAU))
     at_gs, at_gd = s / (1 + s * ri * cgs), s / (1 + s * rgd * cgd)
     source = source * (np.exp(-s * tau) * at_gs / s)
+    shell = [*(-z for z in series), *(-s * z for z in series), *(s * pad for pad in pads)]
     columns = [
-        *(-z for z in series),
-        *(-s * z for z in series),
-        *(s * pad for pad in pads),
+        *(shell[k] for k in np.argsort(_ORDER)),
         gs * (at_gs**2 / s) - source * (gm * ri * at_gs),
         gs * -((cgs * at_gs) ** 2) - source * (gm * cgs * at_gs),
         gd * (at_gd**2 / s),

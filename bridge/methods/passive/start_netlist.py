@@ -14,13 +14,12 @@ from bridge.circuit.expression import PRIMITIVES, Expr
 from bridge.circuit.parser import parse
 from bridge.circuit.vendor.foreign import load_model
 from bridge.data.tables.text import fault
+from bridge.data.units import SPICE_SUFFIXES
 from bridge.methods.passive.network import Branch, Coupling, Line, Network
 from bridge.results.model_under_test import netlist_at
 
-_SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6}
-_SUFFIXES |= {"\N{MICRO SIGN}": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 _NUMBER = re.compile(
-    rf"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)({'|'.join(_SUFFIXES)})?[a-z]*"
+    rf"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)({'|'.join(SPICE_SUFFIXES)})?[a-z]*"
 )
 _VALUE = r"\{[^}]*\}|'[^']*'|[^\s=]+"
 _SETTING = re.compile(rf"(\w+) ?= ?({_VALUE})")
@@ -75,7 +74,7 @@ def _number(text: str, parameters: Mapping[str, str]) -> float:
     waiting, known = dict(parameters), dict[str, float]()
 
     def read(text: str) -> float:
-        plain = _NUMBER.sub(lambda n: repr(float(n[1]) * _SUFFIXES.get(n[2], 1)), text)
+        plain = _NUMBER.sub(lambda n: repr(float(n[1]) * SPICE_SUFFIXES.get(n[2], 1)), text)
         return compute(parse(plain.strip("{}'")))
 
     def compute(expr: Expr) -> float:
