@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from bridge.data.columns.terminals import is_stepped
 from bridge.data.conversions import admittances
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.smoothness import bad_start, spikes
@@ -26,7 +27,7 @@ def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
         gain = max((np.nanmax(np.abs(s.s)) for _, s in _swept(data)), default=0)
         passive = not {"vg", "vd", "id"} & set(data.variables) and gain < 1.2
     checks = (_passivity, _reciprocity) if passive else (_compliance, _current_spikes, _dispersion)
-    for check in (_reverse_gain, _jumps, *checks):
+    for check in (_missing_voltage, _reverse_gain, _jumps, *checks):
         found += check(data)
     return found
 
@@ -60,6 +61,18 @@ def _zero_filled(data: Measurements) -> Iterator[str]:
     for port, names in enumerate(("S11 and S21", "S12 and S22")):
         if port in ports:
             yield f"{names} are all zero, as a NanoVNA writes them. They are masked as unmeasured."
+
+
+def _missing_voltage(data: Measurements) -> Iterator[str]:
+    missing = [key for key in ("vg", "vd") if key not in data.variables]
+    if missing == ["vg"] and is_stepped(data.variables.get("ig", np.zeros(1))):
+        return  # The base current was driven.
+    if missing and "id" in data.variables and not any(data.spectra):
+        yield (
+            f"The data has a drain current but no {' or '.join(missing)}, which a transistor "
+            f"needs. Name its column with --column NAME={missing[0]}, give a constant with --bias "
+            f"{missing[0]}=VOLTS, or export the file again with its settings."
+        )
 
 
 def _passivity(data: Measurements) -> Iterator[str]:

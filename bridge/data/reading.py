@@ -11,8 +11,10 @@ import numpy as np
 
 from bridge.data.columns import temperature
 from bridge.data.columns.harmonic_names import is_large_signal
-from bridge.data.columns.layout import answers_to, choose, override_key
+from bridge.data.columns.layout import choose
+from bridge.data.columns.names import answers_to, override_key
 from bridge.data.formats import manifest, registry, touchstone
+from bridge.data.formats.simulations import OtherAnalysesError
 from bridge.data.measurements import Measurements, listed
 from bridge.data.sweeps import conditions, dummies, grouping, networks, samples
 from bridge.data.sweeps.assembly import assemble
@@ -77,7 +79,7 @@ def _joined(
     single = {table.source for table in tables if table.comments is not None}
     networks.check_distinct([part for part in parts if part.sources[0] in single])
     # To ignore what tells blocks or files apart is to ask for their mean.
-    ignored = {name for name, meaning in overrides.items() if override_key(meaning) == "ignore"}
+    ignored = _ignored(overrides)
     merge_all = any(ignored & {*answers_to(name)} for table in tables for name in table.constants)
     data = assemble([replace(part, notes=()) for part in parts], merge_all)
     variables, notes = dict(data.variables), (*_file_notes(parts), *data.notes)
@@ -90,6 +92,12 @@ def _joined(
         del variables["vb"]
         notes += ("left out vb, at 0 V throughout",)
     return replace(data, variables=variables, notes=notes)
+
+
+def _ignored(overrides: Mapping[str, str]) -> frozenset[str]:
+    return frozenset(
+        name for name, meaning in overrides.items() if override_key(meaning) == "ignore"
+    )
 
 
 def as_measurements(data: Data, *, columns: Mapping[str, str] | None = None) -> Measurements:
@@ -128,9 +136,11 @@ def list_files(paths: Paths) -> tuple[dict[Path, bool], list[str]]:
         if others := sorted(p.name for p in {*inside} - {*found}):
             notes.append(f"{path}: skipped {', '.join(others[:8])}{', ...' * (len(others) > 8)}")
         files += found
-    named = {Path(path).resolve() for path in given}
-    unique = {path.resolve(): path for path in files}
-    return {path: real in named for real, path in unique.items()}, notes
+    # A file counts once, by whichever paths it is reached.
+    real = {path: path.resolve() if len(files) > 1 else path for path in files}
+    named = {real.get(Path(path)) for path in given}
+    unique = {real[path]: path for path in files}
+    return {path: target in named for target, path in unique.items()}, notes
 
 
 def _tables(
@@ -142,7 +152,14 @@ def _tables(
     in_manifest: set[Path] = set()
     driven: list[Table] = []
     for path in (path for path in files if path not in networks):
-        held = registry.read_tables(path)
+        try:
+            held = registry.read_tables(path, _ignored(overrides))
+        except OtherAnalysesError:
+            del tables[path]
+            if files[path] or not tables:
+                raise
+            notes.append(f"skipped {path.name}, which holds no DC sweep or S-parameters")
+            continue
         if large := [table for table in held if is_large_signal(table)]:
             driven += large
             notes.append(f"{path.name}: left out the large-signal table, which `evospice map` uses")
@@ -152,9 +169,9 @@ def _tables(
             in_manifest |= {Path(each.source).resolve() for each in expanded or ()}
     folders, unlisted = {path.parent for path in in_manifest}, []
     for path in networks:
-        if (real := path.resolve()) in in_manifest:
+        if in_manifest and path.resolve() in in_manifest:
             continue
-        if files[path] or real.parent not in folders:
+        if files[path] or not folders or path.resolve().parent not in folders:
             tables[path] = registry.read_tables(path)
         else:
             unlisted.append(path.name)

@@ -17,7 +17,7 @@ _SPELLINGS = {
     for reading, spellings in {
         "z": "z magz zmag absz zabs zmod impedance impedancemagnitude magnitudez zmagnitude",
         "y": "y magy ymag absy yabs admittance admittancemagnitude",
-        "theta": "theta phase angle phi deg",
+        "theta": "theta th phase angle phi deg",
         "thetaz": "thetaz ztheta phasez zphase zphz argz anglez zangle zdeg impedancephase",
         "thetay": "thetay ytheta phasey yphase argy angley yangle ydeg admittancephase",
         "r": "r rs esr resistance seriesresistance rez zre realz zreal z' impedancereal",
@@ -48,7 +48,7 @@ _UNITS = {
 }
 _ANGLES = dict.fromkeys(("", "deg", "degree", "degrees", "\N{DEGREE SIGN}"), math.pi / 180)
 _ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1.0)
-_TRACE = re.compile(r"(?i)^(?:trace|tr|ch) ?\d+\s*[:_ ]\s*|[-_ ]data$")
+_TRACE = re.compile(r"(?i)^(?:trace|tr|ch) ?\d*\s*[:_ ]\s*|[-_ ]data$")
 _SUFFIXED = re.compile(r"(.+?)\s*[/_ ]\s*([^/_ ]+)")
 _HALF = re.compile(r"(?i)(?:re|im|real|imag|mag|abs|arg|phase)\s*\([zy]\)")
 

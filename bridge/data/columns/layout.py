@@ -8,7 +8,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bridge.data.columns import roles
-from bridge.data.columns.names import BIAS, DEEMBEDDED_RANK, Meaning, own_name, recognise, stem
+from bridge.data.columns.names import (
+    BIAS,
+    DEEMBEDDED_RANK,
+    Meaning,
+    answers_to,
+    override_key,
+    own_name,
+    recognise,
+    stem,
+)
 from bridge.data.columns.terminals import column_values, drop_read_backs, known_roles
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
@@ -56,21 +65,10 @@ class Layout:
         return max((max(index) for index in self.entries), default=0)
 
 
-def override_key(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def answers_to(heading: Heading) -> tuple[str, ...]:
-    """The names under which an override finds a column: with its unit, without, and its matrix."""
-    names = heading.name, own_name(heading._replace(part=""))[0], stem(heading.name)[0]
-    return tuple(map(override_key, names))
-
-
 def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
     """overrides: `override_key` of a name in the file -> a better name for it, or "ignore"."""
     originals = (*table.headings, *table.constants)
     headings, meanings, left_out = _interpret(originals, overrides)
-    _tell_bulk_from_base(meanings)
     layout = Layout()
     extras = known_roles(table, headings, meanings)
     taken: list[str] = []
@@ -177,13 +175,6 @@ def _interpret(
         if (meaning := recognise(heading)) and not roles.is_formula(heading.name):
             meanings[column] = meaning if better is None else replace(meaning, rank=_CHOSEN)
     return headings, meanings, ignored
-
-
-def _tell_bulk_from_base(meanings: dict[int, Meaning]) -> None:
-    """Beside a gate or a drain, `ib` is the bulk's current, even with no gate current."""
-    known = {(m.quantity, m.rank): column for column, m in meanings.items()}
-    if known.keys() & {("vg", 0), ("vd", 0)} and ("ig", 1) in known and ("id", 1) not in known:
-        del meanings[known["ig", 1]]
 
 
 def _settle_common(table: Table, originals: tuple[Heading, ...], layout: Layout) -> str:

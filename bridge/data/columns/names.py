@@ -111,6 +111,7 @@ def recognise(heading: Heading) -> Meaning | None:
     return _matrix_entry(name, heading) or _reference(name, heading) or _scalar(heading)
 
 
+@lru_cache(maxsize=4096)
 def own_name(heading: Heading) -> tuple[str, str]:
     """The name and the unit of a column as the file spells them: `W [um]` is W in um."""
     name = _KIND.sub("", _TYPE.sub("", heading.name.strip()).strip())
@@ -135,6 +136,17 @@ def stem(name: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (name, "")
 
 
+def override_key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+@lru_cache(maxsize=4096)
+def answers_to(heading: Heading) -> tuple[str, ...]:
+    """The names under which an override finds a column: with its unit, without, and its matrix."""
+    names = heading.name, own_name(heading._replace(part=""))[0], stem(heading.name)[0]
+    return tuple(map(override_key, names))
+
+
 def is_unit(text: str) -> bool:
     unit = _fold(text).strip("[]() ")
     others = ("db", "deg", "rad", "dbm")
@@ -145,6 +157,7 @@ def words_of(name: str) -> list[str]:
     return _words(_fold(name))
 
 
+@lru_cache(maxsize=4096)
 def _fold(name: str) -> str:
     name = unicodedata.normalize("NFKC", name.replace("\N{DEGREE SIGN}", "deg")).casefold()
     name = name.replace("\N{GREEK SMALL LETTER MU}", "u")

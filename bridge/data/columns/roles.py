@@ -11,15 +11,16 @@ from bridge.data.tables.table import Heading
 _SPELLINGS = {
     "temp": "temp temperature tamb tambient ambienttemperature ambienttemp tchuck chucktemp "
     "chucktemperature tcase tdut tmeas tempc tempk celsius kelvin",
-    "vs": "vs vsource sourcevoltage sourcev",
+    "vs": "vs vsource sourcevoltage sourcev vsrc srcv",
     "ve": "ve vemitter emittervoltage emitterv",
     "vb": "vb vbs vbulk vbody vsub vsubs vsubstrate bulkvoltage bodyvoltage substratevoltage "
-    "bulkv bodyv subv substratev",
+    "vsubst bulkv bodyv subv substratev",
     "v": "v va vak vanode vdiode voltage anodev anodevoltage",
     "i": "i ia iak ianode idiode current anodei anodecurrent",
     "c": "c cap capacitance cj",
     "current": "is isource sourcei sourcecurrent ie iemitter emitteri emittercurrent ib ibs ibulk "
-    "ibody isub isubs isubstrate bulki bodyi bulkcurrent bodycurrent substratecurrent ik ij ibd",
+    "ibody isub isubs isubstrate bulki bodyi bulkcurrent bodycurrent substratecurrent ik ij ibd "
+    "isrc srci isubst subi",
     "capacitance": "cp cs ciss coss crss cox cbe cbc cce ccs cjc cje cjs "
     + " ".join(f"c{one}{other}" for one in "gdsb" for other in "gdsbc"),
 }
@@ -74,6 +75,11 @@ def role_of(heading: Heading) -> Role | None:
     return None
 
 
+def name_of(heading: Heading) -> str:
+    """The name of a heading's role, or "" if it has none."""
+    return role.name if (role := role_of(heading)) else ""
+
+
 def _scale(role: str, unit: str) -> float:
     symbol = "v" if role[0] == "v" else "a" if role in ("i", "current") else "f"
     if unit and not unit.endswith(symbol):
@@ -81,6 +87,7 @@ def _scale(role: str, unit: str) -> float:
     return _PREFIXES.get(unit[:-1], math.nan)
 
 
+@lru_cache(maxsize=4096)
 def is_formula(name: str) -> bool:
     """`Eq=(1-S11)/(1+S11)` and `S21/S11` mention S, but are not S."""
     return bool(_FORMULA.search(name.casefold()))

@@ -24,14 +24,14 @@ def known_roles(
     table: Table, headings: dict[int, Heading], meanings: dict[int, Meaning]
 ) -> dict[int, roles.Role]:
     """The columns that are neither bias nor S, but known. Those leave `meanings`."""
+    for column in _bulk_columns(table, headings, meanings):
+        del meanings[column]
     ranks = {(m.quantity, m.rank) for m in meanings.values()}
     bipolar = not ranks & {("vg", 0), ("vd", 0)} and ranks & {("vg", 1), ("vd", 1), ("id", 1)}
-    gate = any(quantity == "vg" and rank <= 0 for quantity, rank in ranks) or ("vd", 0) in ranks
     volts = any(quantity in ("vg", "vd") for quantity, _ in ranks)
     found = {}
     for column, heading in headings.items():
-        role, meaning = roles.role_of(heading), meanings.get(column)
-        if not role or (meaning and not (role.name == "vb" and gate and meaning.rank > 0)):
+        if column in meanings or not (role := roles.role_of(heading)):
             continue
         if own_name(heading)[0] == "T" and not role.unit:
             values = abs(column_values(table, column))
@@ -45,9 +45,40 @@ def known_roles(
             role = role._replace(name="common")
         elif role.name == "v" and volts:
             continue
-        meanings.pop(column, None)
         found[column] = role
     return found
+
+
+def _bulk_columns(
+    table: Table, headings: dict[int, Heading], meanings: dict[int, Meaning]
+) -> list[int]:
+    """The columns `vb` and `ib`, where they are of a FET's body and not of a base.
+
+    Beside a gate they are. Beside a drain alone, a base shows itself by a collector's current, by
+    a forward voltage, or by a current that is stepped.
+    """
+    known = {(m.quantity, m.rank): column for column, m in meanings.items()}
+    volts = [c for c, m in meanings.items() if _is_body(headings[c], m)]
+    current = [known["ig", 1]] if ("ig", 1) in known and ("id", 1) not in known else []
+    if any(quantity == "vg" and rank <= 0 for quantity, rank in known):
+        return volts + current * bool(known.keys() & {("vg", 0), ("vd", 0)})
+    if ("vd", 0) not in known or ("id", 1) in known:
+        return []
+    drain = column_values(table, known["vd", 0])
+    if ("vg", 1) in known:
+        is_base = not volts or np.any(column_values(table, volts[0]) * drain > 0)
+    else:
+        is_base = any(is_stepped(column_values(table, column)) for column in current)
+    return [] if is_base else volts + current
+
+
+def _is_body(heading: Heading, meaning: Meaning) -> bool:
+    return meaning.rank > 0 and roles.name_of(heading) == "vb"
+
+
+def is_stepped(values: np.ndarray) -> bool:
+    """Whether a source set these values, which then recur. A meter's readings do not."""
+    return bool(values.any()) and len(np.unique(values)) <= len(values) / 2
 
 
 def drop_read_backs(

@@ -163,6 +163,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
         np.array(next(block.lines for block in data if block.rows)),
         constants,
         notes=tuple(notes),
+        preamble=text.above(package.arrays[0].line),
         outputs=frozenset(array.name for array in package.arrays),
     )
     return impedances.as_one_port(table)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.data.columns import instruments
 from bridge.data.columns.labels import split_off
-from bridge.data.columns.names import recognise
+from bridge.data.columns.names import answers_to, recognise
 from bridge.data.tables import blocks, cells, dialects, overflow, sections, wide
 from bridge.data.tables.header import Header
 from bridge.data.tables.notation import Notation, is_value
@@ -17,8 +17,8 @@ from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import Text, read_text
 
 
-def read_tables(path: Path) -> list[Table]:
-    return blocks.combine(parse(dialects.plain(read_text(path))), "block")
+def read_tables(path: Path, ignored: frozenset[str]) -> list[Table]:
+    return blocks.combine(parse(dialects.plain(read_text(path, ignored))), "block")
 
 
 def parse(text: Text) -> list[blocks.Block]:
@@ -67,6 +67,7 @@ def _table(text: Text, group: list[Section]) -> Table:
         decimal,
         {column: {} for column in _text_columns(header, rows)},
         notation.read,
+        [at for at, h in enumerate(headings) if text.ignored.intersection(answers_to(h))],
     )
     values = grid.parse(rows, lines)
     notes = list(text.notes)
@@ -92,6 +93,7 @@ def _table(text: Text, group: list[Section]) -> Table:
         values,
         np.array(lines),
         notes=tuple(notes),
+        preamble=text.above(header.line),
         texts=texts,
         outputs=notation.derived,
     )
@@ -134,4 +136,5 @@ def _text_columns(header: Header, rows: list[str]) -> list[int]:
 
 def _mostly_values(seen: list[str]) -> bool:
     """`950 uA` is a value, but among `2B` and `3D` the die `1A` is a name. So is a date."""
-    return sum(is_value(cell) and not cells.looks_numeric(cell) for cell in seen) > len(seen) / 2
+    values = {cell for cell in set(seen) if is_value(cell) and not cells.looks_numeric(cell)}
+    return sum(cell in values for cell in seen) > len(seen) / 2

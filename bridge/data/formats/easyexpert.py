@@ -12,12 +12,14 @@ import numpy as np
 
 from bridge.data.columns import instruments
 from bridge.data.columns.labels import bias_of
-from bridge.data.columns.names import recognise
+from bridge.data.columns.names import answers_to, is_unit, recognise
 from bridge.data.tables import cells, overflow
+from bridge.data.tables.header import STARTS_WITH_NUMBER
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import Text, fault, read_text
 
 _TAG = re.compile(r"""\s*["']?([A-Za-z]+[12]?)["']?\s*([,;\t])""")
+_UNTAGGED = re.compile(r'"?Channel\.VName"?([,;\t])')
 _UNDEFINED = re.compile(r"[-+]?(nan|inf|infinity|\N{INFINITY})|#.+", re.IGNORECASE)
 # The way back is another curve if it differs by this share of a value, plus that of the largest.
 _HYSTERESIS, _FLOOR = 0.2, 0.003
@@ -27,9 +29,13 @@ _SWEEPS = {"VAR1": "measurement.primary", "VAR2": "measurement.secondary"}
 
 @dataclass
 class _Test:
-    """settings: by lower-case name, one value for each channel where they differ."""
+    """settings: by lower-case name, one value for each channel where they differ.
+
+    device: what an application test says of the device, such as its size and temperature.
+    """
 
     settings: dict[str, list[str]] = field(default_factory=dict)
+    device: dict[str, str] = field(default_factory=dict)
     line: int = 0
     delimiter: str = ","
     names: list[str] = field(default_factory=list)
@@ -57,8 +63,8 @@ class _Channel(NamedTuple):
     compliance: float = math.nan
 
 
-def read_tables(path: Path) -> list[Table]:
-    text = read_text(path)
+def read_tables(path: Path, ignored: frozenset[str]) -> list[Table]:
+    text = _with_tags(read_text(path, ignored))
     tests = [test for test in _tests(text) if test.rows]
     measured = {at: table for at, test in enumerate(tests) if (table := _table(text, test))}
     cleared = zip(measured, overflow.without_codes(list(measured.values())), strict=True)
@@ -81,6 +87,27 @@ def read_tables(path: Path) -> list[Table]:
         replace(table, constants={Heading("test"): numbers[title]}, notes=(*table.notes, note))
         for title, (_, table) in zip(titles, found, strict=True)
     ]
+
+
+def _with_tags(text: Text) -> Text:
+    """A test may also be saved as a plain list of settings above a plain table."""
+    start = next(filter(None, map(_UNTAGGED.match, text.lines[:200])), None)
+    if not start or any(row.lstrip('" ').startswith("DataValue") for row in text.lines):
+        return text
+    lines, words = list(text.lines), []
+    for at, row in enumerate(text.lines):
+        if STARTS_WITH_NUMBER.match(row):
+            tags = {at: "DataValue"}
+            if words and any(map(is_unit, cells.split(lines[words[-1]], start[1]))):
+                tags[words.pop()] = "DataUnit"
+            tags |= dict.fromkeys(words[-1:], "DataName")
+            words = []
+        else:
+            tags = {at: "TestParameter"} if re.match(r'"?[A-Z]\w+\.[A-Z]', row) else {}
+            words += [at] * (not tags and bool(row.strip(" ,;\t")))
+        for place, tag in tags.items():
+            lines[place] = f"{tag}{start[1]}{lines[place]}"
+    return replace(text, lines=lines)
 
 
 def _tests(text: Text) -> list[_Test]:
@@ -114,7 +141,9 @@ def _tests(text: Text) -> list[_Test]:
             if first == "Name":
                 parameters = others
             elif first == "Value":
-                test.settings |= {k.lower(): [v] for k, v in zip(parameters, others, strict=False)}
+                pairs = dict(zip(parameters, others, strict=False))
+                test.settings |= {name.lower(): [value] for name, value in pairs.items()}
+                test.device |= pairs if tag == "dutparameter" else {}
             else:
                 test.settings[first.lower()] = others
     return tests
@@ -124,13 +153,15 @@ def _table(text: Text, test: _Test) -> Table | None:
     decimal = cells.decimal_mark(text.source, test.rows, test.lines, test.delimiter)
 
     def otherwise(column: int, line: int, cell: str) -> float | None:
-        if overflow.is_code(cell):
-            return overflow.CODE
         # A user's function, such as V/I, has no value in some rows.
         undefined = _UNDEFINED.fullmatch(cell) and not recognise(Heading(test.names[column]))
         return math.nan if undefined else None
 
-    grid = cells.Grid(text.source, test.line, test.names, test.delimiter, decimal, {}, otherwise)
+    keys = (answers_to(Heading(name)) for name in test.names)
+    ignored = [at for at, names in enumerate(keys) if text.ignored.intersection(names)]
+    grid = cells.Grid(
+        text.source, test.line, test.names, test.delimiter, decimal, {}, otherwise, ignored
+    )
     values = grid.parse([row if row.strip() else '""' for row in test.rows], test.lines)
     columns = dict(zip(test.names, values.T, strict=True))
     # An aborted sweep is padded with empty rows.
@@ -147,6 +178,8 @@ def _table(text: Text, test: _Test) -> Table | None:
             raise fault(text.source, test.line, message)
         notes.append(message.partition(".")[0])
     channels = list(_channels(test) if "channel.vname" in test.settings else _parameters(test))
+    if not channels and any(name.startswith("channel.i") for name in test.settings):
+        notes.append("the settings name no voltages, so a source with no column is missing")
     added, inputs = [], {channel.forced for channel in channels}
     for channel in channels:
         if channel.forced in columns and not np.isnan(columns[channel.forced][filled]).any():
@@ -175,6 +208,7 @@ def _table(text: Text, test: _Test) -> Table | None:
         np.column_stack(list(columns.values()))[filled],
         np.array(test.lines)[filled],
         notes=tuple(notes),
+        preamble=[(1, f"{k}={v}") for k, v in test.device.items()] + text.above(test.line),
         outputs=frozenset(columns.keys() - inputs if "channel.vname" in test.settings else ()),
         limits={
             renamed.get(channel.measured, channel.measured): abs(channel.compliance)

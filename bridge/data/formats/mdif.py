@@ -47,7 +47,7 @@ class _Options:
 
 
 def read_tables(path: Path) -> list[Table]:
-    text = _without_title(without_cells(read_text(path)))
+    text = _without_title(whole := without_cells(read_text(path)))
     blocks = list(_blocks(text))
     skipped = dict.fromkeys(block for block in blocks if _is_skipped(block, blocks))
     blocks = [block for block in blocks if block not in skipped]
@@ -59,7 +59,8 @@ def read_tables(path: Path) -> list[Table]:
     notes = [*text.notes, *(f"skipped the {block.name or 'empty'} block" for block in skipped)]
     notes += [cells.describe_labels(name, seen) for name, seen in labels.items() if len(seen) > 1]
     shared = tuple(dict.fromkeys(notes))
-    return [_table(text.source, block, labels, shared) for block in blocks]
+    first, *others = (_table(text.source, block, labels, shared) for block in blocks)
+    return [replace(first, preamble=whole.above(first.line)), *others]
 
 
 def _without_title(text: Text) -> Text:

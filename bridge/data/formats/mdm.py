@@ -67,6 +67,7 @@ def read_tables(path: Path) -> list[Table]:
             np.column_stack(list(columns.values())),
             lines,
             notes=tuple(notes),
+            preamble=text.above(blocks[0].header_line),
             outputs=frozenset(outputs),
             limits=_limits(list(columns), signals),
         )
@@ -80,7 +81,7 @@ def _parse(text: Text) -> tuple[dict[str, _Signal], list[_Block]]:
     for line, whole in enumerate(text.lines, 1):
         if not (row := whole.partition("!")[0].strip()):
             continue
-        word = row.split(None, 1)[0].upper()
+        word = "" if block and row[0] in "0123456789+-." else row.split(None, 1)[0].upper()
         if block and word == "BEGIN_DB":
             break
         if block and word == "END_DB":
@@ -127,7 +128,7 @@ def _signal(line: int, words: list[str], section: str | None) -> _Signal:
 def _add_line(source: str, block: _Block, line: int, row: str) -> None:
     if row[0] == "#" and not block.rows:
         block.header_line, block.names = line, row[1:].split()
-    elif row.upper().startswith(("ICCAP_VAR", "USER_VAR")):
+    elif row[0] in "IiUu" and row.upper().startswith(("ICCAP_VAR", "USER_VAR")):
         if len(words := row.split()) != 3:
             message = 'a variable needs a name and a value. Write it as "ICCAP_VAR vg -1".'
             raise fault(source, line, message)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bridge.data.columns.names import BIAS, recognise
 from bridge.data.measurements import Measurements
+from bridge.data.tables.table import Heading
 from bridge.errors import InputError
-
-_FIRST = ("vg", "vd", "ig", "id")
 
 
 def plain_csv(data: Measurements) -> Iterator[str]:
@@ -18,13 +18,13 @@ def plain_csv(data: Measurements) -> Iterator[str]:
     if len(sizes := {s.ports for s in spectra}) > 1:
         raise InputError("The files differ in their number of ports. Convert them one at a time.")
     ports = range(1, max(sizes, default=0) + 1)
-    keys = [k for k in _FIRST if k in data.variables] + [
-        k for k in data.variables if k not in _FIRST
-    ]
-    heads = [_as_text(f"{k}[{data.units[k]}]" if data.units.get(k) else k) for k in keys]
+    keys = [k for k in BIAS if k in data.variables] + [k for k in data.variables if k not in BIAS]
+    heads = [_heading(key, data.units.get(key, "")) for key in keys]
     if "vd" in keys and "vb" not in keys:
         # A bipolar device's substrate would be read back as a source.
         heads = ["vb" if head.lower() in ("vs", "vs[v]") else head for head in heads]
+    if "vg" not in keys:
+        heads = ["vbs" if head == "vb" else head for head in heads]  # Or it would be a base.
     join = "_" if len(ports) > 9 else ""
     heads += ["freq"] if spectra else []
     heads += [f"s{i}{join}{j}_{part}" for i in ports for j in ports for part in ("re", "im")]
@@ -47,6 +47,10 @@ def plain_csv(data: Measurements) -> Iterator[str]:
         yield "".join(pattern % tuple(row) for row in (rows + 0.0).tolist()).replace("nan", "")
 
 
-def _as_text(heading: str) -> str:
-    """A spreadsheet would run a heading that starts like a formula."""
+def _heading(name: str, unit: str) -> str:
+    """One that is read back as the same variable, and that no spreadsheet runs as a formula."""
+    meaning = recognise(Heading(name))
+    if meaning and not meaning.rank and name not in BIAS:
+        name = f"other_{name}"  # The user chose another column for this quantity.
+    heading = f"{name}[{unit}]" if unit else name
     return "'" + heading if heading.lstrip()[:1] in tuple("=+-@") else heading

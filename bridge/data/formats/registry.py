@@ -26,12 +26,14 @@ class Format(NamedTuple):
     """suffix and signature are patterns; the signature finds the format under any other suffix.
 
     A format with no suffix of its own is found by its signature under any suffix at all.
+    has_marks: its cells may hold error marks, so its reader is told which columns are ignored.
     """
 
     name: str
     suffix: str | None
-    read_tables: Callable[[Path], list[Table]]
+    read_tables: Callable[..., list[Table]]
     signature: str | None = None
+    has_marks: bool = False
 
 
 FORMATS = (
@@ -44,19 +46,21 @@ FORMATS = (
         touchstone.read_tables,
         r"^[ \t]*(\[version\]|#[ \t]*([kmg]?hz[ \t]+[syzgh]|[syzgh][ \t]+(ri|ma|db))\s)",
     ),
-    Format("CSV", r"\.[ct]sv", delimited.read_tables),
-    Format("xlsx", r"\.xls[xm]", workbook.read_tables),
+    Format("CSV", r"\.[ct]sv", delimited.read_tables, has_marks=True),
+    Format("xlsx", r"\.xls[xm]", workbook.read_tables, has_marks=True),
     Format(
         "EasyEXPERT",
         None,
         easyexpert.read_tables,
-        r"^\W{0,4}(setuptitle|primitivetest|applicationtest|testparameter)\W?[,;\t]"
+        r"^\W{0,4}(setuptitle|primitivetest|applicationtest|testparameter|channel\.vname)\W?[,;\t]"
         r"|^\W{0,4}dataname\W?[,;\t].*\s+(dataunit.*\s+)?\W?datavalue",
+        has_marks=True,
     ),
     Format("SPICE raw", None, spice_raw.read_tables, r"^plotname:.*\s+(.*\n){0,3}flags:"),
     Format("Qucs", None, qucs.read_tables, r"^\W{0,4}<qucs dataset "),
 )
 _HEAD_BYTES = 4096
+_TELLING = ("setuptitle", "test", "channel.", "dataname", "plotname", "<qucs")
 _UNSUPPORTED = r"\.(xlsb?|ods|npz|mat)"
 _NETLIST = r"^[ \t]*\.(subckt|model)[ \t]"
 
@@ -75,6 +79,8 @@ def identify(path: Path) -> Format | None:
     except OSError:
         head = b""  # Its reader says what is wrong.
     top = head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
+    if not any(word in top.lower() for word in _TELLING):  # Far quicker than the signatures.
+        return by_suffix(path)
     signed = (known for known in FORMATS if not known.suffix and _is_signed(known, top))
     return next(signed, None) or by_suffix(path)
 
@@ -83,14 +89,14 @@ def _is_signed(known: Format, top: str) -> bool:
     return bool(known.signature and re.search(known.signature, top, re.IGNORECASE | re.MULTILINE))
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path, ignored: frozenset[str] = frozenset()) -> list[Table]:
     """A file's tables, without the points for which the instrument had no reading."""
-    return [table for table in overflow.without_codes(_as_written(path)) if table]
+    known = identify(path) or _by_content(path)
+    tables = known.read_tables(path, ignored) if known.has_marks else known.read_tables(path)
+    return [table for table in overflow.without_codes(tables) if table]
 
 
-def _as_written(path: Path) -> list[Table]:
-    if known := identify(path):
-        return known.read_tables(path)
+def _by_content(path: Path) -> Format:
     if re.fullmatch(_UNSUPPORTED, path.suffix.lower()) and path.exists():
         names = ", ".join(known.name for known in FORMATS)
         message = f"{path.suffix} files cannot be read. Export it as one of {names}."
@@ -98,11 +104,11 @@ def _as_written(path: Path) -> list[Table]:
     top = "\n".join(read_text(path).lines[:500])
     for known in FORMATS:
         if _is_signed(known, top):
-            return known.read_tables(path)
+            return known
     if re.search(_NETLIST, top, re.IGNORECASE | re.MULTILINE):
         message = (
             "a netlist, where measurements should be. A model goes before the data in `evospice "
             "verify`, after --coarse in `evospice map`, and after --start in `evospice passive`."
         )
         raise fault(str(path), None, message)
-    return delimited.read_tables(path)
+    return next(known for known in FORMATS if known.name == "CSV")

@@ -14,6 +14,7 @@ from bridge.data.conversions import admittances, impedances
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
+from bridge.errors import InputError
 
 # ngspice's v(s_1_1), LTspice's S11(v1) and Qucs's S[1,1].
 _ENTRY = re.compile(
@@ -23,6 +24,10 @@ _ENTRY = re.compile(
 _FREQUENCIES = ("frequency", "acfrequency", "freq")
 _SINGULAR = 1e-7
 _Entries = dict[tuple[str, int, int], np.ndarray]
+
+
+class OtherAnalysesError(InputError):
+    """A simulator's file that is sound, but holds neither a DC sweep nor S-parameters."""
 
 
 class Analysis(NamedTuple):
@@ -44,7 +49,7 @@ def tables(source: str, analyses: Sequence[Analysis], skipped: Sequence[str]) ->
     shown = ", ".join(dict.fromkeys(unused)) or "no results"
     if not found:
         message = f"holds {shown}. Simulate a DC sweep or S-parameters, and save that."
-        raise fault(source, None, message)
+        raise OtherAnalysesError(f"{source}: {message}")
     notes = (f"skipped {shown}",) if unused else ()
     return [replace(table, notes=(*table.notes, *notes)) for table in _numbered(found)]
 

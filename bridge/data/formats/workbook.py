@@ -18,12 +18,12 @@ _Rows = list[tuple[object, ...]]
 _EXCEL_ROWS = 2**20
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path, ignored: frozenset[str]) -> list[Table]:
     sheets = _sheets(read_bytes(path), str(path))
     if not sheets:
         raise fault(str(path), None, "every visible sheet is empty. Save the measurement again.")
     texts = {
-        name: _as_text(f"{path} [{name}]" if len(sheets) > 1 else str(path), rows)
+        name: _as_text(f"{path} [{name}]" if len(sheets) > 1 else str(path), rows, ignored)
         for name, rows in sheets.items()
     }
     used = [name for name, text in texts.items() if sections.has_known_names(text)]
@@ -122,10 +122,10 @@ def _is_filled(row: tuple[object, ...]) -> bool:
     return any(value is not None for value in row)
 
 
-def _as_text(source: str, rows: _Rows) -> Text:
+def _as_text(source: str, rows: _Rows, ignored: frozenset[str]) -> Text:
     width = max(map(len, rows))
     lines = ["\t".join(map(_spell, row)) + "\t" * (width - len(row)) for row in rows]
-    return dialects.plain(Text(source, lines))
+    return dialects.plain(Text(source, lines, ignored=ignored))
 
 
 def _spell(value: object) -> str:

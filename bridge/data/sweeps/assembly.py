@@ -6,6 +6,7 @@ import numpy as np
 
 from bridge.data.columns import roles
 from bridge.data.columns.names import BIAS
+from bridge.data.columns.terminals import is_stepped
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.sweeps import grouping, repeats
 from bridge.data.tables.table import Heading
@@ -15,6 +16,8 @@ Variables = dict[str, np.ndarray]
 
 # Gate current below this share of the drain's is leakage.
 _GATE_NOISE = 1e-3
+# A smaller current that recurs is the last digit of a meter, and not a drive.
+_LEAST_DRIVE = 1e-9
 
 
 def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurements:
@@ -23,17 +26,14 @@ def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurem
     Points stay in the order in which they first appear. Repeats that disagree are refused,
     unless `merge_all` is set.
     """
-    names = dict.fromkeys(name for part in parts for name in part.variables)
-    variables = {
-        name: np.concatenate([p.variables.get(name, np.full(len(p), np.nan)) for p in parts])
-        for name in sorted(names, key=lambda name: BIAS.index(name) if name in BIAS else len(BIAS))
-    }
-    variables = {name: column for name, column in variables.items() if not np.isnan(column).all()}
+    variables = _stacked(parts)
     spectra = [spectrum for part in parts for spectrum in part.spectra]
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     units = _units(parts)
     outputs = frozenset(name for part in parts for name in part.outputs if name in variables)
     files = [] if merge_all else [part.sources[0] for part in parts for _ in part.spectra]
+    if len(set(files)) > 1 and "id" in variables:
+        _check_curves(parts, outputs)
     variables, spectra = _merge_repeats(variables, spectra, outputs, files, notes)
     variables, spectra = _join_dc(variables, spectra, outputs, notes)
     return Measurements(
@@ -47,6 +47,44 @@ def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurem
         outputs,
         tuple(dict.fromkeys(name for part in parts for name in part.per_sample)),
     )
+
+
+def _stacked(parts: Sequence[Measurements]) -> Variables:
+    names = dict.fromkeys(name for part in parts for name in part.variables)
+    variables = {
+        name: np.concatenate([p.variables.get(name, np.full(len(p), np.nan)) for p in parts])
+        for name in sorted(names, key=lambda name: BIAS.index(name) if name in BIAS else len(BIAS))
+    }
+    return {name: column for name, column in variables.items() if not np.isnan(column).all()}
+
+
+def _check_curves(parts: Sequence[Measurements], outputs: frozenset[str]) -> None:
+    """Refuse files whose DC curves disagree, though no two of their points share both voltages."""
+    curves = [curve for part in parts if (curve := _without_readings(part, outputs))]
+    files = [curve.sources[0] for curve in curves for _ in curve.spectra]
+    if len(set(files)) > 1 and "id" in (variables := _stacked(curves)):
+        settings = {name: x for name, x in variables.items() if name != "id"}
+        groups = grouping.group(settings.values(), len(files))
+        _check_results({"id": variables["id"]}, settings, groups, files)
+
+
+def _without_readings(part: Measurements, outputs: frozenset[str]) -> Measurements | None:
+    """`id` beside what was set, for DC data that lacks a voltage or is driven by base current."""
+    own = part.variables
+    if "id" not in own or any(part.spectra):
+        return None
+    settings = {name: x for name, x in own.items() if name not in {*outputs, "ig", "id"}}
+    driven = "ig" in own and is_stepped(own["ig"]) and abs(own["ig"]).max() > _LEAST_DRIVE
+    if driven and ("vg" not in own or len(np.unique(own["vg"])) > len(np.unique(own["ig"]))):
+        settings = {name: x for name, x in settings.items() if name != "vg"} | {"ig": own["ig"]}
+    elif len(own.keys() & {"vg", "vd"}) != 1:
+        return None
+    groups = grouping.group(settings.values(), len(part))
+    _, first, counts = np.unique(groups, return_index=True, return_counts=True)
+    if counts.max() > 2:  # More than a way out and back, so something else was swept.
+        return None
+    kept = {name: column[first] for name, column in {**settings, "id": own["id"]}.items()}
+    return Measurements(kept, (None,) * len(first), part.sources)
 
 
 def _units(parts: Sequence[Measurements]) -> dict[str, str]:

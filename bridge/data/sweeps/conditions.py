@@ -10,15 +10,13 @@ from pathlib import Path
 
 from bridge.data.columns import labels, roles, temperature
 from bridge.data.columns.labels import Label
-from bridge.data.columns.layout import answers_to
-from bridge.data.columns.names import BIAS, own_name, recognise, words_of
+from bridge.data.columns.names import BIAS, answers_to, own_name, recognise, words_of
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
 
 Stated = dict[str, dict[str, Label]]
 """File -> variable -> its value there."""
 
-_HEAD_BYTES = 1 << 16
 _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,2})?"
 _PAIR = re.compile(
     r"[\s!#%*/\"]*(?:(?:CONSTANT|COMMENT|VAR|REM|\w+Parameter,)\s+)?"
@@ -172,7 +170,9 @@ def labels_in_one_unit(column: list[Label]) -> list[Label]:
 
 
 def _in_header(table: Table) -> Iterator[Label]:
-    for line, text in _top(table):
+    """What stands above the first sample, apart from the variables of the first block."""
+    comments = (pair for pair in table.comments or () if pair[0] < table.lines[0])
+    for line, text in (*comments, *table.preamble):
         if len(text) <= 500:
             yield from _in_line(line, text)
 
@@ -180,7 +180,9 @@ def _in_header(table: Table) -> Iterator[Label]:
 @lru_cache(maxsize=4096)
 def _in_line(line: int, text: str) -> tuple[Label, ...]:
     """Cached, since the files of one sweep share most of their header."""
-    if match := _PAIR.fullmatch(text):
+    if text.lstrip().upper().startswith(("ICCAP_VAR", "USER_VAR", "VAR ")):
+        return ()
+    if match := _PAIR.fullmatch(text := text.replace("\N{MICRO SIGN}", "u")):
         found = [Label(Heading(match["name"], unit=match["unit"]), float(match["number"]), line)]
     else:
         found = list(labels.in_comments([(line, text)]))
@@ -190,27 +192,6 @@ def _in_line(line: int, text: str) -> tuple[Label, ...]:
                 Heading(label.heading.name), float(f"{label.value * size:.15g}"), line
             )
     return tuple(label for label in found if math.isfinite(label.value))
-
-
-def _top(table: Table) -> list[tuple[int, str]]:
-    """The lines above the first sample, apart from those that belong to the first block."""
-    if table.comments is not None:
-        return [pair for pair in table.comments if pair[0] < table.lines[0]]
-    path = Path(table.source)
-    # A pipe can be read only once, and a workbook has no lines.
-    if table.line < 2 or not path.is_file():
-        return []
-    with path.open("rb") as file:
-        head = file.read(min(_HEAD_BYTES, 400 * table.line))
-    if head.startswith(b"PK"):
-        return []
-    text = head.replace(b"\0", b"").replace(b"\xc2\xb0", b"\xb0").replace(b"\xc2\xb5", b"u")
-    lines = text.lstrip(b"\xef\xbb\xbf\xff\xfe").splitlines()[: table.line - 1]
-    return [
-        (line, row.decode("latin-1"))
-        for line, row in enumerate(lines, 1)
-        if not row.lstrip().upper().startswith((b"ICCAP_VAR", b"USER_VAR", b"VAR "))
-    ]
 
 
 def plain_stem(stem: str) -> str:

@@ -32,6 +32,8 @@ def group(columns: Iterable[np.ndarray], rows: int) -> np.ndarray:
             groups = np.unique(groups * (levels.max() + 1) + levels, return_inverse=True)[1]
     if not groups.any():
         return groups
+    if groups.max() == rows - 1:
+        return np.arange(rows)
     first = np.unique(groups, return_index=True)[1]
     return np.argsort(np.argsort(first))[groups]
 
@@ -95,6 +97,6 @@ def describe_point(settings: Mapping[str, np.ndarray], row: int) -> str:
 def _levels(column: np.ndarray) -> np.ndarray:
     """Number a column's values. 0.3 and 0.1 + 0.2 are one level, and so are all NaN."""
     values, inverse = np.unique(column, return_inverse=True)
-    size = np.nan_to_num(abs(values))
+    size = np.fmax(abs(values), 0)
     same = np.diff(values) <= 1e-7 * size[1:] + 1e-14 * size.max()
     return np.concatenate([[0], np.cumsum(~same)])[inverse]

@@ -11,8 +11,7 @@ import numpy as np
 
 from bridge.data.columns import labels
 from bridge.data.columns.labels import Label
-from bridge.data.columns.layout import answers_to
-from bridge.data.columns.names import BIAS, own_name, recognise
+from bridge.data.columns.names import BIAS, answers_to, own_name, recognise
 from bridge.data.measurements import Measurements
 from bridge.data.sweeps import grouping
 from bridge.data.sweeps.conditions import labels_in_one_unit, plain_stem

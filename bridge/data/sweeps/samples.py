@@ -194,4 +194,6 @@ def _readings(variables: Mapping[str, np.ndarray], layout: Layout) -> set[str]:
     if grouping.group(bias, rows).max() + 1 < max(rows / 2, 2):
         return set()
     stepped = {name for name in unknown if len(np.unique(variables[name])) <= max(rows / 2, 2)}
+    # A figure of the whole curve, such as a threshold, fills only one row.
+    stepped -= {name for name in stepped if rows > 2 and np.isfinite(variables[name]).sum() == 1}
     return {name for name in unknown - stepped if not roles.geometry_name(name)}

@@ -3,8 +3,9 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -113,6 +114,7 @@ class Grid:
     labels: for each column that holds text, the number given to each text seen so far.
     otherwise: from the column, line and text of a cell that is no plain number to its value, or
         to None if it has none.
+    ignored: the columns in which such a cell counts as empty.
     """
 
     source: str
@@ -122,6 +124,7 @@ class Grid:
     decimal: str
     labels: dict[int, dict[str, int]] = field(default_factory=dict)
     otherwise: Callable[[int, int, str], float | None] = lambda column, line, cell: None
+    ignored: Collection[int] = ()
 
     def parse(self, rows: Sequence[str], lines: Sequence[int]) -> np.ndarray:
         """(rows, names), NaN for an empty cell."""
@@ -139,21 +142,31 @@ class Grid:
         return np.concatenate(chunks)
 
     def _parse_plain(self, rows: Sequence[str]) -> np.ndarray | None:
-        """The fast way, for rows of nothing but numbers."""
-        if self.labels:
+        """The fast way, for rows of nothing but numbers and plain texts."""
+        if self.labels and (self.decimal == "," or any('"' in row for row in rows)):
             return None
         if self.decimal == ",":
             if self.delimiter == "," or any("." in row for row in rows):
                 return None
             rows = [row.replace(",", ".") for row in rows]
+        labels = {column: dict(seen) for column, seen in self.labels.items()}
+        numbering = {column: partial(_number_of, seen) for column, seen in labels.items()}
         try:
             values = np.loadtxt(
-                rows, delimiter=self.delimiter, comments=None, quotechar='"', ndmin=2
+                rows,
+                delimiter=self.delimiter,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+                converters=numbering or None,
             )
         except ValueError:
             return None
-        whole = values.shape == (len(rows), len(self.names))
-        return values if whole and np.all(abs(values) < limits.MAX_VALUE) else None
+        if values.shape != (len(rows), len(self.names)) or not abs(values).max() < limits.MAX_VALUE:
+            return None
+        for column, seen in labels.items():
+            self.labels[column].update(seen)
+        return values
 
     def _parse_row(self, row: str, line: int) -> list[float]:
         width = len(self.names)
@@ -165,14 +178,14 @@ class Grid:
             if not cell:
                 value = math.nan
             elif (labels := self.labels.get(column)) is not None:
-                value = labels.setdefault(cell, len(labels))
+                value = _number_of(labels, cell)
             elif math.isnan(value := to_number(cell, self.decimal)):
                 spelt = (
                     overflow.CODE if overflow.is_code(cell) else self.otherwise(column, line, cell)
                 )
-                if spelt is None:
+                if spelt is None and column not in self.ignored:
                     raise self._no_number(column, line, cell)
-                value = spelt
+                value = math.nan if spelt is None else spelt
             values.append(value)
         return values
 
@@ -193,6 +206,10 @@ class Grid:
             f"{len(self.names)}. Correct or delete the row; if the file is cut short, copy it "
             "again.",
         )
+
+
+def _number_of(labels: dict[str, int], cell: str) -> float:
+    return labels.setdefault(text, len(labels)) if (text := cell.strip()) else math.nan
 
 
 def describe_labels(name: str, labels: dict[str, int]) -> str:

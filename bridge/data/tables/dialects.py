@@ -18,6 +18,8 @@ _INDEX = re.compile(r"Index {2,}\S")
 _PRINTED_ROW = re.compile(r"\d+\t")
 _SCALES = ("frequency", "v-sweep", "i-sweep")
 _HALVES = {"ri": ["re", "im"], "ma": ["mag", "deg"], "db": ["dB", "deg"]}
+_MEASURED = re.compile(r'MEASURE PARAMETER:([^"\n]*)')
+_POLAR = re.compile(r"(IMPEDANCE|ADMITTANCE) MAG.*PHASE *(\(\w+\))?")
 _FIELDFOX = re.compile(r'"?! ?(DATA UNITS?|FREQ UNITS?|DATA)\b[ :,]*(.*)', re.IGNORECASE)
 
 
@@ -34,6 +36,8 @@ def plain(text: Text) -> Text:
         return replace(text, lines=[_with_halves(row) for row in text.lines])
     if "BEGIN" in top and re.search(r'^"?! ?DATA[ :]+Freq', top, re.MULTILINE | re.IGNORECASE):
         return replace(text, lines=list(_with_fieldfox_header(text.lines)))
+    if "Data Trace Real" in top and (measured := _MEASURED.search(top)):
+        return replace(text, lines=_with_both_traces(text, measured[1].strip().upper()))
     return text
 
 
@@ -135,6 +139,28 @@ def _pages(text: Text) -> list[_Printout]:
             message = "this row is not as ngspice prints it. Correct or delete it."
             raise fault(text.source, at + 1, message)
     return tables
+
+
+def _with_both_traces(text: Text, measured: str) -> list[str]:
+    """A 4294A lists trace B below trace A, under the same names. Its header says what they are."""
+    traces: list[dict[int, list[str]]] = []
+    for at, row in enumerate(text.lines):
+        if "Data Trace Real" in row or (traces and STARTS_WITH_NUMBER.match(row)):
+            traces += [{}] * ("Data Trace Real" in row)
+            traces[-1][at] = cells.split(row, "\t" if "\t" in row else ",")
+    sweeps = [[row[0] for row in trace.values() if len(row) > 2] for trace in traces]
+    if len(traces) != 2 or sweeps[0] != sweeps[1] or any(len(t) > len(sweeps[0]) for t in traces):
+        return text.lines
+    names, halves = ["Trace A Real", "Trace A Imag", "Trace B Real", "Trace B Imag"], 2
+    if polar := _POLAR.match(measured):
+        names, halves = [polar[1], f"PHASE{polar[2] or ''}"], 1
+    elif len(pair := measured.partition("(")[0].split("-")) == 2 and "COMPLEX" not in measured:
+        names, halves = pair, 1
+    lines, header = [""] * len(text.lines), min(traces[0])
+    for (at, a), b in zip(traces[0].items(), traces[1].values(), strict=True):
+        values = names if at == header else [*a[1 : 1 + halves], *b[1 : 1 + halves]]
+        lines[at] = "\t".join([a[0], *values])
+    return lines
 
 
 def _with_fieldfox_header(lines: list[str]) -> Iterator[str]:

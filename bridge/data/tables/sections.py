@@ -70,7 +70,7 @@ def split(text: Text) -> list[Section]:
 def _content(text: Text, after: int) -> Iterator[Row]:
     """The rows below a line that are neither empty nor a ruled line."""
     for line, row in enumerate(islice(text.lines, after, None), after + 1):
-        if row.strip(_BLANK) and not _RULE.fullmatch(row):
+        if row[:1].isalnum() or (row.strip(_BLANK) and not _RULE.fullmatch(row)):
             yield line, row
 
 
@@ -100,7 +100,7 @@ def _is_sample(row: str, delimiter: str | None) -> bool:
         return True
     if is_comment(row):
         return False
-    return any(map(is_value, cells.split(split_off(row)[0], delimiter)))
+    return any(map(is_value, reversed(cells.split(split_off(row)[0], delimiter))))
 
 
 def _is_end(row: str) -> bool:

@@ -32,6 +32,7 @@ class Table:
     notes: the choices that the reader made.
     comments: line and text, from a format that has no other place for a bias or a geometry.
         None for any other format.
+    preamble: line and text of what stands above the headings, in any other format.
     texts: for each column of text, its cells row by row.
     outputs: the names of columns that are results and not settings, where the format says so.
     limits: a column's name -> the compliance limit of the source that it was measured on.
@@ -47,6 +48,7 @@ class Table:
     normalised: bool = False
     notes: tuple[str, ...] = ()
     comments: tuple[tuple[int, str], ...] | None = None
+    preamble: Sequence[tuple[int, str]] = ()
     texts: Mapping[Heading, Sequence[str]] = field(default_factory=dict)
     outputs: frozenset[str] = frozenset()
     limits: Mapping[str, float] = field(default_factory=dict)

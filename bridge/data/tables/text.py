@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LONGEST_HEADER = 2000
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LOOKALIKES = {
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",
@@ -31,11 +32,19 @@ _LOOKALIKES = {
 
 @dataclass(frozen=True)
 class Text:
-    """A decoded file. Line n is `lines[n - 1]`."""
+    """A decoded file. Line n is `lines[n - 1]`.
+
+    ignored: the names of the columns that the user leaves out, whose cells need not be numbers.
+    """
 
     source: str
     lines: list[str]
     notes: tuple[str, ...] = ()
+    ignored: frozenset[str] = frozenset()
+
+    def above(self, line: int) -> list[tuple[int, str]]:
+        """The numbered lines above this one, as far as a header may reach."""
+        return list(enumerate(self.lines[: min(line - 1, _LONGEST_HEADER)], 1))
 
 
 def fault(source: str, line: int | None, message: str) -> InputError:
@@ -62,7 +71,7 @@ def read_bytes(path: Path) -> bytes:
     raise fault(str(path), None, message)
 
 
-def read_text(path: Path) -> Text:
+def read_text(path: Path, ignored: frozenset[str] = frozenset()) -> Text:
     source = str(path)
     content, notes = _decode(read_bytes(path), source)
     content = plain_characters(content)
@@ -76,7 +85,7 @@ def read_text(path: Path) -> Text:
         )
     if not content or content.isspace():
         raise fault(source, None, "the file is empty. Export or copy the measurement again.")
-    return Text(source, content.split("\n"), notes)
+    return Text(source, content.split("\n"), notes, ignored)
 
 
 def plain_characters(content: str) -> str:

@@ -11,14 +11,15 @@ from bridge.data.columns.names import recognise
 from bridge.data.tables.table import Heading, Table
 
 _Values = frozenset[tuple[Heading, float]]
-_NUMBERED = re.compile(r"(.+?)\s*\((\d{1,6})\)")
+_NUMBERED = re.compile(r"(.+?)(?:\s*\((\d{1,6})\)|_(\d{1,6}))")
 
 
 def unstack(table: Table) -> list[Table]:
     """One table for each set of values in the headings. A long table comes back as it is."""
     if curves := _numbered_curves(table.headings):
         note = f"read {len(curves)} numbered sets of columns, one below the other"
-        return [part for own in curves if (part := _cut(table, {}, own, {}, note))] or [table]
+        rest = {c: h for c, h in enumerate(table.headings) if not any(c in own for own in curves)}
+        return [part for own in curves if (part := _cut(table, rest, own, {}, note))] or [table]
     shared: dict[int, Heading] = {}
     groups: dict[_Values, dict[int, Heading]] = {}
     names: dict[str, None] = {}
@@ -46,12 +47,14 @@ def _numbered_curves(headings: tuple[Heading, ...]) -> list[dict[int, Heading]]:
     """A parameter analyser's `DrainI(1), DrainV(1), GateV(1), DrainI(2), ...`."""
     curves: dict[str, dict[int, Heading]] = {}
     for column, heading in enumerate(headings):
-        if not (match := _NUMBERED.fullmatch(heading.name)):
-            return []
-        curves.setdefault(match[2], {})[column] = heading._replace(name=match[1])
-    first = next(iter(curves.values()), {})
-    alike = all(Counter(own.values()) == Counter(first.values()) for own in curves.values())
-    return list(curves.values()) if alike and any(map(recognise, first.values())) else []
+        if match := _NUMBERED.fullmatch(heading.name):
+            curves.setdefault(match[2] or match[3], {})[column] = heading._replace(name=match[1])
+    known = [Counter(filter(recognise, own.values())) for own in curves.values()]
+    if not known or any(names != known[0] for names in known):
+        return []
+    # Beside other columns, a curve needs a setting of its own as well as a reading.
+    is_whole = all(heading.name.endswith(")") for heading in headings)
+    return list(curves.values()) if len(known[0]) >= (1 if is_whole else 2) else []
 
 
 def _nearest(shared: dict[int, Heading], start: int) -> dict[int, Heading]:
