@@ -68,6 +68,7 @@ _HOMES = {
     "bridge.methods.passive.fit": ("fit_passive",),
     "bridge.methods.repair": ("fit_map",),
     "bridge.methods.resuming": ("resume",),
+    "bridge.report.saving": ("save_with_report",),
     "bridge.results.exporting": ("export",),
     "bridge.results.result": ("Front", "Model", "Result", "Score"),
     "bridge.results.store": ("load_result",),

@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bridge.results.evidence import Check
+from bridge.results.plots import Check
 
 
 def print_checks(out: Console, checks: Sequence[Check]) -> None:

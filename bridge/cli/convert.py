@@ -22,7 +22,7 @@ def convert(
     Example: evospice convert sweeps/ -o all.csv
     """
     from bridge.data.formats.plain_csv import plain_csv
-    from bridge.results.files import write_text
+    from bridge.files import write_text
 
     if str(output) != "-" and output.exists() and not force:
         raise InputError(f"{output} exists. Choose another name, or pass --force.")

@@ -19,7 +19,7 @@ def examples(
     \b
     Example: evospice examples datasets
     """
-    from bridge.results.files import write_text
+    from bridge.files import write_text
 
     shipped = sorted(path for path in bundled("datasets").glob("[!.]*") if path.is_file())
     texts = {folder / path.name: path.read_text(encoding="utf-8") for path in shipped}

@@ -1,10 +1,12 @@
-"""Measurements as plain JSON values, exactly."""
+"""Measurements as plain JSON values, exactly: arrays are little-endian doubles in base64."""
 
 import base64
 from typing import Any
 
 import numpy as np
+from cattrs import override
 
+from bridge.codec import as_object, converter
 from bridge.data.measurements import Measurements, Spectrum
 
 
@@ -16,42 +18,37 @@ def _array(text: str, kind: str) -> np.ndarray:
     return np.frombuffer(base64.b64decode(text, validate=True), kind).copy()
 
 
-def measurements_to_json(data: Measurements) -> dict[str, Any]:
-    """Arrays are little-endian doubles in base64. One row of `z0` stands for all, if they agree."""
-    spectra = [
-        s
-        and {
-            "ports": s.ports,
-            "freq": _text(s.freq, "<f8"),
-            "s": _text(s.s, "<c16"),
-            "z0": _text(s.z0[:1] if (s.z0 == s.z0[:1]).all() else s.z0, "<c16"),
-        }
-        for s in data.spectra
-    ]
+def _write_spectrum(one: Spectrum) -> dict[str, Any]:
+    """One row of `z0` stands for all, if they agree."""
     return {
-        "variables": {key: _text(column, "<f8") for key, column in data.variables.items()},
-        "spectra": spectra,
-        "sources": data.sources,
-        "notes": data.notes,
-        "units": dict(data.units),
-        "limits": dict(data.limits),
-        **({"outputs": sorted(data.outputs)} if data.outputs else {}),
+        "ports": one.ports,
+        "freq": _text(one.freq, "<f8"),
+        "s": _text(one.s, "<c16"),
+        "z0": _text(one.z0[:1] if (one.z0 == one.z0[:1]).all() else one.z0, "<c16"),
     }
 
 
-def measurements_from_json(stored: dict[str, Any]) -> Measurements:
-    """Raise ValueError, LookupError or TypeError if `stored` is something else."""
+def _read_spectrum(one: dict[str, Any], _: object) -> Spectrum:
+    freq, ports = _array(one["freq"], "<f8"), one["ports"]
+    z0 = np.broadcast_to(_array(one["z0"], "<c16").reshape(-1, ports), (len(freq), ports))
+    return Spectrum(freq, _array(one["s"], "<c16").reshape(len(freq), ports, ports), z0.copy())
 
-    def spectrum(one: dict[str, Any]) -> Spectrum:
-        freq, ports = _array(one["freq"], "<f8"), one["ports"]
-        z0 = np.broadcast_to(_array(one["z0"], "<c16").reshape(-1, ports), (len(freq), ports))
-        return Spectrum(freq, _array(one["s"], "<c16").reshape(len(freq), ports, ports), z0.copy())
 
-    spectra = tuple(one and spectrum(one) for one in stored["spectra"])
-    variables = {
-        k: _array(text, "<f8").reshape(len(spectra)) for k, text in stored["variables"].items()
-    }
-    sources, notes = (tuple(map(str, stored[key])) for key in ("sources", "notes"))
-    units, limits = dict(stored["units"]), dict(stored["limits"])
-    outputs = frozenset(map(str, stored.get("outputs", ())))
-    return Measurements(variables, spectra, sources, notes, units, limits, outputs)
+def _check(data: Measurements) -> None:
+    if any(len(column) != len(data.spectra) for column in data.variables.values()):
+        raise ValueError("its variables and its spectra differ in number")
+
+
+converter.register_unstructure_hook(Spectrum, _write_spectrum)
+converter.register_structure_hook(Spectrum, _read_spectrum)
+MEASUREMENTS = as_object(
+    Measurements,
+    _check,
+    optional=("outputs", "per_sample"),
+    variables=override(
+        unstruct_hook=lambda columns: {key: _text(x, "<f8") for key, x in columns.items()},
+        struct_hook=lambda texts, _: {key: _array(text, "<f8") for key, text in texts.items()},
+    ),
+    outputs=override(omit_if_default=True, unstruct_hook=sorted),
+    per_sample=override(omit_if_default=True),
+)

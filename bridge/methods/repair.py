@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any, Literal
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.serial import circuit_from_json, circuit_to_json
+from bridge.circuit.serial import CIRCUITS
 from bridge.circuit.transistor import Transistor
 from bridge.data import Data, as_measurements
 from bridge.data.targets.harmonic_table import read_harmonics, split_harmonics
@@ -22,7 +22,6 @@ from bridge.results.model_under_test import find_subject
 from bridge.results.result import Model, Result
 from bridge.results.resumable import resumable
 from bridge.search.budget import Budget, Watcher, invocation
-from bridge.search.journal import Codec
 from bridge.spice.workers import Workers
 
 Path = str | PathLike[str]
@@ -98,7 +97,7 @@ def fit_map(
 
     remarks: list[str] = []
     if coarse is None:
-        (circuit,) = budget.recall("coarse", [], evolved, Codec(circuit_to_json, circuit_from_json))
+        (circuit,) = budget.recall("coarse", [], evolved, CIRCUITS)
         assert circuit
         chosen = "evolved", circuit
     else:

@@ -9,7 +9,7 @@ from bridge.data.measurements import Measurements
 from bridge.report.grids import curves, grid
 from bridge.report.packing import decibels, pack, pack_complex, thin_points, thin_samples
 from bridge.report.wording import label, unit
-from bridge.results.evidence import Evidence
+from bridge.results.plots import Evidence
 
 _POINT_BYTES, _MOST_POINTS = 450_000, 6000
 _SPECTRUM_BYTES = 2_000_000

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bridge.report.packing import evenly, pack, thin_samples
-from bridge.results.evidence import Figure, Surface, Trace
+from bridge.results.plots import Figure, Surface, Trace
 
 _BYTES = 500_000
 _FINEST = 2000

@@ -9,6 +9,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from bridge.errors import EvospiceError
+from bridge.files import write_text
 from bridge.report import wording
 from bridge.report.comparison import comparison
 from bridge.report.figures import packed_figures
@@ -17,8 +18,7 @@ from bridge.report.packing import pack, thin_samples
 from bridge.report.schematic import transistor_schematic
 from bridge.requirements import install_command
 from bridge.resources import bundled
-from bridge.results.evidence import Figure, Surface, Table
-from bridge.results.files import write_text
+from bridge.results.plots import Figure, Surface, Table
 from bridge.results.result import Model, Result
 from bridge.version import __version__
 

@@ -6,9 +6,9 @@ import shlex
 from collections.abc import Mapping
 from pathlib import PurePath
 
-from bridge.circuit.formula_text import printed
 from bridge.data.units import engineering
-from bridge.results.evidence import Check
+from bridge.formula.printing import printed
+from bridge.results.plots import Check
 from bridge.results.result import Model, Result
 
 _LABELS = {"vg": "Vg", "vd": "Vd", "ig": "Ig", "id": "Id", "freq": "Frequency"}

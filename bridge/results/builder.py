@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.formula import Formula
 from bridge.circuit.render import subcircuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
-from bridge.results.evidence import Check, Evidence, Figure, Surface, Table
+from bridge.formula.closed_form import Formula
 from bridge.results.facts import Facts
+from bridge.results.plots import Check, Evidence, Figure, Surface, Table
 from bridge.results.result import Front, Model, Result, Score
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import library_version

@@ -8,7 +8,7 @@ import numpy as np
 from bridge.data.targets.network import NetworkTarget
 from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
 from bridge.results.checks import passive_checks, transistor_checks
-from bridge.results.evidence import Check, Evidence
+from bridge.results.plots import Check, Evidence
 from bridge.results.result import Score
 from bridge.results.transistor import transistor_evidence
 from bridge.results.verification import Miss, Unconverged

@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from bridge.circuit.dialects import DIALECTS
-from bridge.circuit.formula import Formula
-from bridge.circuit.formula_circuit import FrequencyDomainOnly
-from bridge.circuit.formula_text import SUFFIXES, printed
 from bridge.circuit.lumped_lines import has_lines
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import render, subcircuit
 from bridge.circuit.vendor.compatibility import compatibility
 from bridge.data.targets.transistor import Biases
 from bridge.errors import InputError, SimulationError
-from bridge.results import formula_export
+from bridge.files import write_text
+from bridge.formula import sampling
+from bridge.formula.closed_form import Formula
+from bridge.formula.printing import SUFFIXES, printed
+from bridge.formula.synthesis import FrequencyDomainOnly
 from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias
-from bridge.results.files import write_text
 from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
 from bridge.results.store import load_result
@@ -110,23 +110,23 @@ def _formula(
             raise InputError(f"--at: the {to} form keeps the parameters. Leave --at out.")
         return {name + SUFFIXES[to]: printed(formula, to, model.header)}, []
     notes: list[str] = []
-    values = formula_export.parameter_values(formula, at, notes)
+    values = sampling.parameter_values(formula, at, notes)
     frequency, *parameters = formula.arguments
     spans = {"freq": (frequency.low * frequency.scale, frequency.high * frequency.scale)}
     setup = replace(choose_setup(model.circuit, spans, None, band, points), ports=formula.ports)
     header = [*model.header, *(note for note in notes if note.startswith("Warning"))]
     notes += setup.notes
     if to == "touchstone":
-        s = formula_export.spectrum(formula, values, setup.freq).s
-        labels = [formula_export.where([a], [x]) for a, x in zip(parameters, values, strict=True)]
+        s = sampling.spectrum(formula, values, setup.freq).s
+        labels = [sampling.where([a], [x]) for a, x in zip(parameters, values, strict=True)]
         lines = {"header": [*map(_inert, header), *labels], "records": _records(setup.freq, s)}
         text = render("export/touchstone.j2", z0=formula.z0, **lines)
         return {f"{name}.s{formula.ports}p": text}, notes
     try:
         with Workers(count=1) as pool:
-            circuit, found = formula_export.confirmed_circuit(formula, values, pool)
+            circuit, found = sampling.confirmed_circuit(formula, values, pool)
     except FrequencyDomainOnly as reason:
-        raise InputError(f"--to {to}: {formula_export.frequency_only(reason)}") from None
+        raise InputError(f"--to {to}: {sampling.frequency_only(reason)}") from None
     header += [found, "Pins: the ports in order, then the reference. Passivity is not guaranteed."]
     built = replace(model, circuit=circuit, header=header, formula=None)
     return dict(_netlists(built, to, name, setup)), [*notes, found]

@@ -1,30 +1,13 @@
-"""Write files so that a failure leaves the old content whole."""
+"""Guard a result's folder, so that nothing in it is lost."""
 
-import os
 import shutil
 import tempfile
-from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
 from bridge.errors import InputError
+from bridge.files import unwritable
 from bridge.search import journal
-
-
-def write_text(path: Path, text: str | Iterable[str]) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
-                stream.writelines([text] if isinstance(text, str) else text)
-                stream.flush()
-                os.fsync(stream.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(path, error) from None
 
 
 def claim_folder(folder: Path, force: bool, fresh: bool = True) -> None:
@@ -48,7 +31,7 @@ def claim_folder(folder: Path, force: bool, fresh: bool = True) -> None:
         with tempfile.TemporaryFile(dir=folder):
             pass
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
 
 
 def keep_earlier(folder: Path) -> Path | None:
@@ -59,9 +42,5 @@ def keep_earlier(folder: Path) -> Path | None:
     try:
         shutil.copytree(folder, kept, ignore=shutil.ignore_patterns("earlier-*", "checkpoint.*"))
     except OSError as error:
-        raise _unwritable(kept, error) from None
+        raise unwritable(kept, error) from None
     return kept
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another place.")

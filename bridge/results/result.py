@@ -6,14 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
+import bridge
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.formula import Formula
-from bridge.circuit.formula_text import printed
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import subcircuit
 from bridge.errors import EvospiceError, InputError
-from bridge.results.evidence import Check, Evidence
-from bridge.results.files import write_text
+from bridge.files import write_text
+from bridge.formula.closed_form import Formula
+from bridge.formula.printing import printed
+from bridge.results.plots import Check, Evidence
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,4 @@ class Result:
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""
-        from bridge.results.store import save_result
-
-        save_result(self, Path(folder), force)
+        bridge.save_with_report(self, Path(folder), force)

@@ -12,9 +12,9 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from bridge.circuit.serial import circuit_from_json, circuit_to_json
+from bridge.circuit.serial import CIRCUITS
 from bridge.data import Measurements, as_measurements
-from bridge.data.serial import measurements_from_json, measurements_to_json
+from bridge.data.serial import MEASUREMENTS
 from bridge.errors import EvospiceError, InputError
 from bridge.results.result import Model, Result
 from bridge.search.budget import invocation
@@ -92,7 +92,7 @@ def _encode(value: Any, is_path: bool) -> Any:
         return {"path": str(Path(value).absolute()), "sha256": _digest(Path(value))}
     if isinstance(value, Result | Model):
         model = value.model if isinstance(value, Result) else value
-        return {"name": model.name, "circuit": circuit_to_json(model.circuit)}
+        return {"name": model.name, "circuit": CIRCUITS.encode(model.circuit)}
     if isinstance(value, Mapping):
         return {"table": {key: _encode(item, False) for key, item in value.items()}}
     if isinstance(value, list | tuple):
@@ -101,7 +101,7 @@ def _encode(value: Any, is_path: bool) -> Any:
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
-    return {"measurements": measurements_to_json(as_measurements(value))}
+    return {"measurements": MEASUREMENTS.encode(as_measurements(value))}
 
 
 def decode(value: Any) -> Any:
@@ -115,8 +115,8 @@ def decode(value: Any) -> Any:
             raise InputError(f"{path} is gone or has changed since the run began. Put it back.")
         return path
     if "circuit" in value:
-        return Model(str(value["name"]), circuit_from_json(value["circuit"]), 0, {})
+        return Model(str(value["name"]), CIRCUITS.decode(value["circuit"]), 0, {})
     if "table" in value:
         return {key: decode(item) for key, item in value["table"].items()}
-    found: Measurements = measurements_from_json(value["measurements"])
+    found: Measurements = MEASUREMENTS.decode(value["measurements"])
     return found

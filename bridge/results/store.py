@@ -1,29 +1,30 @@
 """A result's folder, and the versioned `result.json` in it."""
 
 import json
-import math
 import re
 from contextlib import suppress
-from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bridge.circuit.formula import formula_from_json, formula_to_json
-from bridge.circuit.serial import circuit_from_json, circuit_to_json
+from cattrs import override
+
+from bridge.circuit.serial import CIRCUITS
+from bridge.codec import as_object, check_format, document, dumps, from_json, reading
 from bridge.errors import InputError
-from bridge.report import write_report
-from bridge.results.evidence import Check
-from bridge.results.files import claim_folder, write_text
-from bridge.results.result import Front, Model, Result, Score
-from bridge.version import __version__
+from bridge.files import write_text
+from bridge.formula.serial import FORMULAS
+from bridge.results.files import claim_folder
+from bridge.results.plots import Check
+from bridge.results.result import Front, Model, Result
 
 FORMAT = "evospice result"
 VERSION = 1
-_PLAIN = ("method", "measure", "settings", "data", "history", "notes", "warnings")
+_PLAIN = ("method", "measure", "settings", "data", "notes", "warnings", "history")
 
 
-def save_result(result: Result, folder: Path, force: bool) -> None:
+def write_result(result: Result, folder: Path, force: bool) -> None:
+    """All of the folder but the report."""
     claim_folder(folder, force, fresh=False)
     earlier: list[Path] = []
     with suppress(InputError):
@@ -33,8 +34,7 @@ def save_result(result: Result, folder: Path, force: bool) -> None:
         model.save(path)
     for name, text in result.files.items():
         write_text(folder / _file_name(name), text)
-    write_text(folder / "result.json", json.dumps(_finite(_to_json(result)), indent=1) + "\n")
-    write_report(result, folder / "report.html")
+    write_text(folder / "result.json", dumps(_document(result), indent=1) + "\n")
     for path in set(earlier) - set(written):
         path.unlink(missing_ok=True)
 
@@ -52,86 +52,56 @@ def _netlists(result: Result, folder: Path) -> dict[Path, Model]:
     return {folder / f"model{suffix}": result.model, **members}
 
 
-def _to_json(result: Result) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "evospice": __version__,
-        "ngspice": result.ngspice,
-        "method": result.method,
-        "measure": result.measure,
-        "model": result.model.name,
-        "settings": result.settings,
-        "data": result.data,
-        "notes": result.notes,
-        "warnings": result.warnings,
-        "checks": [asdict(replace(check, figures=())) for check in result.checks],
-        "front": [_model_to_json(model) for model in result.front],
-        "baselines": [_model_to_json(model) for model in result.baselines],
-        "history": result.history,
-        "files": result.files,
-    }
-
-
-def _model_to_json(model: Model) -> dict[str, Any]:
-    return {
-        "name": model.name,
-        "complexity": model.complexity,
-        "scores": {key: asdict(score) for key, score in model.scores.items()},
-        "structure": model.structure,
-        "header": model.header,
-        "circuit": circuit_to_json(model.circuit),
-        **({"formula": formula_to_json(model.formula)} if model.formula else {}),
-    }
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity; they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _document(result: Result) -> dict[str, Any]:
+    return document(
+        FORMAT,
+        VERSION,
+        ngspice=result.ngspice,
+        model=result.model.name,
+        **{key: getattr(result, key) for key in (*_PLAIN, "checks", "baselines", "files")},
+        front=list(result.front),
+    )
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """Open the result in a folder that a fit wrote."""
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "result.json"
     remedy = "Give the folder that a fit wrote with -o."
-    try:
+    with reading(path, FORMAT, remedy):
         if not (content := path.read_bytes()).lstrip().startswith(b"{") and path.suffix != ".json":
             raise InputError(f"{path}: not an evospice result. {remedy}")
         stored = json.loads(content)
-        if stored["format"] != FORMAT:
-            raise ValueError("it is another kind of file")
-        if stored["version"] > VERSION:
-            raise InputError(f"{path}: written by a later evospice than this. Upgrade evospice.")
-        front = Front(tuple(map(_model_from_json, stored["front"])))
+        check_format(stored, FORMAT, VERSION, path)
+        front = Front(from_json(stored["front"], tuple[Model, ...]))
         return Result(
             model={model.name: model for model in front}[stored["model"]],
             front=front,
-            baselines=tuple(map(_model_from_json, stored["baselines"])),
-            checks=tuple(Check(**check | {"figures": ()}) for check in stored["checks"]),
+            baselines=from_json(stored["baselines"], tuple[Model, ...]),
+            checks=from_json(stored["checks"], tuple[Check, ...]),
             files={_file_name(name): str(text) for name, text in stored.get("files", {}).items()},
             ngspice=None if stored.get("ngspice") is None else int(stored["ngspice"]),
             **{key: stored[key] for key in _PLAIN},
         )
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. {remedy}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{path}: not a whole evospice result ({cause}). {remedy}") from None
 
 
-def _model_from_json(stored: dict[str, Any]) -> Model:
-    if not stored["name"].replace("_", "").isalnum():
-        raise ValueError(f"{stored['name']!r} is no model's name")
-    return Model(
-        name=stored["name"],
-        circuit=circuit_from_json(stored["circuit"]),
-        complexity=int(stored["complexity"]),
-        scores={key: Score(**score) for key, score in stored["scores"].items()},
-        structure=stored["structure"],
-        header=stored["header"],
-        formula=formula_from_json(stored["formula"]) if "formula" in stored else None,
-    )
+def _check_name(model: Model) -> None:
+    if not model.name.replace("_", "").isalnum():
+        raise ValueError(f"{model.name!r} is no model's name")
+
+
+CHECKS = as_object(
+    Check,
+    optional=("required", "values", "figures"),
+    figures=override(unstruct_hook=lambda _: [], struct_hook=lambda *_: ()),
+)
+as_object(
+    Model,
+    _check_name,
+    optional=("formula",),
+    circuit=override(unstruct_hook=CIRCUITS.encode, struct_hook=lambda x, _: CIRCUITS.decode(x)),
+    formula=override(
+        omit_if_default=True,
+        unstruct_hook=FORMULAS.encode,
+        struct_hook=lambda x, _: FORMULAS.decode(x),
+    ),
+)

@@ -10,8 +10,8 @@ from bridge.data.measurements import Measurements
 from bridge.data.targets.transistor import Response, Target, as_sweep
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
-from bridge.results.evidence import Evidence, Figure
 from bridge.results.facts import Facts, facts_of
+from bridge.results.plots import Evidence, Figure
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures

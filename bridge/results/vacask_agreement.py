@@ -9,7 +9,7 @@ from bridge.data.targets.waves import Drive, Waves
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
 from bridge.results.checks.power import compression_point, operating_drive
-from bridge.results.evidence import Check
+from bridge.results.plots import Check
 from bridge.spice import vacask
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.grid import even_runs

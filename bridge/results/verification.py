@@ -1,18 +1,17 @@
 """What `verify` returns, and the `verification.json` that is written from it."""
 
-import json
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
+import bridge
+from bridge.codec import document, dumps, to_json
 from bridge.errors import InputError
-from bridge.results.evidence import Check
-from bridge.results.files import write_text
+from bridge.files import unwritable
+from bridge.results.plots import Check
 from bridge.results.result import Result, Score
-from bridge.version import __version__
+from bridge.results.store import CHECKS
 
 FORMAT = "evospice verification"
 VERSION = 1
@@ -77,32 +76,23 @@ class Verification:
         return all(check.passed for check in self.checks if check.required)
 
     def to_json(self) -> str:
-        stored = {
-            "format": FORMAT,
-            "version": VERSION,
-            "evospice": __version__,
-            "ngspice": self.result.ngspice,
-            "passed": self.passed,
-            "measure": self.measure,
-            **asdict(self.score),
-            "worst": [asdict(miss) for miss in self.worst],
-            "unconverged": [asdict(bias) for bias in self.unconverged],
-            "checks": [asdict(replace(check, figures=())) for check in self.checks],
-            "settings": self.result.settings,
-            "data": self.result.data,
-            "notes": self.notes,
-            "warnings": self.result.warnings,
-        }
-        return json.dumps(_plain(stored), indent=1, default=lambda number: number.item())
+        stored = document(
+            FORMAT,
+            VERSION,
+            ngspice=self.result.ngspice,
+            passed=self.passed,
+            measure=self.measure,
+            **to_json(self.score),
+            worst=self.worst,
+            unconverged=self.unconverged,
+            checks=list(map(CHECKS.encode, self.checks)),
+            **{key: getattr(self.result, key) for key in ("settings", "data", "notes", "warnings")},
+        )
+        return dumps(stored, indent=1)
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `report.html` and `verification.json`. `force` replaces earlier ones."""
-        from bridge.report import write_report
-
-        folder = Path(folder)
-        claim_report(folder, force)
-        write_text(folder / "verification.json", self.to_json() + "\n")
-        write_report(self.result, folder / "report.html")
+        bridge.save_with_report(self, Path(folder), force)
 
 
 def claim_report(folder: Path, force: bool) -> None:
@@ -122,19 +112,4 @@ def claim_report(folder: Path, force: bool) -> None:
             )
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        message = f"{folder} cannot be written: {error.strerror}. Choose another place."
-        raise InputError(message) from None
-
-
-def _plain(value: Any) -> Any:
-    """A complex number becomes [re, im], and one that is not finite becomes null."""
-    match value:
-        case Mapping():
-            return {key: _plain(item) for key, item in value.items()}
-        case list() | tuple():
-            return list(map(_plain, value))
-        case complex():
-            return _plain([value.real, value.imag])
-        case float() if not math.isfinite(value):
-            return None
-    return value
+        raise unwritable(folder, error) from None

@@ -17,8 +17,8 @@ from bridge.data.targets.transistor import Target, transistor_target
 from bridge.errors import InputError
 from bridge.results.acceptance import accepted
 from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
-from bridge.results.evidence import Check
 from bridge.results.model_under_test import Subject, find_subject
+from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Result
 from bridge.results.verification import Verification
 from bridge.search.budget import invocation

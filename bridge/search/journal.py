@@ -9,25 +9,16 @@ import json
 import os
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
+from bridge.codec import DAMAGED, Codec, check_format, document, reading
 from bridge.errors import InputError
-from bridge.version import __version__
+from bridge.files import write_text
 
 Item = TypeVar("Item")
 FORMAT, VERSION, FILE = "evospice checkpoint", 1, "checkpoint.jsonl"
-
-
-@dataclass(frozen=True)
-class Codec(Generic[Item]):
-    """Between one answer and plain JSON values."""
-
-    encode: Callable[[Item], Any]
-    decode: Callable[[Any], Item]
 
 
 class Journal:
@@ -45,25 +36,14 @@ class Journal:
     @classmethod
     def load(cls, folder: Path) -> "Journal":
         path, remedy = folder / FILE, "Give the folder of a fit that has begun."
-        try:
+        with reading(path, FORMAT, remedy):
             first, *lines, _torn = path.read_bytes().split(b"\n")
             journal = cls(folder, json.loads(first))
-            if journal.header["format"] != FORMAT:
-                raise ValueError("it is another kind of file")
-            if journal.header["version"] > VERSION:
-                raise InputError(
-                    f"{path}: written by a later evospice than this. Upgrade evospice."
-                )
+            check_format(journal.header, FORMAT, VERSION, path)
             journal._size = len(first) + 1
             for line in lines:
                 journal._take(json.loads(line))
                 journal._size += len(line) + 1
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. {remedy}") from None
-        except (ValueError, LookupError, TypeError, RecursionError) as error:
-            raise InputError(
-                f"{path}: not a whole evospice checkpoint ({error}). {remedy}"
-            ) from None
         return journal
 
     def _take(self, entry: dict[str, Any]) -> None:
@@ -76,21 +56,8 @@ class Journal:
         """Replace any earlier checkpoint by this run's header, unless that is written already."""
         if self._size:
             return
-        line = _line({"format": FORMAT, "version": VERSION, "evospice": __version__} | self.header)
-        partial = self.path.with_name(f".{FILE}.part")
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as stream:
-                stream.write(line)
-                stream.flush()
-                os.fsync(stream.fileno())
-            partial.replace(self.path)
-        except OSError as error:
-            with suppress(OSError):
-                partial.unlink()
-            raise InputError(
-                f"{self.path} cannot be written: {error.strerror}. Choose another place."
-            ) from None
+        line = _line(document(FORMAT, VERSION) | self.header)
+        write_text(self.path, line.decode())
         self._size = len(line)
 
     def write(self, **entry: Any) -> None:
@@ -138,7 +105,7 @@ class Journal:
     def _decoded(self, answers: Any, codec: Codec[Item]) -> list[Item | None]:
         try:
             return [None if answer is None else codec.decode(answer) for answer in answers]
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
+        except DAMAGED as error:
             raise InputError(
                 f"{self.path}: an entry is damaged ({error}). Start the run anew."
             ) from None

@@ -8,9 +8,9 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import numpy as np
 from pymoo.core.problem import Problem
 
+from bridge.codec import Codec
 from bridge.search.budget import Budget
 from bridge.search.front import FAILURE, Candidate, non_dominated, place, thin
-from bridge.search.journal import Codec
 from bridge.search.objectives import efficient
 from bridge.search.session import Session
 from bridge.spice.workers import OUT_OF_TIME, Lost

@@ -5,14 +5,14 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from bridge.data import Measurements, read
-from bridge.data.serial import measurements_to_json
+from bridge.data.serial import MEASUREMENTS
 from bridge.data.targets.harmonic_table import split_harmonics
 from bridge.errors import EvospiceError, InputError
 from bridge.search.journal import Journal
@@ -131,7 +131,7 @@ def _digest(value: Any) -> str:
     def content(item: Any) -> Any:
         if isinstance(item, Parcel):
             return [hashlib.sha256(raw).hexdigest() for raw in item.contents.values()]
-        return measurements_to_json(item) | {"sources": (), "notes": ()}
+        return MEASUREMENTS.encode(replace(item, sources=(), notes=(), per_sample=()))
 
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=content).encode()).hexdigest()
 

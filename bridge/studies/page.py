@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from bridge.files import write_text
 from bridge.report.figures import packed_figures
 from bridge.report.page import page_templates, plotly_script
 from bridge.resources import bundled
-from bridge.results.evidence import Figure, Trace
-from bridge.results.files import write_text
+from bridge.results.plots import Figure, Trace
 from bridge.search.objectives import efficient
 from bridge.studies.merging import Merged
 from bridge.studies.plan import Plan

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bridge.errors import EvospiceError
-from bridge.results.files import write_text
+from bridge.files import write_text
 from bridge.results.result import Model, Result
 from bridge.search.objectives import efficient, measures
 

@@ -2,17 +2,16 @@
 
 import csv
 import io
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from bridge.results.files import write_text
+from bridge.codec import document, dumps
+from bridge.files import write_text
 from bridge.studies.merging import Merged
 from bridge.studies.plan import Plan
 from bridge.studies.records import Job
-from bridge.version import __version__
 
 FORMAT, VERSION = "evospice study", 1
 
@@ -20,15 +19,9 @@ FORMAT, VERSION = "evospice study", 1
 def write_tables(plan: Plan, sets: Sequence[Merged], folder: Path) -> None:
     rows, stream = [_row(plan, job) for one in sets for job in one.jobs], io.StringIO()
     csv.writer(stream).writerows([rows[0], *(map(_cell, row.values()) for row in rows)])
-    stored = {
-        "format": FORMAT,
-        "version": VERSION,
-        "evospice": __version__,
-        "method": plan.method,
-        "objectives": plan.objectives,
-        "data": [_data_set(one) for one in sets],
-    }
-    write_text(folder / "study.json", json.dumps(stored, allow_nan=False) + "\n")
+    data = list(map(_data_set, sets))
+    stored = document(FORMAT, VERSION, method=plan.method, objectives=plan.objectives, data=data)
+    write_text(folder / "study.json", dumps(stored) + "\n")
     write_text(folder / "study.csv", stream.getvalue())
 
 
@@ -65,6 +58,6 @@ def _data_set(one: Merged) -> dict[str, Any]:
         "name": one.name,
         "reference": one.reference,
         "hypervolume": one.hypervolume,
-        "front": list(map(asdict, one.front)),
+        "front": one.front,
         "jobs": [{key: value for key, value in job.items() if key != "trace"} for job in jobs],
     }

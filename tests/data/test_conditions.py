@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from bridge.cli.source import Source
 from bridge.data import read
 from bridge.data.formats.plain_csv import plain_csv
-from bridge.data.serial import measurements_from_json, measurements_to_json
+from bridge.data.serial import MEASUREMENTS
 from bridge.data.targets.network import network_target
 from bridge.data.targets.transistor import transistor_target
 from bridge.errors import InputError
@@ -154,7 +154,7 @@ def test_results_are_kept_split_nothing_and_survive_conversion(load):
     text = "Vg,Vd,Id,Is [mA],Cgg [pF],gm,T\n1,1,1,-1,2,5,300\n1,1,1,-3,2,7,300\n2,1,2,-4,3,9,300\n"
     data = load(text)
     expected = {"Is": [-2e-3, -4e-3], "Cgg": [2e-12, 3e-12], "gm": [6, 9], "temp": 26.85}
-    stored = measurements_from_json(json.loads(json.dumps(measurements_to_json(data))))
+    stored = MEASUREMENTS.decode(json.loads(json.dumps(MEASUREMENTS.encode(data))))
     for found in (data, load("".join(plain_csv(data))), stored):
         check(found, vg=[1, 2], vd=1, id=[1, 2], **expected)
         assert found.outputs == {"Is", "Cgg", "gm"}

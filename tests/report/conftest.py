@@ -9,7 +9,7 @@ import pytest
 from bridge import Measurements, Spectrum
 from bridge.circuit.circuit import Circuit, Part
 from bridge.report import write_report
-from bridge.results.evidence import Evidence
+from bridge.results.plots import Evidence
 from bridge.results.result import Front, Model, Result, Score
 
 QUIET = "gpu", "quic", "background-networking", "component-update", "sync"

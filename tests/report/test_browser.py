@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bridge.results.evidence import Check, Figure, Surface, Table, Trace
+from bridge.results.plots import Check, Figure, Surface, Table, Trace
 
 BIASES = {"vg": [-1, -0.5, 0], "vd": [1, 2, 3, 4]}
 MARKUP = '</script><!--<b id="made">x</b><a href="made">\n&amp;.s2p'

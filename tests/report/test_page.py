@@ -11,7 +11,7 @@ from bridge.report import write_report
 from bridge.report.grids import curves, grid
 from bridge.report.packing import thin_samples
 from bridge.report.schematic import transistor_schematic
-from bridge.results.evidence import Check
+from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Score
 
 

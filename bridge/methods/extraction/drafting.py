@@ -20,8 +20,8 @@ from bridge.methods.extraction.member import Member, member_name
 from bridge.methods.extraction.netlist import as_circuit, simulate, structure
 from bridge.methods.extraction.runs import Run
 from bridge.results.builder import Draft, Finished, Title
-from bridge.results.evidence import Check, Figure, Table
 from bridge.results.facts import Facts, facts_of
+from bridge.results.plots import Check, Figure, Table
 from bridge.results.result import Score
 from bridge.spice.workers import Lost, Workers
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.methods.extraction.elements import INTRINSICS, label
 from bridge.methods.extraction.member import MERITS, Member
-from bridge.results.evidence import Figure, Trace
+from bridge.results.plots import Figure, Trace
 
 _MOST_CURVES = 8
 _FLAT = "Points match each sample exactly, and are flat if the circuit suits the device."

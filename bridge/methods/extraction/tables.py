@@ -11,7 +11,7 @@ from bridge.device import EXTRINSICS
 from bridge.methods.extraction.elements import INTRINSICS, NAMES, UNITS, label
 from bridge.methods.extraction.intervals import Estimate
 from bridge.methods.extraction.member import MERITS, Member
-from bridge.results.evidence import Table
+from bridge.results.plots import Table
 
 Spread = Mapping[str, Mapping[str, float]]
 _STATISTICS = ("minimum", "maximum", "mean", "best", "deviation")

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bridge.circuit.formula import Formula
-from bridge.circuit.formula_circuit import FrequencyDomainOnly
 from bridge.errors import EvospiceError
+from bridge.formula.closed_form import Formula
+from bridge.formula.sampling import confirmed_circuit, frequency_only, where
+from bridge.formula.synthesis import FrequencyDomainOnly
 from bridge.methods.formula.context import probes
 from bridge.methods.formula.sweep import Sweep
-from bridge.results.evidence import Check
-from bridge.results.formula_export import confirmed_circuit, frequency_only, where
+from bridge.results.plots import Check
 from bridge.results.result import Score
 from bridge.spice.workers import Workers
 

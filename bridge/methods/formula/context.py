@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from bridge.circuit.formula import Argument
+from bridge.formula.closed_form import Argument
 from bridge.methods.formula.quotient import DENOMINATOR, ROOT, WAVE1, WAVE2, Gene, Term
 from bridge.methods.formula.response import Points
 from bridge.methods.formula.sweep import Sweep

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from bridge.circuit.formula import Formula
-from bridge.circuit.formula_text import printed
 from bridge.data import Measurements, Spectrum
 from bridge.data.measurements import listed
 from bridge.errors import EvospiceError
+from bridge.formula.closed_form import Formula
+from bridge.formula.printing import printed
 from bridge.methods.formula import checks, pictures
 from bridge.methods.formula.sweep import Sweep
 from bridge.results.builder import Draft, Finished
-from bridge.results.evidence import Figure, Surface
 from bridge.results.facts import facts_of
+from bridge.results.plots import Figure, Surface
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.spice.workers import Workers

@@ -2,24 +2,23 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.codec import as_list
 from bridge.methods.formula import starts
 from bridge.methods.formula.climbing import Climb
 from bridge.methods.formula.context import Context
 from bridge.methods.formula.poles import is_sound
-from bridge.methods.formula.quotient import Quotient, quotient_from_json
+from bridge.methods.formula.quotient import Quotient
 from bridge.methods.formula.weights import Fit, level_peaks, tune
 from bridge.search.front import FAILURE, Candidate, enters
-from bridge.search.journal import Codec
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A quotient, and how to go on from it. size: the most terms that the outcome may have.
+    """A quotient, and how to go on from it. size: the most terms that it may end with.
 
     move: "climb", "wave", "root", or for an empty quotient "rational", "line" or "rlgc".
     order, degree: those of such a fresh start, in frequency and in the parameters.
@@ -37,18 +36,8 @@ class Plan:
         return f"{self.seed} {self.move} {self.size} {self.quotient.size}"
 
 
-def _decode(stored: Any) -> Plan:
-    quotient, size, seed, move, order, degree = stored
-    return Plan(quotient_from_json(quotient), int(size), int(seed), move, int(order), int(degree))
-
-
-def _encode(plan: Plan) -> Any:
-    quotient = plan.quotient
-    rest = astuple(replace(plan, quotient=Quotient(())))[1:]
-    return [[quotient.centred, quotient.terms, quotient.weights], *rest]
-
-
-PLANS = Codec(_encode, _decode)
+as_list(Quotient)
+PLANS = as_list(Plan)
 
 
 def _start(plan: Plan, context: Context, rng: np.random.Generator) -> Fit:

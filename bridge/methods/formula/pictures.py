@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.methods.formula.sweep import Sweep
-from bridge.results.evidence import Figure, Surface, Trace
+from bridge.results.plots import Figure, Surface, Trace
 
 _CELLS = 60
 

@@ -14,20 +14,20 @@ from pymoo.core.selection import Selection
 from pymoo.core.termination import NoTermination
 from scipy.linalg import lstsq
 
-from bridge.circuit.formula import Formula, Tree, evaluate, leaves
+from bridge.codec import Codec
+from bridge.formula.closed_form import Formula, Tree, evaluate, leaves
 from bridge.methods.formula import trees
 from bridge.methods.formula.sweep import Sweep
 from bridge.methods.formula.trees import Individual
 from bridge.search.budget import Budget
 from bridge.search.evolution import Step
 from bridge.search.front import Candidate, non_dominated, place, thin
-from bridge.search.journal import Codec
 from bridge.search.operators import Breeding, Elites, Seeded, Unchanged
 from bridge.spice.workers import Lost, Workers
 
 POPULATION, ELITES, GENERATIONS, _TOURNAMENT = 300, 6, 200, 7
 _UNFIT, _MOST_SAMPLES = 1e300, 2000
-_ERRORS: Codec[list[float]] = Codec(list, lambda stored: list(map(float, stored)))
+_ERRORS = Codec.of(list[float])
 
 
 @dataclass(eq=False)

@@ -10,11 +10,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bridge.circuit.formula import Argument, Formula, Tree
+from bridge.formula.closed_form import Argument, Formula, Tree
 from bridge.methods.formula.sweep import Sweep
 
 Gene = tuple[float, ...]
@@ -118,12 +118,3 @@ def as_formula(quotient: Quotient, sweep: Sweep) -> Formula:
         steps["denominator"] = total(DENOMINATOR, 1.0)
         trees = [("/", tree, "denominator") for tree in trees]
     return sweep.formula(steps, trees, quotient.size)
-
-
-def quotient_from_json(stored: Sequence[Any]) -> Quotient:
-    centred, terms, weights = stored
-    return Quotient(
-        tuple(map(bool, centred)),
-        tuple(Term(int(slot), tuple(map(float, gene)), bool(j)) for slot, gene, j in terms),
-        tuple(map(float, weights)),
-    )

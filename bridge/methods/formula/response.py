@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bridge.circuit.formula import Argument
+from bridge.formula.closed_form import Argument
 from bridge.methods.formula.quotient import DENOMINATOR, INNER, ROOT, Gene, Quotient, scaling
 
 _CACHED_VALUES = 3_000_000

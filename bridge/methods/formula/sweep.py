@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bridge.circuit.formula import Argument, Formula, Tree, is_name
 from bridge.data import Data, Measurements, Spectrum, as_measurements
 from bridge.data.columns.names import recognise
 from bridge.data.conversions import Z0, admittances, impedances
@@ -15,6 +14,7 @@ from bridge.data.sweeps import grouping
 from bridge.data.tables.table import Heading
 from bridge.data.targets.unmeasured import masked
 from bridge.errors import InputError
+from bridge.formula.closed_form import Argument, Formula, Tree, is_name
 
 _MOST_PARAMETERS = 5
 _SI = {"freq": "Hz", "vg": "V", "vd": "V", "ig": "A", "id": "A"}

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from numpy.random import Generator
 
-from bridge.circuit.formula import ARITY, Tree
+from bridge.formula.closed_form import ARITY, Tree
 
 MOST_GENES, DEEPEST = 12, 3
 _PRIMITIVES = ("*", "-", "+", "/", "sqrt", "square")

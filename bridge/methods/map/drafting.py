@@ -9,7 +9,7 @@ from bridge.data.units import engineering
 from bridge.methods.map.fitness import Finished, complexity
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import KINDS, Frame
-from bridge.results.evidence import Figure, Trace
+from bridge.results.plots import Figure, Trace
 from bridge.results.result import Score
 from bridge.results.transistor import Confirmed, TransistorScoring
 

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from bridge.circuit.transistor import Parameter
+from bridge.codec import Codec, as_list
 from bridge.methods.map.network import KINDS, Size
-from bridge.search.journal import Codec
 
 MOST_NEURONS, MOST_DELAYS = 30, 5
 _DECAYS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5)
@@ -46,15 +45,18 @@ class Genes:
         return np.array(values)
 
 
-def _from_json(stored: list[Any]) -> Genes:
-    kind, (a, b), (c, d), level, seed, values = stored
-    if kind not in KINDS or level not in range(len(_DECAYS)):
+def _check(genes: Genes) -> None:
+    if genes.size.kind not in KINDS or genes.level not in range(len(_DECAYS)):
         raise ValueError("no such mapping")
-    size = Size(kind, (int(a), int(b)), (int(c), int(d)))
-    return Genes(size, level, int(seed), {key: float(value) for key, value in values.items()})
 
 
-GENES = Codec(lambda g: [*astuple(g.size), g.level, g.seed, g.values], _from_json)
+as_list(Size)
+_NESTED = as_list(Genes, _check)
+# A checkpoint holds the three fields of the size among the others.
+GENES = Codec[Genes](
+    lambda genes: [*(stored := _NESTED.encode(genes))[0], *stored[1:]],
+    lambda stored: _NESTED.decode([stored[:3], *stored[3:]]),
+)
 UNIT = Genes(Size("unit", (0, 0), (0, 0)))
 
 

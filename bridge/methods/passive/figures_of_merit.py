@@ -14,7 +14,7 @@ from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.values import Packed
 from bridge.report.packing import thin_samples
 from bridge.report.wording import quantity
-from bridge.results.evidence import Figure, Table, Trace
+from bridge.results.plots import Figure, Table, Trace
 
 _MOST_POINTS, _MOST_SAMPLES = 200, 2000
 

@@ -6,7 +6,7 @@ mirrored pair, and stands for both.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 # Inner nodes from _SINGLE up are their own mirror image. From _PAIRED up, -n is the image of n.
 _SINGLE, _PAIRED = 10, 10_000
@@ -135,17 +135,3 @@ class Network:
             tuple(Coupling(i, j, sign * self.couplings[k].k) for i, j, sign, k in couplings),
             tuple(self.lines[k]._replace(port=port) for port, k in sorted(lines)),
         )
-
-
-def network_to_json(network: Network) -> list[Any]:
-    return [network.swap, network.branches, network.couplings, network.lines]
-
-
-def network_from_json(stored: list[Any]) -> Network:
-    swap, branches, couplings, lines = stored
-    return Network(
-        tuple(map(int, swap)),
-        tuple(Branch(int(a), int(b), *map(float, values)) for a, b, *values in branches),
-        tuple(Coupling(int(i), int(j), float(k), bool(across)) for i, j, k, across in couplings),
-        tuple(Line(int(port), float(delay), float(z0)) for port, delay, z0 in lines),
-    )

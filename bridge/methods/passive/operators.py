@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from bridge.codec import as_list
 from bridge.data.conversions import Z0
 from bridge.methods.passive import edits, starts
-from bridge.methods.passive.network import Branch, Network, network_from_json, network_to_json
+from bridge.methods.passive.network import Branch, Network
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.tidying import tidy, with_branch
 from bridge.methods.passive.values import Packed
-from bridge.search.journal import Codec
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,8 @@ class Plan:
         return str(self.seed)
 
 
-def _plan(stored: list[Any]) -> Plan:
-    return Plan(network_from_json(stored[0]), int(stored[1]), int(stored[2]))
-
-
-PLANS = Codec(lambda plan: [network_to_json(plan.network), plan.size, plan.seed], _plan)
+as_list(Network)
+PLANS = as_list(Plan)
 
 
 def _part(samples: Samples, rng: Generator) -> edits.Values:

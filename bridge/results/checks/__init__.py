@@ -11,7 +11,7 @@ from bridge.data.targets.transistor import Response, Target
 from bridge.errors import SimulationError
 from bridge.results.checks import passive, physics, power
 from bridge.results.checks.figures_of_merit import figures_of_merit
-from bridge.results.evidence import Check
+from bridge.results.plots import Check
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 

@@ -7,7 +7,7 @@ import numpy as np
 from bridge.data.conversions import admittances
 from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.data.units import engineering
-from bridge.results.evidence import Check, Figure, Trace
+from bridge.results.plots import Check, Figure, Trace
 
 # The limit on the median error, and the unit. gds and fmax are the hardest to measure.
 _LIMITS = {

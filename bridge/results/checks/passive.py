@@ -7,7 +7,7 @@ import numpy as np
 from bridge.circuit.render import render
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
-from bridge.results.evidence import Check, Figure, Trace
+from bridge.results.plots import Check, Figure, Trace
 from bridge.spice.benches import Subcircuit, analyse
 from bridge.spice.ports import scatter
 from bridge.spice.session import Ngspice, ngspice

@@ -8,7 +8,7 @@ from bridge.data.targets.transistor import Biases, Target
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive
-from bridge.results.evidence import Check, Figure, Trace
+from bridge.results.plots import Check, Figure, Trace
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.session import ngspice

@@ -10,7 +10,7 @@ from bridge.data.targets.transistor import Target
 from bridge.data.targets.waves import Drive, Waves, dbm, watts
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
-from bridge.results.evidence import Check, Figure, Trace
+from bridge.results.plots import Check, Figure, Trace
 from bridge.spice.benches import Subcircuit
 from bridge.spice.large_signal import Periodic
 

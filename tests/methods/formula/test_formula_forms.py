@@ -8,11 +8,12 @@ import pytest
 
 import bridge
 from bridge import InputError
-from bridge.circuit.formula import Argument, Formula, formula_from_json, formula_to_json
-from bridge.circuit.formula_circuit import FrequencyDomainOnly, as_circuit
-from bridge.circuit.formula_text import printed
+from bridge.formula.closed_form import Argument, Formula
+from bridge.formula.printing import printed
+from bridge.formula.sampling import confirmed_circuit
+from bridge.formula.serial import FORMULAS
+from bridge.formula.synthesis import FrequencyDomainOnly, as_circuit
 from bridge.methods.formula.trees import random_tree
-from bridge.results.formula_export import confirmed_circuit
 from bridge.spice.workers import Workers
 
 ARGUMENTS = (Argument("f", "GHz", 1, 4, "freq", 1e9), Argument("w", '"""\n\\', 1, 2, "w"))
@@ -29,7 +30,7 @@ def test_every_printed_form_gives_the_formulas_values(tmp_path):
     trees += [("-", "f", ("*", -2j, ("^", "w", -0.5))), ("exp", ("+", -1e-7 - 2j, S)), 0.5]
     responses = {f"s{k}": tree for k, tree in enumerate(trees)}
     formula = replace(one_port(0.0), responses=responses, places=dict.fromkeys(responses, (0, 0)))
-    assert formula_from_json(json.loads(json.dumps(formula_to_json(formula)))) == formula
+    assert FORMULAS.decode(json.loads(json.dumps(FORMULAS.encode(formula)))) == formula
     wanted = {name: y for name, y in formula(f=f, w=w).items() if np.isfinite(y).all()}
     formula, found = replace(formula, responses={k: responses[k] for k in wanted}), {}
     for form in ("python", "sympy"):
@@ -50,7 +51,7 @@ def test_latex_keeps_the_digits():
 @pytest.mark.parametrize("tree", ["__import__('os')", ["eval", "f"], ["/", "f"], "g"])
 def test_a_stored_formula_holds_no_code(tree):
     with pytest.raises(ValueError, match="no part of a formula"):
-        formula_from_json(formula_to_json(one_port(0.0)) | {"responses": {"s11": tree}})
+        FORMULAS.decode(FORMULAS.encode(one_port(0.0)) | {"responses": {"s11": tree}})
 
 
 def test_s_y_and_z_subcircuits_have_the_formulas_response():

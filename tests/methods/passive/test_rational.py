@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bridge.circuit.render import subcircuit
-from bridge.circuit.serial import circuit_from_json, circuit_to_json
+from bridge.circuit.serial import CIRCUITS
 from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive.network import Branch, Network
 from bridge.methods.passive.rational import poles, vector_fit
@@ -21,7 +21,7 @@ def test_a_stored_vector_fit_has_its_error_in_ngspice(gain):
     s = gain * scattering(network, FREQ) + 1e-4 * np.random.default_rng(0).normal(size=(60, 2, 2))
     s[:, 0, 1] = np.nan
     fit = vector_fit(target := NetworkTarget(FREQ, s), 0)
-    circuit = circuit_from_json(circuit_to_json(fit.circuit))
+    circuit = CIRCUITS.decode(CIRCUITS.encode(fit.circuit))
     simulated = scatter(Subcircuit(subcircuit(circuit), "model"), 2, FREQ)
     assert target.errors(simulated).rms == pytest.approx(fit.rms, rel=1e-3)
     assert fit.rms < 1e-3

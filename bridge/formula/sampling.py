@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.formula import Argument, Formula
-from bridge.circuit.formula_circuit import as_circuit
 from bridge.circuit.render import subcircuit
 from bridge.data.measurements import Spectrum
 from bridge.errors import InputError, SimulationError
+from bridge.formula.closed_form import Argument, Formula
+from bridge.formula.synthesis import as_circuit
 from bridge.spice.workers import Workers
 
 _AGREEMENT = 1e-6

@@ -1,10 +1,9 @@
 """A closed form in frequency and the swept parameters, held as data."""
 
 import keyword
-import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add, mul
 from typing import Any, TypeAlias
@@ -128,65 +127,3 @@ class Formula:
         return replace(
             self, steps=steps, responses={k: short(tree) for k, tree in self.responses.items()}
         )
-
-
-def formula_to_json(formula: Formula) -> dict[str, Any]:
-    def stored(tree: Tree) -> Any:
-        if isinstance(tree, tuple):
-            return [tree[0], *map(stored, tree[1:])]
-        return {"re": tree.real, "im": tree.imag} if isinstance(tree, complex) else tree
-
-    return asdict(formula) | {
-        key: {name: stored(tree) for name, tree in getattr(formula, key).items()}
-        for key in ("steps", "responses")
-    }
-
-
-def formula_from_json(stored: dict[str, Any]) -> Formula:
-    """Raise ValueError, LookupError or TypeError for anything that is not safe to print as code."""
-    names: set[str] = set()
-
-    def new(name: str) -> str:
-        if not is_name(name) or name in names:
-            raise ValueError(f"{name!r} is no name for a formula")
-        names.add(name)
-        return name
-
-    def tree(item: Any) -> Tree:
-        if isinstance(item, list):
-            operation, *operands = item
-            if operation in OPERATIONS and 0 < len(operands) == ARITY.get(operation, len(operands)):
-                return (operation, *map(tree, operands))
-        elif isinstance(item, dict):
-            return complex(_finite(item["re"]), _finite(item["im"]))
-        elif not isinstance(item, str):
-            return _finite(item)
-        elif item in names:
-            return item
-        raise ValueError(f"{item!r:.40} is no part of a formula")
-
-    arguments = tuple(
-        Argument(
-            new(a["name"]), str(a["unit"]), _finite(a["low"]), _finite(a["high"]), str(a["key"]),
-            _finite(a["scale"]),
-        )
-        for a in stored["arguments"]
-    )  # fmt: skip
-    steps = {}
-    for name, item in stored["steps"].items():
-        steps[name] = tree(item)
-        new(name)
-    responses = {name: tree(item) for name, item in stored["responses"].items()}
-    ports, kind = int(stored["ports"]), stored["kind"]
-    places = {new(k): (int(stored["places"][k][0]), int(stored["places"][k][1])) for k in responses}
-    inside = all(0 <= index < ports for place in places.values() for index in place)
-    if not (arguments and responses and inside and kind in ("s", "y", "z")):
-        raise ValueError("its formula describes no network")
-    z0, constants = _finite(stored["z0"]), int(stored["constants"])
-    return Formula(arguments, steps, responses, places, kind, ports, z0, constants)
-
-
-def _finite(number: Any) -> float:
-    if not math.isfinite(number):
-        raise ValueError(f"{number} is no part of a formula")
-    return float(number)

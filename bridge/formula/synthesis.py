@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 
 from bridge.circuit.circuit import Circuit, Current, Part
 from bridge.circuit.expression import ZERO, Expr, total, voltage
-from bridge.circuit.formula import Formula, Tree, evaluate, leaves
+from bridge.formula.closed_form import Formula, Tree, evaluate, leaves
 
 Ratio = tuple[Polynomial, Polynomial]
 _ONE = Polynomial([1.0 + 0j])

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from bridge.circuit.formula import Formula, Tree, leaves
 from bridge.circuit.render import one_line
+from bridge.formula.closed_form import Formula, Tree, leaves
 
 SUFFIXES = {"python": ".py", "text": ".txt", "latex": ".tex", "sympy": "_sympy.py"}
 _SPELLINGS = {

@@ -1,0 +1,27 @@
+"""Write files so that a failure leaves the old content whole."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from bridge.errors import InputError
+
+
+def write_text(path: Path, text: str | Iterable[str]) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
+                stream.writelines([text] if isinstance(text, str) else text)
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another place.")

@@ -1,0 +1,1 @@
+"""A fitted formula: its tree, its printed forms, its stored form and its subcircuit."""
