@@ -1,4 +1,4 @@
-"""The bee colony, the particle swarm and differential evolution, as pymoo algorithms.
+"""The bee colony and the particle swarm as pymoo algorithms, and SciPy's differential evolution.
 
 Each minimises one objective within the problem's bounds, and evaluates a whole move at once.
 """
@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+
+from bridge.methods.extraction.problem import BoxProblem
+from bridge.methods.extraction.spending import Effort
 
 
 class _Flock(Algorithm):
@@ -35,11 +38,6 @@ class _Flock(Algorithm):
             self.best_x, self.best_f = x[f.argmin()].copy(), f.min()
             self.opt = None
         return x, f
-
-    def keep_better(self, x: np.ndarray) -> None:
-        x, f = self.tried(x)
-        better = f < self.f
-        self.x[better], self.f[better] = x[better], f[better]
 
     def _initialize_infill(self) -> Population:
         x = self.scattered(self.size)
@@ -118,18 +116,29 @@ class ParticleSwarm(_Flock):
         self.place = np.clip(wanted, low, high)
         # A particle that stopped dead at a wall would draw the swarm to stay there.
         self.speed = np.where(self.place == wanted, speed, -0.5 * speed)
-        self.keep_better(self.place)
+        x, f = self.tried(self.place)
+        better = f < self.f
+        self.x[better], self.f[better] = x[better], f[better]
 
 
-class DifferentialEvolution(_Flock):
-    """Each member moves towards one of the best fifth, and along the difference of two others."""
+def evolved(
+    problem: BoxProblem,
+    members: np.ndarray,
+    generations: int,
+    seed: int,
+    effort: Effort,
+    **options: Any,
+) -> np.ndarray:
+    """The best that SciPy's differential evolution finds from `members`, with SciPy's `options`."""
+    from scipy.optimize import differential_evolution
 
-    def __init__(self, size: int = 24, starts: np.ndarray | None = None) -> None:
-        super().__init__(size, starts)
+    def cost(x: np.ndarray) -> np.ndarray:
+        effort.evaluations += x.shape[1]
+        return problem.cost(x.T)
 
-    def _advance(self, infills: Any = None, **_: Any) -> None:
-        rng, x, (low, high) = self.random_state, self.x, self.problem.bounds()
-        leaders = rng.choice(np.argsort(self.f)[: max(self.size // 5, 1)], self.size)
-        step = x[leaders] - x + x[rng.permutation(self.size)] - x[rng.permutation(self.size)]
-        trial = x + rng.uniform(0.4, 0.9, (self.size, 1)) * step * (rng.random(x.shape) < 0.9)
-        self.keep_better(np.clip(trial, (x + low) / 2, (x + high) / 2))
+    options |= {"tol": 0, "polish": False, "vectorized": True, "updating": "deferred"}
+    options["callback"] = lambda intermediate_result: effort.over()
+    box = np.column_stack(problem.bounds())
+    return differential_evolution(
+        cost, box, maxiter=generations, init=members, seed=seed, **options
+    ).x

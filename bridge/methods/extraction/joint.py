@@ -4,15 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.methods.extraction.algorithms import DifferentialEvolution
+from bridge.methods.extraction.algorithms import evolved
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.direct import cores_within
 from bridge.methods.extraction.elements import Values
 from bridge.methods.extraction.polish import polish
-from bridge.methods.extraction.problem import ExtractionProblem, minimised
+from bridge.methods.extraction.problem import ExtractionProblem
 from bridge.methods.extraction.spending import Effort
 
-GENERATIONS, _REWEIGHINGS = 40, 5
+# The evolution need only find the basin, so it is short, small, and drawn toward its best member.
+GENERATIONS, _MEMBERS = 40, 24
+_EVOLUTION = {"strategy": "currenttobest1bin", "mutation": (0.4, 0.9), "recombination": 0.9}
+# An open channel starts with this weight. At full weight, its misfit would hide in the extrinsics.
+_DOUBT, _REWEIGHINGS = 0.01, 5
+# A cold bias may fit this much worse than the hot ones, as noise alone can, at full weight.
+_TOLERATED = 1.2
 # The biases of each kind, and the frequencies, that find the basin. The polish then has them all.
 _SAMPLED = {"hot": 5, "pinched": 1, "forward": 1}
 _SEARCHED_FREQUENCIES, _POLISHED_FREQUENCIES = 20, 100
@@ -35,12 +41,11 @@ def joint_search(bench: Bench, generations: int, seed: int, effort: Effort) -> V
 
     effort.record(bench.error(Values(problem.start, cores_within(problem.start, bench))))
     found = [descended(problem.start)]
-    algorithm = DifferentialEvolution(starts=problem.start[None])
-    found.append(descended(minimised(problem, algorithm, generations, seed, effort)))
+    members = np.random.default_rng(seed).uniform(*problem.bounds(), (_MEMBERS, problem.n_var))
+    members[0] = problem.start
+    found.append(descended(evolved(problem, members, generations, seed, effort, **_EVOLUTION)))
     best = spread(min(found, key=lambda values: few.costs(values.outer, values.cores).sum()))
-    # An open channel gets its weight only once it agrees with the rest. At full weight from the
-    # start, its misfit would hide in the extrinsics.
-    doubt = np.where(bench.kinds == "forward", 0.01, 1)[:, None]
+    doubt = np.where(bench.kinds == "forward", _DOUBT, 1)[:, None]
     weighed = replace(bench, weights=bench.weights * doubt)
     for _ in range(_REWEIGHINGS):
         best, before = polish(weighed, best, effort), weighed
@@ -57,7 +62,7 @@ def trusted(bench: Bench, values: Values) -> Bench:
     A lumped core is a rough model of a distributed channel, and must not bend the extrinsics.
     """
     errors = np.sqrt(bench.costs(values.outer, values.cores) / (4 * bench.counts))
-    shares = np.clip(1.2 * bench.error(values) / (errors + 1e-30), 1e-3, 1)
+    shares = np.clip(_TOLERATED * bench.error(values) / (errors + 1e-30), 1e-3, 1)
     return replace(bench, weights=bench.weights * np.where(bench.hot, 1, shares)[:, None])
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.methods.extraction.algorithms import BeeColony, ParticleSwarm
+from bridge.methods.extraction.algorithms import BeeColony, ParticleSwarm, evolved
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.direct import cores_within, estimate
 from bridge.methods.extraction.elements import (
@@ -30,8 +30,8 @@ from bridge.methods.extraction.problem import BoxProblem, minimised
 from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import core_admittance, deembedded, response
 
-GENERATIONS = 1000
-_MEMBERS, _ROUNDS = 20, 2
+# Each stage's length, its flock's size, and its passes over the sub-functions, which interact.
+GENERATIONS, _MEMBERS, _ROUNDS = 1000, 20, 2
 # One pinched bias fixes little, so the procedure relies on close ranges. Each extrinsic may be
 # this many times its direct value.
 _ROOM = outer_values(resistors=3, inductors=1.5, pads=1.25)
@@ -128,33 +128,11 @@ class _Stage:
     def _minimised(self, problem: BoxProblem, start: np.ndarray, generations: int) -> np.ndarray:
         seed = int(self.rng.integers(2**32))
         if self.optimiser == "de":
-            return self._scipy(problem, start, generations, seed)
+            members = self.rng.uniform(problem.xl, problem.xu, (_MEMBERS - 1, len(start)))
+            return evolved(problem, np.vstack([start, members]), generations, seed, self.effort)
         algorithm = (
             BeeColony(_MEMBERS, starts=start[None])
             if self.optimiser == "colony"
             else ParticleSwarm(generations, _MEMBERS, start[None])
         )
         return minimised(problem, algorithm, generations, seed, self.effort)
-
-    def _scipy(
-        self, problem: BoxProblem, start: np.ndarray, generations: int, seed: int
-    ) -> np.ndarray:
-        from scipy.optimize import differential_evolution
-
-        def cost(x: np.ndarray) -> np.ndarray:
-            self.effort.evaluations += x.shape[1]
-            return problem.cost(x.T)
-
-        members = self.rng.uniform(problem.xl, problem.xu, (_MEMBERS - 1, len(start)))
-        return differential_evolution(
-            cost,
-            np.column_stack(problem.bounds()),
-            maxiter=generations,
-            init=np.vstack([start, members]),
-            tol=0,
-            seed=seed,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            callback=lambda intermediate_result: self.effort.over(),
-        ).x

@@ -7,8 +7,10 @@ import pytest
 from pymoo.optimize import minimize
 
 from bridge import InputError, read
+from bridge.data.conversions import Z0, scattering
 from bridge.data.targets.network import NetworkTarget
-from bridge.methods.extraction.algorithms import BeeColony, DifferentialEvolution, ParticleSwarm
+from bridge.device import FET
+from bridge.methods.extraction.algorithms import BeeColony, ParticleSwarm
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.direct import at_each_frequency, cores_within
@@ -18,8 +20,9 @@ from bridge.methods.extraction.polish import polish
 from bridge.methods.extraction.problem import BoxProblem, ExtractionProblem
 from bridge.methods.extraction.runs import Plan
 from bridge.methods.extraction.spending import Effort
-from bridge.methods.extraction.twoport import derivatives, response
+from bridge.methods.extraction.twoport import core_admittance, derivatives, response
 from bridge.resources import bundled
+from bridge.tuning.shell import ShellNetwork
 
 DATASETS = bundled("datasets")
 EXAMPLE = runpy.run_path(str(DATASETS / "make_small_signal.py"))
@@ -49,6 +52,15 @@ def test_the_shipped_files_are_current():
 def test_the_response_is_that_of_nodal_analysis():
     bench, true = example()
     assert np.abs(bench.residuals(true.outer, true.cores)).max() < 1e-12
+
+
+def test_the_closed_form_agrees_with_the_solver_of_any_shell():
+    x, jw = np.random.default_rng(1).uniform(0.1, 1, 18), 1j * np.linspace(0.1, 1, 5)[None]
+    shell = ShellNetwork(FET.shell, NAMES).at(x, jw[0].imag)
+    core = core_admittance(x[None, 8:], jw).stacked()[0].T.reshape(-1, 2, 2)
+    loaded = np.linalg.solve(np.eye(2) + core @ shell.impedance, core)
+    s = scattering((shell.admittance + shell.inward.mT @ loaded @ shell.inward) / Z0)
+    assert np.allclose(response(x[:8], x[None, 8:], jw)[0].T, s.reshape(-1, 4), atol=1e-12)
 
 
 def test_derivatives_match_finite_differences():
@@ -88,7 +100,7 @@ def test_a_run_with_no_time_keeps_the_direct_extraction(search):
     assert bench.error(run.values) < 0.02
 
 
-@pytest.mark.parametrize("algorithm", [BeeColony(), ParticleSwarm(150), DifferentialEvolution()])
+@pytest.mark.parametrize("algorithm", [BeeColony(), ParticleSwarm(150)])
 def test_each_algorithm_finds_a_minimum_on_a_bound_under_pymoo(algorithm):
     problem = BoxProblem(lambda x: ((x - [0.3, -2, 0.7]) ** 2).sum(axis=1), np.zeros(3), np.ones(3))
     found = minimize(problem, algorithm, ("n_gen", 150), seed=1)
