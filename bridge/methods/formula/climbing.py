@@ -8,7 +8,18 @@ from bridge.methods.formula.poles import is_stable
 from bridge.methods.formula.quotient import DENOMINATOR, Gene, Quotient, Term, raised
 from bridge.methods.formula.weights import Fit, tune
 
+# Each new gene that a move ranks costs a column over all the samples.
 _MOST_GENES = 120
+# Steps, and the least gain worth another: in full for the start, and briefly after each edit.
+_FIRST_TUNING, _RETUNING = (25, 0.005), (8, 0.03)
+# One term matters little to a large formula, so a move takes one more for each so many.
+_TERMS_A_STRIDE = 50
+# The best new terms that are kept, and the tries among them for one that leaves the poles stable.
+_SHORTLIST, _TRIES = 8, 4
+# A random factor on each term's promise makes climbs from one start differ.
+_RANK_NOISE = 0.15
+# If pruning multiplies the error by this, the linear correction of the other weights has failed.
+_SPOILT = 3
 
 
 class Climb:
@@ -22,7 +33,7 @@ class Climb:
     def run(self, fit: Fit, top: int, bottom: int) -> None:
         """Grow to `top` terms, then prune to `bottom`, or further while the fit stays exact."""
         exact = self.context.exact
-        fit = self._noted(tune(fit, 25, 0.005))
+        fit = self._noted(tune(fit, *_FIRST_TUNING))
         while fit.quotient.size < top and fit.error > exact and (grown := self._grown(fit)):
             fit = self._noted(grown)
         while fit.quotient.size > 1 and (fit.quotient.size > bottom or fit.error <= exact):
@@ -35,15 +46,14 @@ class Climb:
         return fit
 
     def _fit(self, quotient: Quotient) -> Fit:
-        return tune(Fit.of(quotient, self.context.thin), 8, 0.03)
+        return tune(Fit.of(quotient, self.context.thin), *_RETUNING)
 
     def _stride(self, fit: Fit) -> int:
-        """One term matters little to a large formula, so it moves by several."""
-        return 1 + fit.quotient.size // 50
+        return 1 + fit.quotient.size // _TERMS_A_STRIDE
 
     def _grown(self, fit: Fit) -> Fit | None:
         wanted, stride, first = self._wanted(fit), self._stride(fit), None
-        for k in range(min(len(wanted), 4)):
+        for k in range(min(len(wanted), _TRIES)):
             grown = self._fit(fit.quotient.plus(wanted[k : k + stride]))
             if not self.context.rational or is_stable(grown.quotient, self.context):
                 return grown
@@ -81,7 +91,7 @@ class Climb:
                 known = normal.whitening @ shared
                 rest = np.maximum(length - (known**2).sum(axis=0), 0) + 1e-11 * length + 1e-300
                 gains.append((own - reached @ known) ** 2 / rest)
-        ranked = np.nan_to_num(gains) * self.rng.lognormal(0, 0.15, (len(gains), len(genes)))
+        ranked = np.nan_to_num(gains) * self.rng.lognormal(0, _RANK_NOISE, (len(gains), len(genes)))
         present, found = set(fit.quotient.terms), []
         order = max((term.gene[0] for term in present if term.slot == DENOMINATOR), default=0)
         for place in np.argsort(-ranked, axis=None, kind="stable"):
@@ -90,7 +100,7 @@ class Climb:
             improper = context.rational and term.slot >= 0 and term.gene[0] > order + context.excess
             if term not in present and not improper and term in context.terms(*term[:2]):
                 found.append(term)
-                if len(found) == 8:
+                if len(found) == _SHORTLIST:
                     break
         return found
 
@@ -109,6 +119,6 @@ class Climb:
         if not made_up.size:
             return None
         found = self._fit(made_up)
-        if found.error > 3 * max(fit.error, self.context.exact):
+        if found.error > _SPOILT * max(fit.error, self.context.exact):
             found = min(found, self._fit(fit.quotient.without(gone)), key=lambda f: f.error)
         return found

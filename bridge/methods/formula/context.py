@@ -12,6 +12,10 @@ from bridge.methods.formula.sweep import Sweep
 from bridge.methods.formula.weights import Samples
 
 _HIGHEST_POWER = 16
+# About so many values, over all the responses, score a formula, and so many steer a climb.
+_SCORED_VALUES, _TUNED_VALUES = 8000, 1600
+# Points all over the range, at which a formula must be finite and bounded.
+_PROBES = 500
 
 
 def probes(arguments: tuple[Argument, ...], count: int) -> np.ndarray:
@@ -49,9 +53,9 @@ class Context:
         points, count, peak = Points(sweep.arguments, x), len(y), float(np.nanmax(np.abs(y)))
         some = np.random.default_rng(0).permutation(np.unique(point))[:40]
         return cls(
-            whole=Samples.of(points, y, max(8000 // count, 1000)),
-            thin=Samples.of(points, y, int(np.clip(1600 // count, 200, 600))),
-            probes=Points(sweep.arguments, probes(sweep.arguments, 500)),
+            whole=Samples.of(points, y, max(_SCORED_VALUES // count, 1000)),
+            thin=Samples.of(points, y, int(np.clip(_TUNED_VALUES // count, 200, 600))),
+            probes=Points(sweep.arguments, probes(sweep.arguments, _PROBES)),
             levels=tuple(len(np.unique(column)) for column in x),
             level=sweep.level,
             ceiling=max(1.5 * peak, 1.1) if sweep.kind == "s" else 10 * peak,

@@ -15,6 +15,11 @@ from bridge.methods.formula.quotient import Quotient
 from bridge.methods.formula.weights import Fit, level_peaks, tune
 from bridge.search.front import FAILURE, Candidate, enters
 
+# Growing past the size and pruning back finds formulas that single steps do not.
+_OVERSHOOTS = (1, 2, 4, 7, 10)
+# A formula must beat the front by this factor to be worth a search for its poles.
+_WORTHWHILE = 1.002
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -61,7 +66,7 @@ def assess(context: Context, job: tuple[Plan, Sequence[tuple[int, float]]]) -> C
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         fit = _start(plan, context, rng)
         if plan.quotient.size:
-            top = max(plan.size, fit.quotient.size) + int(rng.choice([1, 2, 4, 7, 10]))
+            top = max(plan.size, fit.quotient.size) + int(rng.choice(_OVERSHOOTS))
             climb.run(fit, top, plan.size - 2)
         else:
             climb.run(fit, fit.quotient.size + 6 * bool(plan.order or plan.move == "line"), 1)
@@ -86,7 +91,7 @@ def assess(context: Context, job: tuple[Plan, Sequence[tuple[int, float]]]) -> C
     own = next(filter(None, map(judged, within)), Candidate(plan, FAILURE, 0, "it has a pole"))
     for size in sizes:
         for error, quotient in ranked[size]:
-            promise = max(1.002 * error, context.exact) / context.level
+            promise = max(_WORTHWHILE * error, context.exact) / context.level
             if enters(front, size, promise) and (candidate := judged(quotient)):
                 front.append((size, candidate.error))
                 found.append(candidate)

@@ -6,6 +6,7 @@ from bridge.methods.formula.context import Context
 from bridge.methods.formula.quotient import DENOMINATOR, Quotient
 from bridge.methods.formula.response import Points, Response
 
+# Newton's method finds a near pole in a few steps. The nudge, a share of the range, gives slopes.
 _STARTS, _STEPS, _NUDGE = 24, 7, 1e-6
 
 

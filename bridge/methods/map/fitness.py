@@ -26,7 +26,14 @@ from bridge.search.objectives import measures
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
 
+# A model that fails a stress has its error multiplied by this: it may breed, but not win.
 _INSTABILITY = 2.0
+# The steps of each round of training. With harmonics a table is corrected before each round, so
+# rounds are short, and the first only corrects. DC and S alone are cheap, and take many steps.
+_WARM_UP, _SEARCH, _DRIVEN_SEARCH = (15, 30, 45), (40,), (0, 4, 8, 12)
+_FINAL, _DRIVEN_FINAL = (25, 10), (0, 8, 12, 5)
+# Where |error| is rounded off, as a share of the error: broadly at first, for longer steps.
+_WARM_CORNER, _SEARCH_CORNER, _FINAL_CORNER = 0.5, 0.3, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +136,9 @@ def assess(
     try:
         # As published, DC and S come first: they are cheap, and bring the harmonics near.
         if not genes.values:
-            learner.train(Goal(context.thin.target), (15, 30, 45), 0.5, start + seconds / 2)
-        learner.train(
-            context.thin, (0, 4, 8, 12) if context.thin.harmonics else (40,), 0.3, start + seconds
-        )
+            learner.train(Goal(context.thin.target), _WARM_UP, _WARM_CORNER, start + seconds / 2)
+        rounds = _DRIVEN_SEARCH if context.thin.harmonics else _SEARCH
+        learner.train(context.thin, rounds, _SEARCH_CORNER, start + seconds)
         genes, circuit = learner.trained(), learner.circuit()
         model = Subcircuit(subcircuit(circuit))
         score = context.judge.score(simulation.simulate(model, context.judge, 48))
@@ -155,13 +161,9 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
         learner = _Learner(context, genes)
         try:
             if polish:
-                learner.train(
-                    context.fitted,
-                    (0, 8, 12, 5) if context.fitted.harmonics else (25, 10),
-                    0.2,
-                    time.monotonic() + seconds,
-                    exact=True,
-                )
+                rounds = _DRIVEN_FINAL if context.fitted.harmonics else _FINAL
+                end = time.monotonic() + seconds
+                learner.train(context.fitted, rounds, _FINAL_CORNER, end, exact=True)
             circuit = learner.circuit()
             model = Subcircuit(subcircuit(circuit))
             if not learner.trouble(model, context.whole.target.biases):

@@ -12,8 +12,15 @@ from bridge.codec import Codec, as_list
 from bridge.methods.map.network import KINDS, Size
 
 MOST_NEURONS, MOST_DELAYS = 30, 5
+# Each level of weight decay is about a third of the last, which is enough to change a fit.
 _DECAYS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5)
 _NETS = ("mi", "mo")
+# A new neuron's weights on voltages and currents spread it over their range. The others are small.
+_WIDE, _NARROW = 1.2, 0.3
+# The chances that a mutation changes each network's neurons, each one's delays, or the decay.
+_PLACES = (0.3, 0.3, 0.1, 0.1, 0.2)
+# Most mutations grow, since a grown child loses nothing of what its parent learned.
+_GROWTH = 0.7
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class Genes:
             neuron = re.fullmatch(r"(m[io]_h\d+)(?:_(\w+))?", p.name)
             width = 0.0
             if neuron and neuron[1] not in self.values:
-                width = 1.2 if (neuron[2] or "v")[0] in "vi" else 0.3
+                width = _WIDE if (neuron[2] or "v")[0] in "vi" else _NARROW
             values.append(self.values.get(p.name, p.value + width * rng.normal()))
         return np.array(values)
 
@@ -112,9 +119,8 @@ def _strongest(values: Mapping[str, float], net: str, count: int) -> Mapping[str
 
 
 def mutate(genes: Genes, rng: Generator) -> Genes:
-    """Mostly grow, since a grown child loses nothing of what its parent learned."""
     counts, level = [*genes.size.neurons, *genes.size.delays], genes.level
-    place, sign = int(rng.choice(5, p=[0.3, 0.3, 0.1, 0.1, 0.2])), 1 if rng.random() < 0.7 else -1
+    place, sign = int(rng.choice(5, p=_PLACES)), 1 if rng.random() < _GROWTH else -1
     if place == 4:
         level += sign
     else:

@@ -12,8 +12,8 @@ from bridge.methods.map.small_signal import Linearised, Pair, SmallSignal
 
 # Of the top frequency. Neighbouring biases shift them, so that no narrow resonance slips between.
 _MULTIPLES = np.append(np.geomspace(1.25, 12, 13), [20, 40, 80])
-_MARGIN = 0.25
-_STIFFNESS = 30.0
+# S may stray so far for free. Beyond that, the cost is stiff enough to outweigh a better fit.
+_MARGIN, _STIFFNESS = 0.25, 30.0
 
 
 class Guard:

@@ -13,6 +13,9 @@ from bridge.tuning.balance import Balanced
 from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Loss
 
+# Large networks gain slowly but steadily, so smaller gains count than for a transistor.
+_LEAST_GAIN = 3e-4
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -102,6 +105,6 @@ class Training:
             return self.last
         self.aim(goal, goal.total(goal.score(self.last.outputs)), corner)
         free = np.ones(len(values), bool)
-        found = minimise(self, self.model.parameters, values, free, steps, 3e-4, deadline)
+        found = minimise(self, self.model.parameters, values, free, steps, _LEAST_GAIN, deadline)
         self.last = found[1] if found else self.last
         return self.last

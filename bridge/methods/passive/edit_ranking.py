@@ -18,18 +18,19 @@ from bridge.methods.passive.network import Network
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.values import Packed
 
+# The ways to cut a node double with each branch, so beyond this they are drawn at random.
 _MOST_CUTS = 14
 Edit = Callable[[], Network | None]
+# Random factors on the ranks, as deviations of their logarithms, make climbs from one start differ.
+_ADDITION_NOISE, _RESONATOR_NOISE, _REMOVAL_NOISE = 0.4, 0.3, 0.7
+# A resonator's effect is not linear in its frequency and Q, so this many pairs are drawn.
+_SHAPES = 60
 
 
-class Advice:
+class EditRanking:
     def __init__(self, network: Network, samples: Samples, rng: Generator) -> None:
-        self.network, self.samples, self.rng, self.packed = (
-            network,
-            samples,
-            rng,
-            Packed.of(network),
-        )
+        self.network, self.samples, self.rng = network, samples, rng
+        self.packed = Packed.of(network)
         given = self.packed.wiring, self.packed.x, samples.omega
         s, self.volts, self.amps, self.inflow = state = kernel.solve(*given)
         self.miss = kernel.misses(s, samples.data, samples.weights)
@@ -112,7 +113,7 @@ class Advice:
         gains, amounts = self._judge(effects, np.array([s**0, s, 1 / s]))
         extra = list(self._other_additions())
         ranks = np.append(gains, [gain for gain, _ in extra])
-        ranks *= np.exp(0.4 * self.rng.normal(size=len(ranks)))
+        ranks *= np.exp(_ADDITION_NOISE * self.rng.normal(size=len(ranks)))
         for k in np.argsort(-ranks)[: (ranks > 0).sum()].tolist():
             if k >= gains.size:
                 yield extra[k - gains.size][1]
@@ -154,8 +155,10 @@ class Advice:
         """A series resonator across two nodes, or a parallel one in a cut; the best first."""
         omega, rng = self.samples.omega, self.rng
         pairs, cuts, effects = self._places()
-        centres = omega[rng.integers(len(omega), size=60)] * np.exp(0.01 * rng.normal(size=60))
-        qualities = omega[-1] / max(np.ptp(omega), 0.01 * omega[-1]) * np.exp(rng.uniform(0, 4, 60))
+        centres = omega[rng.integers(len(omega), size=_SHAPES)]
+        centres *= np.exp(0.01 * rng.normal(size=_SHAPES))
+        broadest = omega[-1] / max(np.ptp(omega), 0.01 * omega[-1])
+        qualities = broadest * np.exp(rng.uniform(0, 4, _SHAPES))
         ratios = omega / centres[:, None]
         shapes = 1 / (1 + 1j * qualities[:, None] * (ratios - 1 / ratios))
         pulls = -(
@@ -164,7 +167,7 @@ class Advice:
         sizes = (np.abs(effects) ** 2).sum(axis=2) @ (np.abs(shapes) ** 2).T + 1e-300
         gains = pulls * np.abs(pulls) / sizes
         best = gains.argmax(axis=1)
-        ranks = gains.max(axis=1) * np.exp(0.3 * rng.normal(size=len(gains)))
+        ranks = gains.max(axis=1) * np.exp(_RESONATOR_NOISE * rng.normal(size=len(gains)))
         for place in np.argsort(-ranks)[: (ranks > 0).sum()].tolist():
             k = best[place]
             peak, w, q = (
@@ -185,7 +188,7 @@ class Advice:
         Each way comes as it is, and with the other values moved to make up for it.
         """
         packed, inverse = self.packed, self.whitener.T @ self.whitener
-        room = inverse.diagonal() * np.exp(0.7 * self.rng.normal(size=len(inverse)))
+        room = inverse.diagonal() * np.exp(_REMOVAL_NOISE * self.rng.normal(size=len(inverse)))
         for k in np.argsort(-room).tolist():
             (kind, index), ways = packed.owners[k], []
             for short in {"k": (True,), "t": (True,), "z": ()}.get(kind, (True, False)):

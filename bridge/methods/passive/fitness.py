@@ -20,6 +20,10 @@ from bridge.spice.session import ngspice
 
 # A network must beat the front by this share to be worth a simulation.
 _WORTHWHILE = 1.002
+# Growing far past the size and pruning back finds circuits that single steps do not.
+_OVERSHOOTS = (0, 1, 2, 4, 7, 10, 12)
+# Enough samples to rank circuits as the whole data would, and few enough for a quick simulation.
+_JUDGING_SAMPLES = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,7 @@ class Context:
 
     @classmethod
     def of(cls, whole: Samples, tuner: Tuner = tune) -> "Context":
-        return cls(whole, whole.thinned(), whole.thinned(250), tuner)
+        return cls(whole, whole.thinned(), whole.thinned(_JUDGING_SAMPLES), tuner)
 
 
 def simulate(network: Network, freq: np.ndarray) -> np.ndarray:
@@ -50,8 +54,7 @@ def assess(context: Context, job: tuple[Plan, Sequence[tuple[int, float]]]) -> C
     plan, front = job[0], list(job[1])
     rng = np.random.default_rng(plan.seed)
     climb = Climb(context.thin, rng, context.tuner)
-    # Growing far past the size and pruning back finds circuits that single steps do not.
-    beyond = min(int(rng.choice([0, 1, 2, 4, 7, 10, 12])), plan.size) if front else 1
+    beyond = min(int(rng.choice(_OVERSHOOTS)), plan.size) if front else 1
     try:
         with np.errstate(all="ignore"):
             end = climb.run(plan.network, plan.size, beyond)

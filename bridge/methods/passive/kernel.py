@@ -1,5 +1,7 @@
 """Nodal analysis with adjoint derivatives, and Levenberg-Marquardt on top of it, compiled.
 
+The loop is its own because the shared one is slower at this size: see benchmarks/kernels.py.
+
 The network is reciprocal, so the solution for port i is also the adjoint for port i: a change of dz
 in series with a branch changes Sij by dz Ii Ij, and a change of dy across it by -dy Ui Uj.
 
@@ -17,6 +19,7 @@ from bridge.tuning.interpreter import kernel
 Wiring = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 State = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 _WAVE = np.sqrt(Z0 / 2)
+# In logarithms. S is far from linear in a value that changes by more than about seven times.
 _LONGEST_STEP = 2.0
 
 

@@ -77,6 +77,14 @@ def shake_values(network: Network, samples: Samples, rng: Generator) -> Network 
 
 
 MUTATIONS = (add_across, add_in_series, add_line, drop_element, change_kind, move_end, shake_values)
+# The chances of 0 to 3 edits. Few are needed, as each child's climb is itself random.
+_EDITS = (0.3, 0.4, 0.2, 0.1)
+# A child stays near its parent's size, with a lean toward growth that extends the front.
+_SIZE_STEPS = (-2, -1, -1, 0, 0, 0, 1, 1, 2, 3)
+# Ways out of a local best: so often a child starts afresh, or gives up its parent's symmetry.
+_RESTART, _FREEING = 0.2, 0.3
+# Running totals of the chances of each kind of fresh start. The rest grow from nothing.
+_SYMMETRIC, _USUAL, _FROM_POLES = 0.25, 0.55, 0.7
 
 
 def cross(first: Plan, second: Plan, rng: Generator) -> tuple[Plan, Plan]:
@@ -121,25 +129,27 @@ class Space:
     def random(self, rng: Generator) -> Plan:
         size, way = int(np.ceil(self.most * rng.random() ** 0.7)), rng.random()
         network: Network | None = None
-        if self.swap and (self.bound or way < 0.25):
+        if self.swap and (self.bound or way < _SYMMETRIC):
             network = Network(self.swap)
-        elif way < 0.55:
+        elif way < _USUAL:
             network = self.given or starts.usual_form(self.samples, rng)
-        elif way < 0.7 and (fitting := [p for p in self.poles if 0 < 3 * len(p) <= self.most]):
+        elif way < _FROM_POLES and (
+            fitting := [p for p in self.poles if 0 < 3 * len(p) <= self.most]
+        ):
             network = starts.from_poles(self.samples, fitting[rng.integers(len(fitting))], rng)
         return self.repair(Plan(network or Network.empty(self.samples.ports), size), rng)
 
     def mutate(self, plan: Plan, rng: Generator) -> Plan:
         network = plan.network
-        if rng.random() < 0.2 or not network.branches:
+        if rng.random() < _RESTART or not network.branches:
             fresh = self.random(rng)
             return replace(fresh, size=min(fresh.size, network.size + 4))
-        if not self.bound and rng.random() < 0.3:
+        if not self.bound and rng.random() < _FREEING:
             network = network.written_out()
-        for _ in range(rng.choice(4, p=[0.3, 0.4, 0.2, 0.1])):
+        for _ in range(rng.choice(len(_EDITS), p=_EDITS)):
             changed = MUTATIONS[rng.integers(len(MUTATIONS))](network, self.samples, rng)
             network = changed if changed and changed.branches else network
-        return Plan(network, plan.network.size + int(rng.choice([-2, -1, -1, 0, 0, 0, 1, 1, 2, 3])))
+        return Plan(network, plan.network.size + int(rng.choice(_SIZE_STEPS)))
 
     def repair(self, plan: Plan, rng: Generator) -> Plan:
         return Plan(plan.network, min(max(plan.size, 1), self.most), int(rng.integers(10, 2**62)))

@@ -3,7 +3,9 @@
 import re
 import time
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,7 +19,7 @@ from bridge.data.targets.network import NetworkTarget
 _NAME = "model_vector_fit"
 _MOST_SAMPLES = 1000
 # scikit-rf's defaults; then with the first sample not taken for DC; then with tighter aims.
-_TRIALS: tuple[dict[str, Any], ...] = (
+TRIALS: tuple[dict[str, Any], ...] = (
     {},
     {"enforce_dc": False},
     {"enforce_dc": False, "target_error": 1e-3},
@@ -42,29 +44,37 @@ def vector_fit(target: NetworkTarget, seconds: float) -> VectorFit | None:
 
     The first run always starts, and a later one only if it is likely to end in time.
     """
+    import_module("skrf.vectorFitting")  # so that the first run's time is its own
+    start, fits = time.monotonic(), list[VectorFit]()
+    for options in TRIALS:
+        began = time.monotonic()
+        fits += filter(None, [trial(target, options)])
+        now = time.monotonic()
+        if any(f.rms < _EXACT for f in fits) or now + 2 * (now - began) > start + seconds:
+            break
+    enough = _WORTH * max(min((f.rms for f in fits), default=0), _EXACT)
+    return min((f for f in fits if f.rms <= enough), key=lambda f: f.elements, default=None)
+
+
+def trial(
+    target: NetworkTarget, options: dict[str, Any], enforce: bool = False
+) -> VectorFit | None:
+    """One automatic fit, if it is stable. With `enforce`, scikit-rf tries to make it passive."""
     from skrf import Network
     from skrf.vectorFitting import VectorFitting
 
     kept = np.unique(np.linspace(0, len(target.freq) - 1, _MOST_SAMPLES).round().astype(int))
-    data = Network(f=target.freq[kept], f_unit="Hz", s=_filled(target)[kept], z0=Z0)
-    start, fits = time.monotonic(), []
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        for options in _TRIALS:
-            began, fit = time.monotonic(), VectorFitting(data)
-            try:
-                fit.auto_fit(**options)
-                s = _response(fit, target.ports, target.freq)
-                if np.isfinite(s).all() and np.all(np.real(fit.poles) < 0):
-                    passive = _passive(fit, target)
-                    fits.append(_written(fit, target.ports, passive, target.errors(s).rms))
-            except (ValueError, IndexError, ArithmeticError):
-                continue  # too few samples for its poles, or a singular system
-            now = time.monotonic()
-            if any(f.rms < _EXACT for f in fits) or now + 2 * (now - began) > start + seconds:
-                break
-    enough = _WORTH * max(min((f.rms for f in fits), default=0), _EXACT)
-    return min((f for f in fits if f.rms <= enough), key=lambda f: f.elements, default=None)
+    fit = VectorFitting(Network(f=target.freq[kept], f_unit="Hz", s=_filled(target)[kept], z0=Z0))
+    # It fails with too few samples for its poles, or on a singular system.
+    failures = suppress(ValueError, IndexError, ArithmeticError)
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), failures:
+        fit.auto_fit(**options)
+        if enforce:
+            fit.passivity_enforce()
+        s = _response(fit, target.ports, target.freq)
+        if np.isfinite(s).all() and np.all(np.real(fit.poles) < 0):
+            return _written(fit, target.ports, _passive(fit, target), target.errors(s).rms)
+    return None
 
 
 def _filled(target: NetworkTarget) -> np.ndarray:

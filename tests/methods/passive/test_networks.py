@@ -6,7 +6,7 @@ import pytest
 from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive import edits, kernel, starts
 from bridge.methods.passive.climbing import Climb
-from bridge.methods.passive.edit_ranking import Advice
+from bridge.methods.passive.edit_ranking import EditRanking
 from bridge.methods.passive.fitness import simulate
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Branch, Coupling, Line, Network
@@ -43,7 +43,7 @@ def wander(swap, seed, steps=25):
                 network, *rng.choice(coils, 2, False).tolist(), rng.uniform(-0.3, 0.3)
             )
         else:
-            changed = next(Advice(network, samples, rng).resonators(), lambda: None)()
+            changed = next(EditRanking(network, samples, rng).resonators(), lambda: None)()
         if changed and changed.branches:
             network = changed
             yield network, samples
