@@ -25,6 +25,7 @@ def main() -> None:
     steps = [
         ["reader_speed.py"],
         ["tuner_speed.py"],
+        ["kernels.py"],
         ["fet_accuracy.py"],
         ["second_simulator.py", kept / "fet_fp1"],
         ["map_accuracy.py"],

@@ -60,7 +60,7 @@ def searches(runs: int) -> None:
         ]
         print(
             f"joint reaches the colony's {title} final error in {np.median(times):.3f} s, "
-            f"{colony / np.median(times):.0f} times sooner (target 20)."
+            f"{colony / np.median(times):.0f} times sooner."
         )
     test = mannwhitneyu(errors["colony"], errors["swarm"])
     wins = 1 - test.statistic / runs**2
@@ -80,7 +80,7 @@ def coverage(runs: int) -> None:
         (found,) = estimates(trusted(bench, values), values)
         held.append([e.low <= true <= e.high for e, true in zip(found.values(), TRUE, strict=True)])
     shares = np.mean(held, axis=0)
-    print(f"With noise of 0.005, {runs} draws: the intervals hold {shares.mean():.1%} (target 90).")
+    print(f"With noise of 0.005, {runs} draws: the intervals hold {shares.mean():.1%}.")
     print("  " + ", ".join(f"{key} {x:.0%}" for key, x in zip(NAMES, shares, strict=True)))
 
 
@@ -101,10 +101,10 @@ def sweep() -> None:
     single, published = timed(hot, data, search="colony")
     least = min(min(model.circuit.values.values()) for model in whole.front)
     print(
-        f"FP1: rms {whole.data['error']:.5f} over {len(whole.front)} biases (target 0.013), "
+        f"FP1: rms {whole.data['error']:.5f} over {len(whole.front)} biases, "
         f"{'no' if least >= 0 else 'a'} negative element, in {seconds:.1f} s. One bias by the "
         f"colony: rms {single.model.error:.4f} in {published:.1f} s. "
-        f"Ratio {seconds / published:.1f} (target 10 or less); the searches alone, "
+        f"Ratio {seconds / published:.1f}; the searches alone, "
         f"{whole.history[-1]['cpu_seconds'] / single.history[-1]['cpu_seconds']:.1f}."
     )
 

@@ -92,7 +92,7 @@ def main() -> None:
         return
     posts = data / "parametric" / "waveguide_posts"
     (x, y), (at, wanted) = load(posts / "train.csv"), load(posts / "validation.csv")
-    print("Targets: model.py -80 dB with 40 constants; some member -55.68 dB with 18.\n")
+
     print("| Largest error on validation.csv | Median dB | Worst dB | Each (real constants) |")
     print("|---|---|---|---|")
     for flags, seconds in (((), given.time), (("--plain",), given.plain_time or given.time)):

@@ -1,42 +1,58 @@
 """`evospice passive` beside scikit-rf's vector fit, and on random circuits that it should recover.
 
-python benchmarks/passive_accuracy.py [--time 120] [--workers 2] [random] [CASE...]
+python benchmarks/passive_accuracy.py [--time 120] [--workers 2] [--seed 0] [random] [CASE...]
 """
 
 import argparse
+from pathlib import Path
 
 import numpy as np
 from harness import evospice, public_data, score, scratch
 
 import bridge
 from bridge.data.targets.network import network_target
-from bridge.methods.passive.rational import vector_fit
+from bridge.methods.passive.rational import TRIALS, VectorFit, trial
 
-# The most elements, and the target.
+# The most elements.
 CASES = {
-    "inductor_ihp_2n0_meas": (14, 0.0039),
-    "ringslot_2port": (6, 0.0008),
-    "antenna_ringslot_meas": (6, 0.022),
-    "cap_mim_170f": (14, 0.00015),
-    "antenna_gnss_l1l5": (24, 0.006),
-    "filter_bpf_ihp": (30, 0.010),
-    "balun_ihp_4port": (30, 0.005),
+    "inductor_ihp_2n0_meas": 14,
+    "ringslot_2port": 6,
+    "antenna_ringslot_meas": 6,
+    "cap_mim_170f": 14,
+    "antenna_gnss_l1l5": 24,
+    "filter_bpf_ihp": 30,
+    "balun_ihp_4port": 30,
 }
 FREQ = np.linspace(0.1e9, 10e9, 100)
 
 
-def measured(name: str, options: list[object]) -> str:
+def rival(file: Path) -> str:
+    """The most accurate of all the trials that `passive` itself makes, passive and otherwise."""
+    target = network_target(bridge.read(file))
+    fits = [trial(target, options, enforce) for options in TRIALS for enforce in (True, False)]
+
+    def best(among: list[VectorFit]) -> str:
+        fit = min(among, key=lambda fit: fit.rms, default=None)
+        return f"{fit.rms:.2g} with {fit.elements}" if fit else "none"
+
+    stable = [fit for fit in fits if fit]
+    return f"scikit-rf, passive: {best([f for f in stable if f.passive])}; any: {best(stable)}"
+
+
+def measured(name: str, given: argparse.Namespace) -> str:
     if not (data := public_data()):
         return "skipped"
-    (most, target), folder = CASES[name], scratch(name)
     (file,) = (data / "passives" / name).glob("*.[sS]?[pP]")
-    run = evospice("passive", file, "--max-elements", most, "-o", folder, *options)
+    if given.rival_only:
+        return rival(file)
+    folder = scratch(name)
+    options = ["--time", given.time, "--workers", given.workers, "--seed", given.seed, "--force"]
+    run = evospice("passive", file, "--max-elements", CASES[name], "-o", folder, *options)
     found = score("passive", folder / "model.cir", file)
-    peer = vector_fit(network_target(bridge.read(file)), 0)
     return (
-        f"rms {found['rms']:.3g} with {found['elements']} (target {target} with {most}), passive "
-        f"parts: {found['passive_parts_only']}, operating point: {found['operating_point']}; "
-        f"{run}; scikit-rf {peer.rms:.2g} with {peer.elements}, passive: {peer.passive}"
+        f"rms {found['rms']:.3g} with {found['elements']}, passive parts: "
+        f"{found['passive_parts_only']}, operating point: {found['operating_point']}; "
+        f"{run}; {rival(file)}"
     )
 
 
@@ -80,10 +96,11 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=[*CASES, "random"])
     parser.add_argument("--time", type=float, default=120)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rival-only", action="store_true", help="run only scikit-rf")
     given = parser.parse_args()
-    options = ["--time", given.time, "--workers", given.workers, "--force"]
     for name in given.cases:
-        line = recovered(given.time, given.workers) if name == "random" else measured(name, options)
+        line = recovered(given.time, given.workers) if name == "random" else measured(name, given)
         print(f"{name}: {line}", flush=True)
 
 

@@ -54,7 +54,7 @@ def main() -> None:
             ours[path], theirs = (seconds(reader, path, repeats) for reader in (read, peer))
             print(
                 f"{path.stem} MB {path.suffix}: {ours[path]:.2f} s, "
-                f"{ours[path] / theirs:.2f} times scikit-rf's (target: 1.5 or less)"
+                f"{ours[path] / theirs:.2f} times scikit-rf's"
             )
         size, peak = large.stat().st_size, peak_bytes(large)
         print(

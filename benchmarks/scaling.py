@@ -1,9 +1,9 @@
 """How the transistor search scales with workers and with biases, and its memory over time.
 
-python benchmarks/scaling.py [workers] [biases] [memory]
+python benchmarks/scaling.py [--candidates 2000] [--seed 0] [workers] [biases] [memory]
 """
 
-import sys
+import argparse
 import time
 import tracemalloc
 
@@ -12,10 +12,8 @@ import psutil
 
 import bridge
 from bridge.circuit.library import load_library
-from bridge.circuit.render import subcircuit
 from bridge.data.targets.transistor import Biases, as_sweep, transistor_target
-from bridge.methods.fet import fitness, strategy
-from bridge.methods.fet.assembly import decode
+from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.stages import Run
 from bridge.resources import bundled
@@ -85,22 +83,27 @@ def biases() -> str:
     )
 
 
-def memory() -> str:
-    """Each evaluation loads a netlist, which is what leaks."""
-    space = context_of(MESFET).space
-    model = Subcircuit(subcircuit(decode(space.pure("Chalmers"), space).circuit()))
-    few, me, peaks = Biases.grid(MESFET.biases.voltages[:1], np.array([1e9])), psutil.Process(), []
-    with Workers(model, 1) as pool:
-        for _ in range(10):
-            sizes = []
-            for _ in range(100):
-                pool.map(respond, [few] * 10, 60)
-                sizes.append(sum(p.memory_info().rss for p in (me, *me.children())))
-            peaks.append(round(max(sizes) / 1e6))
-    return f"peak MB of the run and its worker, in each thousand of 10,000 evaluations: {peaks}"
+def memory(given: argparse.Namespace) -> str:
+    """Whole candidates, each mutated, tuned, rendered and simulated, as the search does."""
+    context, rng = context_of(MESFET), np.random.default_rng(given.seed)
+    space, me, sizes = context.space, psutil.Process(), []
+    with Workers(context, 1) as pool:
+        starts = [(genes, np.inf) for genes in strategy.warm_starts(space)]
+        parents = [found.genes for found in pool.map(fitness.warm_up, starts, 600)]
+        for k in range(given.candidates):
+            child = operators.mutate_finely(parents[k % len(parents)], space, rng)
+            pool.map(fitness.assess, [fitness.Trial(space.repair(child, rng))], 600)
+            sizes.append(sum(p.memory_info().rss for p in (me, *me.children())))
+    peaks = [round(part.max() / 1e6) for part in np.array_split(sizes, min(len(sizes), 10))]
+    return f"peak MB of the run and its worker, in each tenth of {len(sizes)} candidates: {peaks}"
 
 
 if __name__ == "__main__":
-    for case in (workers, biases, memory):
-        if case.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print(f"{case.__name__}: {case()}", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=["workers", "biases", "memory"])
+    parser.add_argument("--candidates", type=int, default=2000, help="for the memory")
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    cases = {"workers": workers, "biases": biases, "memory": lambda: memory(given)}
+    for name in given.cases:
+        print(f"{name}: {cases[name]()}", flush=True)

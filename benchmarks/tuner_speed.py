@@ -1,8 +1,11 @@
 """Time a tuning step and a whole candidate against ngspice, on the MESFET example.
 
-python benchmarks/tuner_speed.py
+python benchmarks/tuner_speed.py [--candidates 40] [--seed 0]
+
+Times are CPU time. The bare pass simulates every sample.
 """
 
+import argparse
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,15 +28,13 @@ from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Exact, Loss, ThroughNgspice
 from bridge.tuning.solver import Solver
 
-CANDIDATES = 40
-
 
 def seconds(work: Callable[..., object], *args: object, repeats: int = 1) -> float:
     found = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work(*args)
-        found.append(time.perf_counter() - start)
+        found.append(time.process_time() - start)
     return float(np.median(found))
 
 
@@ -50,7 +51,7 @@ def bare_pass(model: str, biases: Biases) -> None:
         spice.run(*alters, "op", *plan, "destroy all")
 
 
-def measure(context: fitness.Context, _: None) -> list[str]:
+def measure(context: fitness.Context, given: argparse.Namespace) -> list[str]:
     space, whole = context.space, context.whole
     transistor = decode(space.pure("Chalmers"), space)
     values, loss = transistor.values, Loss(whole, 0.01)
@@ -65,13 +66,13 @@ def measure(context: fitness.Context, _: None) -> list[str]:
     lines = [
         f"tuning step, {len(values)} parameters, {len(whole.biases.freq)} samples: "
         f"exact {1e3 * times[0]:.2f} ms, through ngspice {1e3 * times[1]:.0f} ms, "
-        f"ratio {times[1] / times[0]:.0f} (target: 300 or more)"
+        f"ratio {times[1] / times[0]:.0f}"
     ]
 
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(given.seed)
     parents = [fitness.warm_up(context, (g, np.inf)).genes for g in strategy.warm_starts(space)]
     totals = np.zeros(3)
-    for k in range(CANDIDATES):
+    for k in range(given.candidates):
         child = space.repair(operators.mutate_finely(parents[k % 3], space, rng), rng)
         # A front that nothing enters leaves out the stress, which only its members take.
         trial = fitness.Trial(child, [(0, 0.0)])
@@ -81,24 +82,28 @@ def measure(context: fitness.Context, _: None) -> list[str]:
             seconds(fitness.assess, context, trial),
             seconds(fitness.assess, replace(context, thin=whole), trial),
         )
-    bare, searched, unthinned = 1e3 * totals / CANDIDATES
+    bare, searched, unthinned = 1e3 * totals / given.candidates
     return [
         *lines,
-        f"bare ngspice pass: {bare:.0f} ms, the mean over {CANDIDATES} mutated circuits",
-        f"whole candidate as the search runs it ({len(context.thin.biases.freq)} samples): "
-        f"{searched:.0f} ms, ratio {searched / bare:.2f} (target: 3 or less)",
+        f"bare ngspice pass: {bare:.0f} ms, the mean over {given.candidates} mutated circuits",
         f"whole candidate on every sample: {unthinned:.0f} ms, ratio {unthinned / bare:.2f}",
+        f"whole candidate tuned on the search's {len(context.thin.biases.freq)} samples: "
+        f"{searched:.0f} ms, ratio {searched / bare:.2f} to the same full pass",
     ]
 
 
 def main() -> None:
     from tuner_speed import measure  # by a name that the worker can import
 
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--candidates", type=int, default=40)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
     whole = transistor_target(bridge.read(bundled("datasets") / "mesfet.csv"))
     space = Space.of(whole, load_library(), 4, {})
     nothing = np.zeros(len(whole.biases), bool)
     with Workers(fitness.Context(space, whole, nothing, whole, thinned(whole)), 1) as pool:
-        print(*pool.call(measure, None, timeout=900), sep="\n")
+        print(*pool.call(measure, given, timeout=900), sep="\n")
 
 
 if __name__ == "__main__":
