@@ -107,7 +107,7 @@ def fitted(mesfet):
 @pytest.fixture
 def unchecked(monkeypatch):
     """Leave out the closing checks, which take longer than a short search."""
-    monkeypatch.setattr("bridge.results.conclusion.transistor_checks", lambda *_: [])
+    monkeypatch.setattr("bridge.results.transistor.transistor_checks", lambda *_: [])
 
 
 @pytest.fixture

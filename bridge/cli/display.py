@@ -11,7 +11,7 @@ from rich.table import Table
 
 from bridge.cli.check_table import print_checks
 from bridge.cli.formula_table import print_formulas
-from bridge.results import evidence
+from bridge.results import plots
 from bridge.results.result import Model, Result
 from bridge.search.budget import Progress, Watcher
 
@@ -67,7 +67,7 @@ def _print_extraction(out: Console, result: Result) -> None:
     """Its front is one model a bias, so the values say more than a row for each would."""
     extras = result.evidence.extras if result.evidence else {}
     for item in (*extras.get(result.model.name, ()), *extras.get("", ())):
-        if isinstance(item, evidence.Table):
+        if isinstance(item, plots.Table):
             table = Table(*item.heads, box=box.SIMPLE_HEAD, pad_edge=False)
             for row in item.rows:
                 table.add_row(*row)
