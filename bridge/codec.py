@@ -69,7 +69,7 @@ def as_object(
 
 def as_list(kind: type[Item], check: Callable[[Item], None] = lambda _: None) -> Codec[Item]:
     """Store a dataclass as a list of its fields' values, as a checkpoint holds thousands."""
-    own = fields(kind)  # type: ignore[arg-type]
+    own: Sequence[Any] = fields(kind)  # type: ignore[arg-type]
 
     def read(stored: Any, _: object) -> Item:
         check(value := kind(*(from_json(x, f.type) for x, f in zip(stored, own, strict=True))))

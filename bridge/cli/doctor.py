@@ -17,7 +17,7 @@ from bridge.version import __version__
 
 @dataclass(frozen=True)
 class Finding:
-    subject: str
+    tool: str
     detail: str
     usable: bool = True
 
@@ -38,11 +38,11 @@ def doctor() -> None:
         *_packages(),
         _cores(),
     ]
-    width = max(len(finding.subject) for finding in findings)
+    width = max(len(finding.tool) for finding in findings)
     for finding in findings:
         mark = "" if finding.usable else "PROBLEM: "
-        typer.echo(f"{finding.subject:<{width}}  {mark}{finding.detail}")
-    if broken := [finding.subject for finding in findings if not finding.usable]:
+        typer.echo(f"{finding.tool:<{width}}  {mark}{finding.detail}")
+    if broken := [finding.tool for finding in findings if not finding.usable]:
         raise EvospiceError(f"not ready to run. See the remedy above for {', '.join(broken)}.")
     typer.echo("Ready.")
 

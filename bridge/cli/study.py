@@ -43,5 +43,5 @@ def study(
 
 def _tell(job: "Job", ended: int, total: int) -> None:
     settings = "".join(f", {key} = {value}" for key, value in job.settings.items())
-    outcome = job.status if job.error is None else f"error {job.error:.4g}"
-    echo(f"[{ended}/{total}] {job.data}{settings}, seed {job.seed}: {outcome}", err=True)
+    ending = job.status if job.error is None else f"error {job.error:.4g}"
+    echo(f"[{ended}/{total}] {job.data}{settings}, seed {job.seed}: {ending}", err=True)

@@ -27,9 +27,9 @@ def print_findings(found: Verification) -> None:
         out.print()
     print_checks(out, found.checks)
     failed = [check.name for check in found.checks if check.required and not check.passed]
-    verdict = f"Failed: {'; '.join(failed)}." if failed else "Every required check passed."
+    summary = f"Failed: {'; '.join(failed)}." if failed else "Every required check passed."
     error = f"{found.measure} {found.error:.4g}, largest error {found.score.maximum:.4g}."
-    out.print(f"\n{'No point could be scored.' if math.isnan(found.error) else error} {verdict}")
+    out.print(f"\n{'No point could be scored.' if math.isnan(found.error) else error} {summary}")
 
 
 def _outputs(found: Verification) -> Table:

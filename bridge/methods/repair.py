@@ -18,7 +18,7 @@ from bridge.methods.map.goal import Goal
 from bridge.methods.map.network import KINDS
 from bridge.methods.map.wrapping import around
 from bridge.results.acceptance import accepted
-from bridge.results.model_under_test import find_subject
+from bridge.results.model_under_test import find_model
 from bridge.results.result import Model, Result
 from bridge.results.resumable import resumable
 from bridge.search.budget import Budget, Watcher, invocation
@@ -127,15 +127,15 @@ def _check(options: Options) -> None:
 def _open(
     model: Path | Model, subckt: str | None, pins: str | None, section: str | None, notes: list[str]
 ) -> tuple[str, Circuit]:
-    subject = find_subject(model, subckt, pins, section, 2)
-    if len(subject.netlist.pins) != 3:
+    tested = find_model(model, subckt, pins, section, 2)
+    if len(tested.netlist.pins) != 3:
         raise InputError(
-            f"{subject.source}: {subject.netlist.chosen} has {len(subject.netlist.pins)} pins. "
+            f"{tested.source}: {tested.netlist.chosen} has {len(tested.netlist.pins)} pins. "
             "Give a transistor, and name its input, output and common pin with --pins."
         )
-    if subject.own and Transistor.of(subject.own.circuit):
-        return subject.source, subject.own.circuit
+    if tested.own and Transistor.of(tested.own.circuit):
+        return tested.source, tested.own.circuit
     with Workers(count=1) as pool:
-        runnable = accepted(pool, subject.netlist, subject.source)
+        runnable = accepted(pool, tested.netlist, tested.source)
     notes += runnable.notes
-    return f"{runnable.chosen} in {subject.source}", around(runnable)
+    return f"{runnable.chosen} in {tested.source}", around(runnable)

@@ -1,4 +1,4 @@
-"""`report.html`: a result and its evidence, in one file that works offline."""
+"""`report.html`: a result and its plots, in one file that works offline."""
 
 from bridge.report.page import write_report
 

@@ -9,7 +9,7 @@ from bridge.data.measurements import Measurements
 from bridge.report.grids import curves, grid
 from bridge.report.packing import decibels, pack, pack_complex, thin_points, thin_samples
 from bridge.report.wording import label, unit
-from bridge.results.plots import Evidence
+from bridge.results.plots import PlotData
 
 _POINT_BYTES, _MOST_POINTS = 450_000, 6000
 _SPECTRUM_BYTES = 2_000_000
@@ -17,19 +17,19 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 36, 1500
 _CURRENTS = ("id", "ig")
 
 
-def comparison(evidence: Evidence, names: Sequence[str], chosen: str) -> dict[str, Any]:
+def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str, Any]:
     """`names`: the page's models, in its order."""
-    data = evidence.data
+    data = plotted.data
     biased = {"vg", "vd"} <= set(data.variables)
     axes = [key for key in data.variables if not (biased and key in _CURRENTS)]
     axes = [key for key in axes if key not in data.outputs]
     axes = sorted(axes, key=lambda key: biased and key not in ("vg", "vd"))
     blank = np.full(len(data), np.nan)
-    errors = [np.asarray(evidence.errors.get(name, blank), float) for name in names]
-    solved = [_solved(evidence.simulated.get(name), len(data)) for name in names]
+    errors = [np.asarray(plotted.errors.get(name, blank), float) for name in names]
+    solved = [_solved(plotted.simulated.get(name), len(data)) for name in names]
     # An extraction has one model for each bias, which says nothing of the others.
     local = len(names) > 1 and len(data) > 1 and all(mask.sum() <= 1 for mask in solved)
-    models = [evidence.simulated.get(name) for name in names]
+    models = [plotted.simulated.get(name) for name in names]
     if local:
         errors = [np.fmin.reduce(errors)] * len(names)
 
@@ -61,7 +61,7 @@ def comparison(evidence: Evidence, names: Sequence[str], chosen: str) -> dict[st
             {"title": label(key), "unit": unit(key, data.units), "values": pack(variables[key])}
             for key in axes
         ],
-        "held": pack(np.asarray(evidence.held)[kept], "i2"),
+        "held": pack(np.asarray(plotted.held)[kept], "i2"),
         "measured": currents(data),
         "curves": _curves(variables) if biased and not local else None,
         "sliders": [

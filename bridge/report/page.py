@@ -32,12 +32,12 @@ def write_report(result: Result, path: Path) -> None:
     if result.model.name not in [model.name for model in models]:
         models.append(result.model)
     names = [model.name for model in models]
-    evidence = result.evidence
-    extras = {k: v for k, v in (evidence.extras if evidence else {}).items() if k in ("", *names)}
+    plotted = result.evidence
+    extras = {k: v for k, v in (plotted.extras if plotted else {}).items() if k in ("", *names)}
     shown = [item for items in extras.values() for item in items]
     shown += [figure for check in result.checks for figure in check.figures]
     figures: list[Figure | Surface] = [item for item in shown if not isinstance(item, Table)]
-    compared = evidence is not None and len(evidence.data) > 0
+    compared = plotted is not None and len(plotted.data) > 0
     payload = {
         "measure": result.measure,
         "chosen": names.index(result.model.name),
@@ -45,7 +45,7 @@ def write_report(result: Result, path: Path) -> None:
         "baselines": _scores(list(result.baselines)),
         "history": _history(result),
         "figures": packed_figures(figures),
-        "sweep": comparison(evidence, names, result.model.name) if evidence and compared else None,
+        "sweep": comparison(plotted, names, result.model.name) if plotted and compared else None,
     }
     folder = bundled("templates") / "report"
     page = page_templates().get_template("page.html.j2")

@@ -44,7 +44,7 @@ def groups(model: Model) -> dict[str, str]:
     return {key: _GROUPS.get(key, key.replace("_", " ")) for key in keys if key in model.scores}
 
 
-def subject(result: Result) -> str:
+def data_title(result: Result) -> str:
     names = [PurePath(str(source)).name for source in result.data.get("sources", ())]
     more = f" and {len(names) - 2} more" if len(names) > 2 else ""
     return ", ".join(names[:2]) + more or "Data given in memory"

@@ -12,7 +12,7 @@ from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
 from bridge.formula.closed_form import Formula
 from bridge.results.facts import Facts
-from bridge.results.plots import Check, Evidence, Figure, Surface, Table
+from bridge.results.plots import Check, Figure, PlotData, Surface, Table
 from bridge.results.result import Front, Model, Result, Score
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import library_version
@@ -106,7 +106,7 @@ def build_result(
         warnings=diagnose(draft.data, draft.passive),
         checks=draft.checks,
         files=draft.files,
-        evidence=Evidence(
+        evidence=PlotData(
             data=draft.plotted,
             held=np.isin(np.arange(facts["points"]), facts.get("held_out", [])),
             simulated={m.name: m.simulated for m in members if m.simulated is not None},

@@ -8,9 +8,9 @@ import numpy as np
 from bridge.data.targets.network import NetworkTarget
 from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
 from bridge.results.checks import passive_checks, transistor_checks
-from bridge.results.plots import Check, Evidence
+from bridge.results.plots import Check, PlotData
 from bridge.results.result import Score
-from bridge.results.transistor import transistor_evidence
+from bridge.results.transistor import transistor_plot_data
 from bridge.results.verification import Miss, Unconverged
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
@@ -30,7 +30,7 @@ class Comparison:
     worst: list[Miss]
     unconverged: list[Unconverged]
     checks: list[Check]
-    evidence: Evidence
+    plotted: PlotData
     facts: dict[str, Any]
 
 
@@ -53,7 +53,7 @@ def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comp
         _worst_biases(target, response),
         unconverged,
         checks,
-        transistor_evidence(target, np.zeros(len(biases), bool), {NAME: response}),
+        transistor_plot_data(target, np.zeros(len(biases), bool), {NAME: response}),
         _facts(len(biases), vg=biases.voltages[:, 0], vd=biases.voltages[:, 1], freq=biases.freq),
     )
 
@@ -80,7 +80,7 @@ def compare_network(
         sorted(worst, key=lambda miss: -miss.error),
         [],
         checks,
-        Evidence(target.as_sweep(target.s), np.zeros(1, bool), simulated, by_point),
+        PlotData(target.as_sweep(target.s), np.zeros(1, bool), simulated, by_point),
         _facts(1, freq=target.freq),
     )
 

@@ -1,6 +1,6 @@
 """What a result records about its data and its run. Both are stored as plain JSON objects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
@@ -21,7 +21,7 @@ class Facts(TypedDict):
     z0: NotRequired[float]
     error: NotRequired[float]
     elements: NotRequired[dict[str, dict[str, Any]]]
-    spread: NotRequired[dict[str, dict[str, float]]]
+    spread: NotRequired[Mapping[str, Mapping[str, float]]]
 
 
 def facts_of(

@@ -16,7 +16,7 @@ from bridge.search.journal import FILE
 
 
 @dataclass(frozen=True)
-class Subject:
+class ModelUnderTest:
     """own: the fitted model, if `netlist` is just that."""
 
     source: str
@@ -24,13 +24,13 @@ class Subject:
     own: Model | None
 
 
-def find_subject(
+def find_model(
     model: str | PathLike[str] | Model,
     subckt: str | None,
     pins: str | Sequence[str] | None,
     section: str | None,
     ports: int,
-) -> Subject:
+) -> ModelUnderTest:
     if isinstance(model, Model):
         source, own = model.name, model
     elif not isinstance(model, str | PathLike):
@@ -40,7 +40,9 @@ def find_subject(
     else:
         path = netlist_at(path)
         netlist = load_model(path, subckt, pins, section, ports)
-        return Subject(str(path), netlist, _stored(path) if netlist.name == "model" else None)
+        return ModelUnderTest(
+            str(path), netlist, _stored(path) if netlist.name == "model" else None
+        )
     if own.formula:
         raise _no_netlist(source)
     # A stored result can be anybody's, so its netlist is screened like any other.
@@ -50,7 +52,7 @@ def find_subject(
             netlist = load_model(path, subckt, pins, section, ports)
         except InputError as error:
             raise InputError(str(error).replace(str(path), source)) from None
-    return Subject(source, netlist, own if netlist.name == "model" else None)
+    return ModelUnderTest(source, netlist, own if netlist.name == "model" else None)
 
 
 def netlist_at(path: Path) -> Path:

@@ -74,7 +74,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class PlotData:
     """data: what was measured, at 50 ohm. held: (points,), true where no tuning saw it.
 
     The mappings are by model name. simulated: the same points and frequencies as `data`, with NaN

@@ -14,7 +14,7 @@ from bridge.errors import EvospiceError, InputError
 from bridge.files import write_text
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
-from bridge.results.plots import Check, Evidence
+from bridge.results.plots import Check, PlotData
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Result:
     warnings: Sequence[str] = ()
     checks: Sequence[Check] = ()
     files: Mapping[str, str] = field(default_factory=dict, repr=False)
-    evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    evidence: PlotData | None = field(default=None, repr=False, compare=False)
     ngspice: int | None = None
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:

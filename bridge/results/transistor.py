@@ -11,7 +11,7 @@ from bridge.data.targets.transistor import Response, Target, as_sweep
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
 from bridge.results.facts import Facts, facts_of
-from bridge.results.plots import Evidence, Figure
+from bridge.results.plots import Figure, PlotData
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
@@ -125,10 +125,10 @@ def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -
     return facts_of(sources, len(biases), held, vg=gate, vd=drain, freq=biases.freq)
 
 
-def transistor_evidence(
+def transistor_plot_data(
     target: Target, held: np.ndarray, responses: Mapping[str, Response]
-) -> Evidence:
-    return Evidence(
+) -> PlotData:
+    return PlotData(
         data=as_sweep(target.biases, target.measured),
         held=held,
         simulated={key: as_sweep(target.biases, found) for key, found in responses.items()},

@@ -17,7 +17,7 @@ from bridge.data.targets.transistor import Target, transistor_target
 from bridge.errors import InputError
 from bridge.results.acceptance import accepted
 from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
-from bridge.results.model_under_test import Subject, find_subject
+from bridge.results.model_under_test import ModelUnderTest, find_model
 from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Result
 from bridge.results.verification import Verification
@@ -54,41 +54,41 @@ def verify(
         raise InputError(f"--max-error {max_error}: give a number of zero or more, such as 0.05.")
     measured = as_measurements(data)
     ports = next((spectrum.ports for spectrum in measured.spectra if spectrum), 2)
-    subject = find_subject(model, subckt, pins, section, ports)
-    if simulator == "vacask" and subject.own is None:
+    tested = find_model(model, subckt, pins, section, ports)
+    if simulator == "vacask" and tested.own is None:
         raise InputError(
-            f"{subject.source}: VACASK runs the Verilog-A of a model that evospice fitted. Give "
+            f"{tested.source}: VACASK runs the Verilog-A of a model that evospice fitted. Give "
             "the fit's folder, or an unchanged netlist in it; or leave out --simulator."
         )
     notes = []
-    target = _target(measured, subject.netlist, ports)
+    target = _target(measured, tested.netlist, ports)
     passive = isinstance(target, NetworkTarget) and not _active(target, measured)
     if isinstance(target, NetworkTarget) and not passive:
         notes.append("The model is linear and the part is active, so only its S is compared.")
-    if isinstance(target, Target) and not pins and not transistor_order(subject.netlist.pins):
+    if isinstance(target, Target) and not pins and not transistor_order(tested.netlist.pins):
         notes.append(
-            f"took pins {' '.join(subject.netlist.pins)} as gate (base), drain (collector) and "
+            f"took pins {' '.join(tested.netlist.pins)} as gate (base), drain (collector) and "
             "source (emitter). Vendors often list the drain first; --pins changes the order."
         )
     with Workers(count=min(cores(), 4) if workers is None else workers) as pool:
-        runnable = accepted(pool, subject.netlist, subject.source)
+        runnable = accepted(pool, tested.netlist, tested.source)
         netlist = Subcircuit(runnable.text, runnable.name)
         if isinstance(target, Target):
             found = compare_transistor(pool, netlist, target)
         else:
             found = compare_network(pool, netlist, target, passive)
         checks = [*_limit(found, max_error), *found.checks]
-        if simulator == "vacask" and subject.own:
-            checks += _second_opinion(pool, subject.own.circuit, target)
-    judged = _as_model(subject, netlist, found)
+        if simulator == "vacask" and tested.own:
+            checks += _second_opinion(pool, tested.own.circuit, target)
+    judged = _as_model(tested, netlist, found)
     result = Result(
         method="verify",
         measure=found.measure,
         model=judged,
         front=Front((judged,)),
         settings={
-            "model": subject.source,
-            "subckt": subject.netlist.chosen,
+            "model": tested.source,
+            "subckt": tested.netlist.chosen,
             "pins": pins if pins is None or isinstance(pins, str) else ",".join(pins),
             "section": section,
             "simulator": simulator,
@@ -99,7 +99,7 @@ def verify(
         notes=[*measured.notes, *runnable.notes, *notes],
         warnings=diagnose(measured, passive),
         checks=checks,
-        evidence=found.evidence,
+        evidence=found.plotted,
         ngspice=library_version(),
     )
     return Verification(result, found.worst, found.unconverged)
@@ -139,9 +139,9 @@ def _second_opinion(pool: Workers, circuit: Circuit, target: Target | NetworkTar
     return vacask_checks(pool, circuit, None, target.freq)
 
 
-def _as_model(subject: Subject, netlist: Subcircuit, found: Comparison) -> Model:
+def _as_model(tested: ModelUnderTest, netlist: Subcircuit, found: Comparison) -> Model:
     scores = {"all": found.score}
-    if subject.own:
-        return replace(subject.own, name=NAME, scores=scores)
+    if tested.own:
+        return replace(tested.own, name=NAME, scores=scores)
     elements = sum(line[:1].isalpha() for line in netlist.text.splitlines())
-    return Model(NAME, Circuit(subject.netlist.pins, foreign=netlist.text), elements, scores)
+    return Model(NAME, Circuit(tested.netlist.pins, foreign=netlist.text), elements, scores)

@@ -64,7 +64,7 @@ class Study:
         return [job for job in self.jobs if job.status == "failed"]
 
 
-def concluded(job: Job, result: Result, names: Sequence[str]) -> Job:
+def with_result(job: Job, result: Result, names: Sequence[str]) -> Job:
     suffix = ".py" if result.model.formula else ".cir"
     rows = np.array([_values(model, names) for model in result.front])
     files = [f"front/{model.name}{suffix}" for model in result.front]

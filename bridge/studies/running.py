@@ -19,7 +19,7 @@ from bridge.studies.jobs import Task, tasks_of
 from bridge.studies.merging import merge
 from bridge.studies.page import write_page
 from bridge.studies.plan import read_plan
-from bridge.studies.records import RECORD, Job, Study, concluded, recalled, write_record
+from bridge.studies.records import RECORD, Job, Study, recalled, with_result, write_record
 from bridge.studies.tables import write_tables
 from bridge.studies.work import perform
 
@@ -108,7 +108,7 @@ class _Run:
             result, trace, seconds = answer
             with self.saving:
                 result.save(folder, force=True)
-            job = replace(concluded(job, result, task.objectives), trace=trace, seconds=seconds)
+            job = replace(with_result(job, result, task.objectives), trace=trace, seconds=seconds)
             write_record(job, self.folder)
         except Exception as error:
             job = self.jobs[task.name]

@@ -14,7 +14,7 @@ from bridge.tuning.objective import Decayed, Exact, Loss, ThroughNgspice
 from bridge.tuning.solver import Solver
 
 # The errors at one bias are far from independent. They weigh against a prior as this many would.
-_EVIDENCE_PER_BIAS = 4
+_SAMPLES_PER_BIAS = 4
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def tune(
         if simulated:
             problem = ThroughNgspice(transistor, loss, free, deadline)
         if any(p.rest is not None for p in transistor.parameters):
-            strength = error / (_EVIDENCE_PER_BIAS * len(one.target.biases))
+            strength = error / (_SAMPLES_PER_BIAS * len(one.target.biases))
             problem = Decayed(problem, transistor.parameters, strength)
         limits = one.steps, one.tolerance, deadline
         if (found := minimise(problem, transistor.parameters, values, free, *limits)) is None:

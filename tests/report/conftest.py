@@ -9,7 +9,7 @@ import pytest
 from bridge import Measurements, Spectrum
 from bridge.circuit.circuit import Circuit, Part
 from bridge.report import write_report
-from bridge.results.plots import Evidence
+from bridge.results.plots import PlotData
 from bridge.results.result import Front, Model, Result, Score
 
 QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
@@ -48,8 +48,8 @@ def made_up():
             circuit = Circuit(("p1", "ref"), (part,), values={"r1": 70 + k}, units={"r1": "ohm"})
             members.append(Model(name, circuit, 9 - k, {"all": Score(off, 2 * off)}))
         held = np.arange(count) % 5 == 1
-        evidence = Evidence(Measurements(variables, spectra), held, simulated, errors)
-        return Result("made up", "ASE", members[0], Front(tuple(members)), evidence=evidence)
+        plotted = PlotData(Measurements(variables, spectra), held, simulated, errors)
+        return Result("made up", "ASE", members[0], Front(tuple(members)), evidence=plotted)
 
     return make
 

@@ -43,7 +43,7 @@ def test_noisy_settings_form_curves_and_scattered_ones_do_not():
     assert grid({"vg": vg, "vd": vd}) == {}
 
 
-def test_the_verdict_counts_required_checks_and_a_foreign_netlist_is_shown(made_up, tmp_path):
+def test_the_summary_counts_required_checks_and_a_foreign_netlist_is_shown(made_up, tmp_path):
     result = made_up({"w": [1]}, models=1)
     model = replace(result.model, circuit=Circuit(("g", "d", "s"), foreign=".subckt theirs a b c"))
     checks = [Check("a", True, ""), Check("b", False, "Too hot."), Check("c", False, "", False)]

@@ -13,7 +13,7 @@ from bridge.circuit.vendor.prefix import prefixed
 from bridge.data.targets.network import network_target
 from bridge.data.targets.transistor import transistor_target
 from bridge.resources import bundled
-from bridge.results.model_under_test import find_subject
+from bridge.results.model_under_test import find_model
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
 from bridge.spice.workers import Workers
@@ -188,7 +188,7 @@ def test_a_fitted_circuit_is_found_only_while_its_netlist_is_unchanged(fitted, t
     first = tmp_path / "front" / f"{fitted.front[0].name}.cir"
 
     def own(model):
-        return find_subject(model, None, None, None, 2).own
+        return find_model(model, None, None, None, 2).own
 
     assert own(tmp_path).name == own(fitted.model).name == fitted.model.name
     assert own(first).name == fitted.front[0].name

@@ -144,9 +144,9 @@ def _opened(header: Header, above: list[Row], last: Section | None) -> Section:
 def _labels(rows: list[Row], last: Section | None) -> tuple[Label, ...]:
     """A value holds until a later title gives another."""
     own = tuple(in_comments((line, row.strip(_BLANK + "#!")) for line, row in rows))
-    names = set(map(_subject, own))
-    return (*(x for x in (last.labels if last else ()) if _subject(x) not in names), *own)
+    names = set(map(_variable_of, own))
+    return (*(x for x in (last.labels if last else ()) if _variable_of(x) not in names), *own)
 
 
-def _subject(label: Label) -> str:
+def _variable_of(label: Label) -> str:
     return bias_of(label.heading) or label.heading.name

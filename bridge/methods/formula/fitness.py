@@ -84,7 +84,7 @@ def assess(context: Context, job: tuple[Plan, Sequence[tuple[int, float]]]) -> C
                 )
         return None
 
-    # The plan's own outcome is the largest sound formula within its size.
+    # The plan ends with the largest sound formula within its size.
     sizes = sorted(size for size in climb.met if size <= context.most)
     ranked = {size: sorted(climb.met[size], key=lambda pair: pair[0]) for size in sizes}
     within = (q for size in reversed(sizes) if size <= plan.size for _, q in ranked[size])
