@@ -8,6 +8,7 @@ reaches down to an ASE of 0.001.
 """
 
 import argparse
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +19,17 @@ from scaling import context_of
 import bridge
 from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet import strategy
-from bridge.methods.fet.stages import Run
-from bridge.search.budget import Budget
+from bridge.methods.fet.stages import Stages
 from bridge.search.evolution import evolve
-from bridge.spice.workers import Workers
+from bridge.search.run import Run
 
 
-def volume(run: Run) -> float:
+def volume(run: Stages) -> float:
     points = np.array([(np.log10(c.error), c.complexity) for c in run.problem.front])
     return HV(ref_point=np.array([-1.0, 150.0]))(points) / (2 * 150)
 
 
-def at_random(run: Run, evaluations: int, rng: np.random.Generator) -> None:
+def at_random(run: Stages, evaluations: int, rng: np.random.Generator) -> None:
     space, problem = run.space, run.problem
     problem.score([space.pure(family) for family in space.families])
     while (left := evaluations - problem.evaluations) > 0:
@@ -50,18 +50,19 @@ def main() -> None:
     if not (data := public_data()):
         return
     context = context_of(transistor_target(bridge.read(data / "transistors/fet_fp1/FP1.mdif")))
-    budget = Budget.of(None, given.generations, 0, None)
-    with Workers(context, given.workers) as pool:
-        first = Run(context, pool, budget, False)
+    with closing(Run(generations=given.generations, workers=given.workers)) as shared:
+        shared.start_workers(context)
+        first = Stages(context, shared, False)
         seeds, warmed = first.warm_up(), list(first.problem.cache.values())
         for seed in range(given.seeds):
-            evolved, drawn = runs = [Run(context, pool, budget, False) for _ in range(2)]
+            shared.seed = seed
+            evolved, drawn = runs = [Stages(context, shared, False) for _ in range(2)]
             for run in runs:
                 run.space = first.space
                 for candidate in warmed:
                     run.problem.admit(candidate.genes.key, candidate)
             algorithm = strategy.default(evolved.space, evolved.problem, seeds)
-            evolve(evolved.problem, algorithm, seed, budget, 1, retunes=4)
+            evolve(evolved.problem, algorithm, 1, retunes=4)
             at_random(drawn, evolved.problem.evaluations, np.random.default_rng(seed))
             print(
                 f"seed {seed}, {drawn.problem.evaluations} evaluations: hypervolume "

@@ -6,6 +6,7 @@ python benchmarks/scaling.py [--candidates 2000] [--seed 0] [workers] [biases] [
 import argparse
 import time
 import tracemalloc
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -15,10 +16,10 @@ from bridge.circuit.library import load_library
 from bridge.data.targets.transistor import Biases, as_sweep, transistor_target
 from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.space import Space
-from bridge.methods.fet.stages import Run
+from bridge.methods.fet.stages import Stages
 from bridge.resources import bundled
-from bridge.search.budget import Budget
 from bridge.search.evolution import evolve
+from bridge.search.run import Run
 from bridge.search.sampling import thinned
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Workers
@@ -35,20 +36,24 @@ def workers() -> str:
     """The same generations with each count. The serial share is the time outside the batches."""
     rates, shares, context = {}, {}, context_of(MESFET)
     for count in (1, 2):
-        with Workers(context, count) as pool:
-            budget = Budget.of(None, 6, 0, None)
-            run, waited = Run(context, pool, budget, False), []
-            seeds, assess = run.warm_up(), run.problem.assess
+        with closing(Run(generations=6, workers=count)) as run:
+            run.start_workers(context)
+            stages, waited = Stages(context, run, False), []
+            seeds, assess = stages.warm_up(), stages.problem.assess
 
             def timed(*arguments, assess=assess, waited=waited):
                 start, found = time.perf_counter(), assess(*arguments)
                 waited.append(time.perf_counter() - start)
                 return found
 
-            run.problem.assess, start, before = timed, time.perf_counter(), run.problem.evaluations
-            evolve(run.problem, strategy.default(run.space, run.problem, seeds), 0, budget, 1, 4)
+            stages.problem.assess, start, before = (
+                timed,
+                time.perf_counter(),
+                stages.problem.evaluations,
+            )
+            evolve(stages.problem, strategy.default(stages.space, stages.problem, seeds), 1, 4)
             seconds = time.perf_counter() - start
-        rates[count] = (run.problem.evaluations - before) / seconds
+        rates[count] = (stages.problem.evaluations - before) / seconds
         shares[count] = 1 - sum(waited) / seconds
     serial = shares[1]
     return (

@@ -11,19 +11,14 @@ from bridge.version import __version__
 
 if TYPE_CHECKING:
     from bridge.data import Measurements, Spectrum, read
-    from bridge.methods.custom import custom_search
-    from bridge.methods.extraction.fit import extract
     from bridge.methods.extraction.problem import ExtractionProblem
-    from bridge.methods.fet.fit import fit_fet
-    from bridge.methods.formula.fit import fit_formula
-    from bridge.methods.passive.fit import fit_passive
-    from bridge.methods.repair import fit_map
-    from bridge.methods.resuming import resume
     from bridge.results.exporting import export
     from bridge.results.result import Front, Model, Result, Score
     from bridge.results.store import load_result
     from bridge.results.verification import Verification
     from bridge.results.verifying import verify
+    from bridge.run.api import extract, fit_fet, fit_formula, fit_map, fit_passive, resume
+    from bridge.run.driver import custom_search
     from bridge.search.custom import Evolution
     from bridge.studies.records import Study
     from bridge.studies.running import study
@@ -59,15 +54,10 @@ __all__ = [
 # Loaded on first use, so that `evospice --help` and the workers start fast.
 _HOMES = {
     "bridge.data": ("Measurements", "Spectrum", "read"),
-    "bridge.methods.extraction.fit": ("extract",),
-    "bridge.methods.custom": ("custom_search",),
+    "bridge.run.api": ("extract", "fit_fet", "fit_formula", "fit_map", "fit_passive", "resume"),
+    "bridge.run.driver": ("custom_search",),
     "bridge.search.custom": ("Evolution",),
     "bridge.methods.extraction.problem": ("ExtractionProblem",),
-    "bridge.methods.fet.fit": ("fit_fet",),
-    "bridge.methods.formula.fit": ("fit_formula",),
-    "bridge.methods.passive.fit": ("fit_passive",),
-    "bridge.methods.repair": ("fit_map",),
-    "bridge.methods.resuming": ("resume",),
     "bridge.report.saving": ("save_with_report",),
     "bridge.results.exporting": ("export",),
     "bridge.results.result": ("Front", "Model", "Result", "Score"),

@@ -15,11 +15,10 @@ from bridge.methods.formula.fitness import PLANS as FORMULAS
 from bridge.methods.map.genes import GENES
 from bridge.methods.passive.operators import PLANS as NETWORKS
 from bridge.resources import bundled
-from bridge.results.resumable import decode
-from bridge.search.budget import Budget
+from bridge.run.arguments import decode
 from bridge.search.journal import Journal
 from bridge.search.problem import Keeper
-from bridge.search.session import Session
+from bridge.search.run import Run
 
 STORED = Path(__file__).parent / "stored"
 
@@ -76,11 +75,11 @@ def test_a_checkpoint_gives_its_data_and_every_candidate(method, codec, copy):
     journal = Journal.load(copy(method))
     arguments = {key: decode(value) for key, value in journal.header["arguments"].items()}
     assert all(len(spectrum.freq) > 2 for spectrum in arguments["data"].spectra)
-    budget = Budget(math.inf, 1, session=Session(journal))
+    run = Run(journal=journal)
     _, *entries = lines(journal.path)
     assert entries
     for entry in entries:
-        keeper = Keeper(budget, entry["stage"], codec)
+        keeper = Keeper(run, entry["stage"], codec)
         keeper.recall(["another batch"], lambda: [None])
         found = keeper.spare()
         assert [c.error for c in found] == [answer[1] for answer in entry["answers"]]

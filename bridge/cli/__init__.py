@@ -23,8 +23,8 @@ from bridge.cli import (
     study,
     verify,
 )
+from bridge.cli.options import Invocation
 from bridge.errors import EvospiceError
-from bridge.search.budget import command_started, command_words
 from bridge.version import __version__
 
 app = typer.Typer(
@@ -74,10 +74,8 @@ for command in (
 
 
 def main() -> None:
-    command_started.set(time.monotonic() - time.process_time())
-    command_words.set(("evospice", *sys.argv[1:]))
     try:
-        app()
+        app(obj=Invocation(("evospice", *sys.argv[1:]), time.monotonic() - time.process_time()))
     except EvospiceError as error:
         print(f"evospice: {error}", file=sys.stderr)
         sys.exit(error.exit_status)

@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+from typer import Context
+
 from bridge.cli import options
 from bridge.cli.fet import fet
 from bridge.resources import bundled
 
 
 def demo(
+    context: Context,
     output: options.Output = Path("out/demo"),
     seconds: options.Seconds = 50,
     force: options.Force = False,
@@ -17,4 +20,5 @@ def demo(
     \b
     Example: evospice demo -o out/demo
     """
-    fet(data=[bundled("datasets") / "mesfet.csv"], output=output, seconds=seconds, force=force)
+    data = [bundled("datasets") / "mesfet.csv"]
+    fet(context=context, data=data, output=output, seconds=seconds, force=force)

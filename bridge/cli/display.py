@@ -13,7 +13,7 @@ from bridge.cli.check_table import print_checks
 from bridge.cli.formula_table import print_formulas
 from bridge.results import plots
 from bridge.results.result import Model, Result
-from bridge.search.budget import Progress, Watcher
+from bridge.search.run import Progress, Watcher
 
 
 def console(stderr: bool = False) -> Console:

@@ -1,6 +1,8 @@
 """The arguments that several commands share."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
@@ -23,13 +25,20 @@ WorkerCount = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
 ]
-HoldOut = Annotated[float, Option(metavar="SHARE", help="Data kept back to choose the model.")]
 Subckt = Annotated[str | None, Option(metavar="NAME", help="The subcircuit.  [default: the last]")]
 Pins = Annotated[
     str | None,
     Option(metavar="LIST", help="Ports, common pin, then others: b,c,e,sub=e,heat=open."),
 ]
 Section = Annotated[str | None, Option(metavar="NAME", help="The .lib section, such as a corner.")]
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The command line, and when its process began, so that the start-up counts as run time."""
+
+    words: tuple[str, ...] = ()
+    started: float = field(default_factory=time.monotonic)
 
 
 def pairs(option: str, given: Sequence[str] | None) -> dict[str, str]:
@@ -43,9 +52,14 @@ def pairs(option: str, given: Sequence[str] | None) -> dict[str, str]:
     return found
 
 
+def joined_pairs(option: str, given: Sequence[str] | None) -> dict[str, str]:
+    """Read NAME=VALUE options, repeated or joined by commas."""
+    return pairs(option, [item for group in given or () for item in group.split(",")])
+
+
 def numbers(option: str, given: Sequence[str] | None) -> dict[str, float]:
     """Read NAME=NUMBER options, repeated or joined by commas."""
-    found = pairs(option, [item for group in given or () for item in group.split(",")])
+    found = joined_pairs(option, given)
     try:
         return {key: float(value) for key, value in found.items()}
     except ValueError:

@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, echo
+from typer import Argument, Context, Option, echo
 
 from bridge.cli import options
+from bridge.cli.fitting import deliver, run_of
 
 
 def resume(
+    context: Context,
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a fit.")],
     seconds: Annotated[
         float | None, Option("--time", metavar="SECONDS", help="Search this much longer.")
@@ -25,19 +27,12 @@ def resume(
     Example: evospice resume out --time 120
     """
     from bridge.cli.display import progress_bar
-    from bridge.cli.run import deliver
-    from bridge.methods import resuming
     from bridge.results.files import keep_earlier
+    from bridge.run import driver
 
     with progress_bar() as watch:
-        result = resuming.resume(
-            folder,
-            seconds=seconds,
-            generations=generations,
-            workers=workers,
-            scheduler=scheduler,
-            progress=watch,
-        )
+        run = run_of(context, workers, scheduler, watch)
+        result = driver.resume(folder, run, seconds, generations)
     if kept := keep_earlier(folder):
         echo(f"The earlier result is now in {kept}.")
     deliver(result, folder)

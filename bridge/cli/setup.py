@@ -28,7 +28,7 @@ def setup() -> None:
         )
     if found.version < OLDEST_TESTED:
         typer.echo(f"Releases before {OLDEST_TESTED} are untested; conda-forge has newer ones.")
-    from bridge.methods.warming import warm
+    from bridge.run.warming import warm
 
     typer.echo("Compiling the numerical kernels; this takes a while only once.")
     warm()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
-from bridge.cli.options import numbers, pairs
+from bridge.cli.options import joined_pairs, numbers, pairs
 from bridge.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Source:
     def read(self) -> "Measurements":
         from bridge.data import read
 
-        limits = pairs("--window", [one for group in self.window or () for one in group.split(",")])
+        limits = joined_pairs("--window", self.window)
         return read(
             self.data,
             columns=pairs("--column", self.column),

@@ -1,17 +1,20 @@
 """`evospice verify`."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Exit, Option, echo
+from typer import Argument, Context, Exit, Option, echo
 
 from bridge.cli import options
+from bridge.cli.options import Invocation
 from bridge.cli.source import Source, reads_data
 
 
 @reads_data
 def verify(
+    context: Context,
     model: Annotated[Path, Argument(metavar="MODEL", help="A SPICE file, or a fit's folder.")],
     source: Source,
     max_error: Annotated[
@@ -58,6 +61,9 @@ def verify(
         max_error=max_error,
         workers=workers,
     )
+    if words := context.ensure_object(Invocation).words:
+        settings = {**found.result.settings, "command": list(words)}
+        found = replace(found, result=replace(found.result, settings=settings))
     for note in found.notes[len(data.notes) :]:
         echo(note, err=True)
     if as_json:

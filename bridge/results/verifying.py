@@ -21,7 +21,6 @@ from bridge.results.model_under_test import ModelUnderTest, find_model
 from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Result
 from bridge.results.verification import Verification
-from bridge.search.budget import invocation
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import library_version
 from bridge.spice.workers import Workers, cores
@@ -93,7 +92,6 @@ def verify(
             "section": section,
             "simulator": simulator,
             "max_error": max_error,
-            **invocation(),
         },
         data={"sources": list(measured.sources), **found.facts},
         notes=[*measured.notes, *runnable.notes, *notes],

@@ -1,1 +1,1 @@
-"""What every evolutionary search shares: budget, cache and front."""
+"""What every evolutionary search shares: the run, the cache and the front."""

@@ -19,6 +19,8 @@ from bridge.files import write_text
 
 Item = TypeVar("Item")
 FORMAT, VERSION, FILE = "evospice checkpoint", 1, "checkpoint.jsonl"
+# Waiting for the disk after each of many short batches would slow a search.
+_SYNC_SECONDS = 1.0
 
 
 class Journal:
@@ -26,10 +28,9 @@ class Journal:
 
     def __init__(self, folder: Path, header: dict[str, Any]) -> None:
         self.path, self.header, self.spent, self.finished = folder / FILE, header, 0.0, False
-        # New limits go into the next line. `usual` is the time of a run that was given none.
+        # New limits go into the next line.
         self.limits: dict[str, Any] = {}
-        self.usual: float = header.get("usual", 0.0)
-        self._size, self._opened = 0, time.monotonic()
+        self._size, self._opened, self._synced = 0, time.monotonic(), -_SYNC_SECONDS
         self._waiting: defaultdict[str, deque[dict[str, Any]]] = defaultdict(deque)
         self._spare: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
 
@@ -70,7 +71,9 @@ class Journal:
                 stream.seek(self._size)
                 stream.write(line)
                 stream.flush()
-                os.fsync(stream.fileno())
+                if time.monotonic() >= self._synced + _SYNC_SECONDS:
+                    os.fsync(stream.fileno())
+                    self._synced = time.monotonic()
         except OSError as error:
             raise InputError(
                 f"{self.path} cannot be written: {error.strerror}. It holds the run so far; make "

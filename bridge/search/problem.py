@@ -9,10 +9,9 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from bridge.codec import Codec
-from bridge.search.budget import Budget
 from bridge.search.front import FAILURE, Candidate, non_dominated, place, thin
 from bridge.search.objectives import efficient
-from bridge.search.session import Session
+from bridge.search.run import Run
 from bridge.spice.workers import OUT_OF_TIME, Lost
 
 
@@ -28,24 +27,39 @@ Assess = Callable[[Sequence[Genes], Sequence[Candidate[Genes]]], list[Candidate[
 """Tune and score a batch, given the front so far. None stands for one that time did not allow."""
 
 
-def as_candidates(
-    batch: Sequence[Genes], answers: Sequence[Candidate[Genes] | Lost]
-) -> list[Candidate[Genes] | None]:
-    """What an `Assess` returns, from what the workers answered."""
+def on_workers(
+    run: Run,
+    work: Callable[[Any, Any], Candidate[Genes]],
+    hang: float,
+    end: Callable[[], float],
+    job: Callable[[Genes, tuple[tuple[int, float], ...]], Any] = lambda *both: both,
+    must: bool = False,
+) -> Assess[Genes]:
+    """Assess by `work(context, job(genes, front))`, until the share `end()` of the time.
+
+    hang: the seconds that one job may take. must: while the front is empty, one job may be late.
+    """
 
     def scored(genes: Genes, answer: Candidate[Genes] | Lost) -> Candidate[Genes] | None:
         if isinstance(answer, Lost):
             return None if answer is OUT_OF_TIME else Candidate(genes, FAILURE, 0, answer.reason)
         return answer
 
-    return list(map(scored, batch, answers))
+    def assess(
+        batch: Sequence[Genes], front: Sequence[Candidate[Genes]]
+    ) -> list[Candidate[Genes] | None]:
+        jobs = [job(genes, tuple(map(place, front))) for genes in batch]
+        answers = run.pool.map(work, jobs, hang, run.deadline(end()), int(must and not front))
+        return list(map(scored, batch, answers))
+
+    return assess
 
 
 @dataclass(frozen=True)
 class Keeper(Generic[Genes]):
     """Keeps a search's candidates in the run's checkpoint, under the name `stage`."""
 
-    budget: Budget
+    run: Run
     stage: str
     genes: Codec[Genes]
 
@@ -70,10 +84,10 @@ class Keeper(Generic[Genes]):
     def recall(
         self, keys: Sequence[str], work: Callable[[], Sequence[Candidate[Genes] | None]]
     ) -> list[Candidate[Genes] | None]:
-        return self.budget.recall(self.stage, keys, work, Codec(self._encode, self._decode))
+        return self.run.recall(self.stage, keys, work, Codec(self._encode, self._decode))
 
     def spare(self) -> list[Candidate[Genes]]:
-        journal = self.budget.session.journal
+        journal = self.run.journal
         return journal.spare(self.stage, Codec(self._encode, self._decode)) if journal else []
 
 
@@ -83,8 +97,8 @@ class StructureProblem(Problem, Generic[Genes]):
     def __init__(
         self, assess: Assess[Genes], objectives: int = 2, keeper: Keeper[Genes] | None = None
     ) -> None:
-        self.session = keeper.budget.session if keeper else Session()
-        self.names = (objectives > 1 and self.session.objectives) or _USUAL[:objectives]
+        self.run, self.stage = (keeper.run, keeper.stage) if keeper else (Run(), "")
+        self.names = (objectives > 1 and self.run.objectives) or _USUAL[:objectives]
         super().__init__(n_var=1, n_obj=len(self.names), vtype=object)
         self.assess, self.keeper = assess, keeper
         self.cache: dict[str, Candidate[Genes]] = {}
@@ -111,9 +125,9 @@ class StructureProblem(Problem, Generic[Genes]):
         for candidate in self.keeper.spare() if self.keeper else ():
             self.admit(candidate.genes.key, candidate)
 
-    @property
-    def replaying(self) -> bool:
-        return bool(self.keeper and self.keeper.budget.replaying(self.keeper.stage))
+    def record(self, label: str = "") -> None:
+        """Add the generation that has just ended to the run's history."""
+        self.run.record(self.evaluations, self.front[-1].error if self.front else np.nan, label)
 
     def admit(self, key: str, candidate: Candidate[Genes]) -> None:
         self.evaluations += 1
@@ -122,8 +136,8 @@ class StructureProblem(Problem, Generic[Genes]):
             self.cache[key] = candidate
         if fresh := [c for c in (candidate, *candidate.others) if not c.trouble]:
             self.front = non_dominated([*self.front, *fresh], place)
-            if self.session.objectives:
-                self.session.trace += [{"evaluations": self.evaluations} | c.point for c in fresh]
+            if self.run.objectives:
+                self.run.trace += [{"evaluations": self.evaluations} | c.point for c in fresh]
 
     def exhausted(self) -> bool:
         """Say whether more search could gain nothing."""

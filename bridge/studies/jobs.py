@@ -4,10 +4,9 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +14,9 @@ from bridge.data import Measurements, read
 from bridge.data.serial import MEASUREMENTS
 from bridge.data.targets.harmonic_table import split_harmonics
 from bridge.errors import EvospiceError, InputError
-from bridge.search.journal import Journal
-from bridge.search.session import Session, current
+from bridge.run.methods import method_named
 from bridge.studies.attachments import Parcel
-from bridge.studies.options import FILES, ONE_FILE, fitting_function, parameters
+from bridge.studies.options import FILES, ONE_FILE, parameters
 from bridge.studies.plan import Plan
 
 
@@ -149,33 +147,16 @@ def opened(arguments: Mapping[str, Any], scratch: Path | None = None) -> dict[st
     return {k: path(v, k) for k, v in arguments.items() if not (scratch and k == "section")}
 
 
-class _AcceptedError(Exception):
-    """A fit has checked its arguments, and was about to search."""
-
-
-class _Rehearsal(Journal):
-    def begin(self) -> NoReturn:
-        raise _AcceptedError
-
-    def replay(self, *_: Any, **__: Any) -> NoReturn:
-        raise _AcceptedError
-
-
 def _rehearse(plan: Plan, calls: Sequence[Mapping[str, Any]]) -> None:
     """Let the method check its own arguments. Settings that suit no data set are refused."""
-    refusals = []
-    for arguments in calls:
-        token = current.set(Session(journal=_Rehearsal(Path(), {})))
+    method, refusals = method_named(plan.method), []
+    for arguments in map(opened, calls):
         try:
-            # Any other failure, such as a client with no ngspice, is the job's to report.
-            with suppress(_AcceptedError):
-                fitting_function(plan.method)(**opened(arguments))
+            method.prepare(arguments.pop("data"), method.Options(**arguments))
             return
         except InputError as error:
             refusals.append(str(error))
         except EvospiceError:
-            return
-        finally:
-            current.reset(token)
+            return  # Any other failure, such as a client with no ngspice, is the job's to report.
     if refusals:
         raise InputError(f"{plan.place.path}: no data set suits the settings. {refusals[0]}")

@@ -1,27 +1,18 @@
-"""Check a study's `[settings]` against the fitting function, and its `[read]`."""
+"""Check a study's `[settings]` against the method's options, and its `[read]`."""
 
-import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import Field, dataclass, fields
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any, Union, get_args, get_origin
 
-import bridge
 from bridge.errors import InputError
-from bridge.results.result import Result
+from bridge.methods.options import choices
+from bridge.run.methods import method_named
 
-METHODS = {
-    "fet": "fit_fet",
-    "map": "fit_map",
-    "passive": "fit_passive",
-    "extract": "extract",
-    "formula": "fit_formula",
-}
 # Settings that name one file, and those that may name several.
 ONE_FILE, FILES = ("extrinsics", "coarse", "start"), ("library", "harmonics", "cold", "validate")
-_THE_STUDYS = ("data", "seed", "workers", "scheduler", "checkpoint", "progress")
 _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text in quotes"}
 
 Rule = tuple[Callable[[Any], bool], str]
@@ -49,18 +40,11 @@ class Place:
                 raise self.fault(f"{table}.{key}".lstrip("."), message)
 
 
-def fitting_function(method: str) -> Callable[..., Result]:
-    return getattr(bridge, METHODS[method])
-
-
-def parameters(method: str) -> dict[str, inspect.Parameter]:
-    """The function's parameters, by the names of the command's options."""
+def parameters(method: str) -> dict[str, Field[Any]]:
+    """The method's options, as its command spells them. The study sets the seed itself."""
     spelled = {"seconds": "time"} | ({"weights": "weight"} if method == "fet" else {})
-    return {
-        spelled.get(name, name.replace("_", "-")): parameter
-        for name, parameter in inspect.signature(fitting_function(method)).parameters.items()
-        if name not in _THE_STUDYS
-    }
+    own = [one for one in fields(method_named(method).Options) if one.name != "seed"]
+    return {spelled.get(one.name, one.name.replace("_", "-")): one for one in own}
 
 
 def axes(place: Place, method: str, given: Any) -> dict[str, list[Any]]:
@@ -69,7 +53,7 @@ def axes(place: Place, method: str, given: Any) -> dict[str, list[Any]]:
     place.known("settings", given, known)
     for key, listed in given.items():
         values = listed if isinstance(listed, list) else [listed]
-        fits, wanted = _rule(key, known[key].annotation)
+        fits, wanted = _rule(key, known[key].type)
         if not values or not all(map(fits, values)):
             raise place.fault(f"settings.{key}", f"give {wanted}, or a list of such to try.")
         found[key] = [value for k, value in enumerate(values) if value not in values[:k]]
@@ -120,9 +104,8 @@ def _rule(key: str, annotation: Any) -> Rule:
         return _table_of(_text), 'a table, as in { Cpg = "10f:40f" }'
     if get_origin(annotation) in (Union, UnionType):
         annotation = next(kind for kind in get_args(annotation) if kind is not NoneType)
-    if get_origin(annotation) is Literal:
-        choices = get_args(annotation)
-        return lambda value: value in choices, f"one of {', '.join(choices)}"
+    if words := choices(annotation):
+        return lambda value: value in words, f"one of {', '.join(words)}"
     if annotation is float:
         return _number, _WORDS[float]
     return lambda value: type(value) is annotation, _WORDS.get(annotation, "another value")

@@ -11,7 +11,8 @@ from typing import Any
 
 from bridge.data.tables.text import read_bytes
 from bridge.errors import InputError
-from bridge.studies.options import METHODS, Place, axes, reading
+from bridge.run.methods import METHODS
+from bridge.studies.options import Place, axes, reading
 
 VERSION, MOST_JOBS = 1, 10_000
 OBJECTIVES = ("dc_error", "s_error", "worst_error", "complexity", "cost")

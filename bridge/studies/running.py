@@ -1,6 +1,5 @@
 """Run a study's jobs side by side, and save each as it ends."""
 
-import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -11,9 +10,8 @@ from pathlib import Path
 
 from bridge.errors import EvospiceError, InputError, refuse
 from bridge.results.files import claim_folder
-from bridge.search.budget import Budget
 from bridge.search.journal import FILE
-from bridge.search.session import Session
+from bridge.search.run import Run
 from bridge.spice.workers import Lost, Workers, cores
 from bridge.studies.jobs import Task, tasks_of
 from bridge.studies.merging import merge
@@ -49,20 +47,20 @@ def study(
     claim_folder(folder, force)
     if (folder / "report.html").exists() and not (force or (folder / "study.json").exists()):
         raise InputError(f"{folder} holds another report. Choose another folder, or pass --force.")
-    run = _Run(tasks, folder, force, progress)
+    queue = _Queue(tasks, folder, force, progress)
     try:
-        run.finish(workers or cores(), scheduler)
+        queue.finish(workers or cores(), scheduler)
     except KeyboardInterrupt:
-        run.stopped = True
-    groups = groupby(run.jobs.values(), lambda job: job.data)
+        queue.stopped = True
+    groups = groupby(queue.jobs.values(), lambda job: job.data)
     sets = [merge(name, list(jobs), plan.objectives) for name, jobs in groups]
     write_tables(plan, sets, folder)
     write_page(plan, sets, folder / "report.html")
     jobs, fronts = [job for one in sets for job in one.jobs], {one.name: one.front for one in sets}
-    return Study(folder, plan.method, plan.objectives, jobs, fronts, run.stopped)
+    return Study(folder, plan.method, plan.objectives, jobs, fronts, queue.stopped)
 
 
-class _Run:
+class _Queue:
     def __init__(
         self, tasks: Sequence[Task], folder: Path, force: bool, listener: Listener | None
     ) -> None:
@@ -79,8 +77,7 @@ class _Run:
         if not (left := [t for t in self.tasks if self.jobs[t.name].status == "unfinished"]):
             return
         each = 1 if scheduler else max(processes // len(left), 1)
-        budget = Budget(math.inf, math.inf, session=Session(scheduler=scheduler))
-        pool = budget.workers(None, min(processes, len(left)))
+        pool = Run(workers=min(processes, len(left)), scheduler=scheduler).start_workers(None)
         threads = ThreadPoolExecutor(max(2 * pool.count, _QUEUED) if scheduler else pool.count)
         try:
             futures = [threads.submit(self._do, pool, task, not scheduler, each) for task in left]

@@ -2,17 +2,16 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bridge.errors import InputError
-from bridge.methods.resuming import resume
 from bridge.results.result import Result
-from bridge.results.resumable import prepared, replacing
+from bridge.run import driver
 from bridge.search.journal import FILE
-from bridge.search.session import Session
+from bridge.search.run import Run
 from bridge.studies.jobs import Task, opened
-from bridge.studies.options import fitting_function
 
 
 def perform(
@@ -23,32 +22,27 @@ def perform(
     Return the result, the evaluations and objectives at each advance of the search, and the time.
     """
     started = time.monotonic()
-    result, session = _fit(*order)
-    trace = _advances(session.trace, order[0].objectives)
+    result, run = _fit(*order)
+    trace = _advances(run.trace, order[0].objectives)
     return result, trace, round(time.monotonic() - started, 2)
 
 
-def _fit(task: Task, folder: Path | None, workers: int) -> tuple[Result, Session]:
+def _fit(task: Task, folder: Path | None, workers: int) -> tuple[Result, Run]:
     if folder and (folder / FILE).exists():
-        prepared.set(session := Session(objectives=task.objectives))
-        try:
-            return resume(folder, workers=workers), session
-        except InputError:
-            pass  # the checkpoint is damaged, or its files have moved
-    prepared.set(session := Session(objectives=task.objectives))
-    replacing.set(True)
+        run = Run(workers=workers)
+        with suppress(InputError):  # the checkpoint is damaged, or its files have moved
+            return driver.resume(folder, run), run
+    run = Run(workers=workers, objectives=task.objectives)
     with TemporaryDirectory(prefix="evospice-") as scratch:
         arguments = opened(task.arguments, None if folder else Path(scratch))
-        result = fitting_function(task.method)(**arguments, workers=workers, checkpoint=folder)
-    return result, session
+        data = arguments.pop("data")
+        return driver.fit(task.method, data, arguments, run, folder, force=True), run
 
 
 def _advances(trace: Sequence[Mapping[str, float]], names: Sequence[str]) -> list[list[float]]:
     rows: list[list[float]] = []
     count = 0.0
     for point in trace:
-        if point["evaluations"] < count:  # what came before evolved `map`'s coarse model
-            rows.clear()
         count, known = point["evaluations"], {"cost": point["complexity"], **point}
         if all(known.get(name, float("inf")) < float("inf") for name in names):
             own = [float(known[name]) for name in names]

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.core.population import Population
 
-from bridge.search.budget import Budget
 from bridge.search.evolution import elitist, evolve, nsga2
 from bridge.search.front import Candidate, non_dominated, thin
 from bridge.search.operators import Breeding, Seeded, UniversalSampling
@@ -43,7 +42,7 @@ def toy(objectives):
 
 def test_nsga2_finds_the_known_front_and_assesses_nothing_twice():
     problem, sampling, breeding, assessed = toy(2)
-    evolve(problem, nsga2(problem, sampling, breeding, 16, 10), 0, Budget(np.inf, 40), 1)
+    evolve(problem, nsga2(problem, sampling, breeding, 16, 10), 1, most=40)
     assert [c.genes.key for c in problem.front] == ["1" * k + "0" * (10 - k) for k in range(11)]
     assert len(assessed) == len(set(assessed))
 
@@ -51,7 +50,7 @@ def test_nsga2_finds_the_known_front_and_assesses_nothing_twice():
 def test_the_elitist_algorithm_keeps_its_best_and_uses_the_cache():
     problem, sampling, breeding, assessed = toy(1)
     algorithm = elitist(sampling, breeding, 12, 3)
-    evolve(problem, algorithm, 0, Budget(np.inf, 40), 1)
+    evolve(problem, algorithm, 1, most=40)
     assert len(algorithm.pop) == 12
     assert Bits("1" * 10) in algorithm.pop.get("X")
     assert len(assessed) == len(set(assessed)) < 40 * 9

@@ -18,7 +18,7 @@ from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.joint import trusted
 from bridge.methods.extraction.member import Member, member_name
 from bridge.methods.extraction.netlist import as_circuit, simulate, structure
-from bridge.methods.extraction.runs import Run
+from bridge.methods.extraction.runs import Attempt
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.facts import Facts, facts_of
 from bridge.results.plots import Check, Figure, Table
@@ -70,7 +70,7 @@ class Extraction:
         squares = [member.errors.rms**2 for member in self.members]
         return float(np.sqrt(np.average(squares, weights=[len(m.s) for m in self.members])))
 
-    def draft(self, bench: Bench, runs: Sequence[Run], notes: Sequence[str]) -> Draft:
+    def draft(self, bench: Bench, runs: Sequence[Attempt], notes: Sequence[str]) -> Draft:
         """`notes` are those on the data."""
         members, chosen = self.members, choose(self.members)
         index, facts = members.index(chosen), self._facts(members)

@@ -14,6 +14,7 @@ from bridge.methods.extraction.biases import read_cold, sort_biases
 from bridge.methods.extraction.direct import cores_within, estimate
 from bridge.methods.extraction.elements import NAMES, Amount, Bound, Values, in_si, read_spans
 from bridge.methods.extraction.spending import Effort
+from bridge.search.run import turns
 
 
 class BoxProblem(Problem):
@@ -68,9 +69,7 @@ def minimised(
     problem: Problem, algorithm: Algorithm, generations: int, seed: int, effort: Effort
 ) -> np.ndarray:
     algorithm.setup(problem, seed=seed, termination=NoTermination())
-    for _ in range(generations):
+    for _ in turns(generations, lambda: not effort.over()):
         algorithm.next()
-        if effort.over():
-            break
     effort.evaluations += algorithm.evaluator.n_eval
     return algorithm.opt[0].X

@@ -12,11 +12,11 @@ from bridge.errors import EvospiceError
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome
 from bridge.methods.fet.fitness import Context, Finished, Trial
-from bridge.search.budget import Budget, Progress
-from bridge.search.evolution import Step, evolve
-from bridge.search.front import FAILURE, Candidate, place
-from bridge.search.problem import Keeper, StructureProblem, as_candidates
-from bridge.spice.workers import Lost, Workers
+from bridge.search.evolution import evolve
+from bridge.search.front import FAILURE
+from bridge.search.problem import Keeper, StructureProblem, on_workers
+from bridge.search.run import Run, turns
+from bridge.spice.workers import Lost
 
 _FRONT_SIZE = 12
 # A candidate takes a few seconds at most. This long means that ngspice has hung.
@@ -25,31 +25,44 @@ _HANG_SECONDS = 60
 _PLAIN = 0.4
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
 _CHECKS, _FINISH = 12, 8
+# The least seconds for the checks, and the least and most share of the time for the final tuning.
+_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 6, 0.15, 0.35
+# The baselines get so many seconds, but no more than this share of the time.
+_BASELINE_SECONDS, _BASELINE_SHARE = 40, 0.35
+# The members of the front that each generation tunes further, without networks and with them.
+_RETUNES, _NETWORK_RETUNES = 4, 2
+# Networks stop growing after so many steps in a row that gain nothing.
+_MOST_MISSES = 2
+# The share of the generations that is run again with networks.
+_NETWORK_GENERATIONS = 0.25
 
 
-class Run:
+class Stages:
     """pace: the seconds that one of the largest candidates so far took. The stages' ends, which
     are shares of the time, follow it, so that a slow machine or a large model still finishes.
     """
 
-    def __init__(self, context: Context, pool: Workers, budget: Budget, baselines: bool) -> None:
-        self.context, self.pool, self.budget = context, pool, budget
-        self.for_baselines = baselines * min(0.35, 40 / budget.seconds)
+    def __init__(self, context: Context, run: Run, baselines: bool) -> None:
+        self.context, self.pool, self.run = context, run.pool, run
+        self.for_baselines = baselines * min(_BASELINE_SHARE, _BASELINE_SECONDS / run.seconds)
         self.hang = _HANG_SECONDS * (100 if context.simulated else 1)
+        assess = on_workers(
+            run, fitness.assess, self.hang, lambda: min(self.plain_end, self.search_end), Trial
+        )
         self.problem = StructureProblem(
-            self.assess, 1 if context.published else 2, Keeper(budget, "fet", CHROMOSOMES)
+            assess, 1 if context.published else 2, Keeper(run, "fet", CHROMOSOMES)
         )
         self.space = context.space
         self.pace, self.plain_end = 0.0, 1.0
 
     @property
     def now(self) -> float:
-        return self.budget.elapsed / self.budget.seconds
+        return self.run.elapsed / self.run.seconds
 
     @property
     def end(self) -> float:
         checks = _CHECKS * self.pace / min(self.pool.count, 1.5)
-        return self.budget.before_closing(max(6, min(checks, self.budget.seconds / 4)))
+        return self.run.before_closing(max(_CHECK_SECONDS, min(checks, self.run.seconds / 4)))
 
     @property
     def finish_end(self) -> float:
@@ -57,34 +70,33 @@ class Run:
 
     @property
     def search_end(self) -> float:
-        needed = _FINISH * self.pace / min(self.pool.count, 3) / self.budget.seconds
-        return self.finish_end * (1 - min(max(0.15, needed), 0.35))
+        needed = _FINISH * self.pace / min(self.pool.count, 3) / self.run.seconds
+        return self.finish_end * (1 - min(max(_LEAST_FINISH, needed), _MOST_FINISH))
 
-    def search(self, seed: int) -> list[Step]:
+    def search(self) -> None:
         warmed = self.warm_up()
         if self.context.published:
-            algorithm = strategy.published(self.space)
-            return evolve(self.problem, algorithm, seed, self.budget, self.search_end)
+            evolve(self.problem, strategy.published(self.space), self.search_end)
+            return
         algorithm = strategy.default(self.space, self.problem, warmed)
         later = (1 - _PLAIN) * bool(self.space.networks)
         self.plain_end = self.search_end - later * max(self.search_end - self.now, 0)
         started = time.monotonic()
-        history = evolve(self.problem, algorithm, seed, self.budget, self.plain_end, retunes=4)
+        evolve(self.problem, algorithm, self.plain_end, _RETUNES)
         self.plain_end = 1.0
         tried = max(self.problem.evaluations, 1)
         # The largest circuits take about twice the mean.
         self.pace = 2 * (time.monotonic() - started) * self.pool.count / tried
         if self.space.networks and self.problem.front:
-            self.grow(seed, history)
-            history += self.refine(seed, len(history))
-        return history
+            self.grow()
+            self.refine()
 
     def warm_up(self) -> list[Chromosome]:
-        self.budget.report("estimating the extrinsics")
+        self.run.report("estimating the extrinsics")
         # When time is short, one start that is well tuned is worth more than three that are not.
-        seconds = self.budget.left(self.search_end) / 3
+        seconds = self.run.left(self.search_end) / 3
         starts = [(genes, seconds) for genes in strategy.warm_starts(self.space)]
-        warmed = Keeper(self.budget, "fet warm-up", CHROMOSOMES).recall(
+        warmed = Keeper(self.run, "fet warm-up", CHROMOSOMES).recall(
             [genes.key for genes, _ in starts],
             lambda: self.timed(fitness.warm_up, starts, self.search_end / 3, must=True),
         )
@@ -95,42 +107,31 @@ class Run:
             self.space = self.space.starting_from(sound[0].genes.base)
         return [candidate.genes for candidate in sound]
 
-    def grow(self, seed: int, history: list[Step]) -> None:
+    def grow(self) -> None:
         """Grow the most accurate circuit's networks, a neuron each at a time, while they help."""
-        rng, misses = np.random.default_rng(seed), 0
-        most = len(self.space.networks[0])
-        for _ in range(int(min(most + 2, self.budget.generations))):
-            if misses == 2 or self.budget.left(self.search_end) <= self.pace:
-                break
+        rng, misses = np.random.default_rng(self.run.seed), 0
+
+        def more() -> bool:
+            return misses < _MOST_MISSES and self.run.left(self.search_end) > self.pace
+
+        most = min(len(self.space.networks[0]) + _MOST_MISSES, self.run.generations)
+        for _ in turns(most, more, must=False):
             parent, started = self.problem.front[-1], time.monotonic()
-            self.budget.report("growing networks", parent.error, len(history))
             children = strategy.grown(parent.genes, self.space, rng, cautious=misses > 0)
             self.problem.score(children)
             rounds = math.ceil(len(children) / self.pool.count)
             self.pace = max(self.pace, (time.monotonic() - started) / rounds)
-            best = self.problem.front[-1].error
-            misses = 0 if best < parent.error else misses + 1
-            spent = self.problem.evaluations, self.budget.elapsed
-            history.append(Step(len(history) + 1, *spent, best))
+            misses = 0 if self.problem.front[-1].error < parent.error else misses + 1
+            self.problem.record("growing networks")
 
-    def refine(self, seed: int, done: int) -> list[Step]:
-        """Evolve the whole front, networks and all. Return its steps, numbered on from `done`."""
-
-        def report(progress: Progress) -> None:
-            self.budget.report("evolving with networks", progress.error, done)
-
-        limit = float(np.floor(self.budget.generations / 4))
-        budget = replace(self.budget, generations=limit, watcher=report)
-        algorithm = strategy.with_networks(self.space, self.problem)
-        steps = evolve(self.problem, algorithm, seed, budget, self.search_end, retunes=2)
-        return [replace(step, generation=done + step.generation) for step in steps]
-
-    def assess(
-        self, batch: Sequence[Chromosome], front: Sequence[Candidate[Chromosome]]
-    ) -> list[Candidate[Chromosome] | None]:
-        trials = [Trial(genes, tuple(map(place, front))) for genes in batch]
-        deadline = self.budget.deadline(min(self.plain_end, self.search_end))
-        return as_candidates(batch, self.pool.map(fitness.assess, trials, self.hang, deadline))
+    def refine(self) -> None:
+        """Evolve the whole front, networks and all."""
+        most = float(np.floor(_NETWORK_GENERATIONS * self.run.generations))
+        algorithm, label = (
+            strategy.with_networks(self.space, self.problem),
+            "evolving with networks",
+        )
+        evolve(self.problem, algorithm, self.search_end, _NETWORK_RETUNES, most=most, label=label)
 
     def finish(self) -> list[Finished]:
         """Return the front's models that ngspice confirms, the search's most accurate first."""
@@ -138,12 +139,12 @@ class Run:
         members = self.problem.finalists(_FRONT_SIZE)
         members = members[-1:] + members[:-1]
         if members:
-            self.budget.report("final tuning", members[0].error)
+            self.run.report("final tuning", members[0].error)
         sizes = np.array([member.complexity + 1 for member in members], float)
         confirming = 0.7 * self.pace * sizes / sizes.max(initial=1)
         # A search that ended late takes its time from the checks too, not from the front alone.
-        end = max(self.finish_end, 0.6 * self.now + 0.4 * self.budget.before_closing())
-        left = 0.8 * self.budget.left(end)
+        end = max(self.finish_end, 0.6 * self.now + 0.4 * self.run.before_closing())
+        left = 0.8 * self.run.left(end)
         spare = max(left * self.pool.count - confirming.sum(), 0.2 * left)
         seconds = np.minimum(spare * sizes / sizes.sum(), np.maximum(left - confirming, 0))
         jobs = [(member.genes, float(own)) for member, own in zip(members, seconds, strict=True)]
@@ -160,14 +161,14 @@ class Run:
 
     def baselines(self, best: Chromosome) -> dict[str, Finished | None]:
         """Each starts from the first estimate of the extrinsics, and from the evolved model's."""
-        self.budget.report("baselines")
+        self.run.report("baselines")
         pure = {
             f"{family}_{mapping}".strip("_").lower(): self.space.pure(family, mapping)
             for mapping in strategy.MAPPINGS
             for family in self.space.families
         }
         starts = [(genes, replace(genes, base=best.base)) for genes in pure.values()]
-        seconds = 0.7 * self.budget.left(self.end) / math.ceil(len(starts) / self.pool.count)
+        seconds = 0.7 * self.run.left(self.end) / math.ceil(len(starts) / self.pool.count)
         found = self.timed(fitness.baseline, [(s, seconds) for s in starts], self.end, must=False)
         return dict(sorted(zip(pure, found, strict=True)))
 
@@ -176,5 +177,5 @@ class Run:
     ) -> list[Any]:
         """None stands for a job that was lost. With `must`, the first runs even if it is late."""
         timeout = 10 * self.hang
-        answers = self.pool.map(work, jobs, timeout, self.budget.deadline(end), exempt=int(must))
+        answers = self.pool.map(work, jobs, timeout, self.run.deadline(end), exempt=int(must))
         return [None if isinstance(answer, Lost) else answer for answer in answers]

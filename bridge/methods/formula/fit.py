@@ -1,94 +1,58 @@
 """From a sweep to a front of closed-form formulas."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import asdict
-from os import PathLike
-from typing import Literal
+from dataclasses import dataclass
 
 from bridge.data import Data
-from bridge.errors import refuse
+from bridge.formula.closed_form import Formula
 from bridge.methods.formula import plain as published
 from bridge.methods.formula.context import Context
 from bridge.methods.formula.drafting import FormulaScoring
+from bridge.methods.formula.options import Options
 from bridge.methods.formula.quotient import as_formula
 from bridge.methods.formula.search import Search
 from bridge.methods.formula.sweep import held_out, like, read_sweep, sweep_of
-from bridge.results.builder import build_result
-from bridge.results.result import Result
-from bridge.results.resumable import resumable
-from bridge.search.budget import Budget, Watcher, invocation
-
-_USUAL_SECONDS, _MOST_CONSTANTS = 60, 400
+from bridge.results.builder import Draft
+from bridge.search.run import Run
 
 
-@resumable("validate")
-def fit_formula(
-    data: Data,
-    *,
-    matrix: Literal["s", "y", "z"] = "s",
-    entries: Sequence[str] | None = None,
-    rational: bool = False,
-    plain: bool = False,
-    max_constants: int | None = None,
-    max_error: float | None = None,
-    hold_out: float = 0.2,
-    validate: Data | None = None,
-    seconds: float | None = None,
-    generations: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    checkpoint: str | PathLike[str] | None = None,
-    progress: Watcher | None = None,
-) -> Result:
-    """Find short formulas in frequency and one to five swept parameters.
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """shared: what each worker is given. settings: the options that name files or lists."""
 
-    entries: such as ["s21"]; by default all that were measured. rational: only formulas that can
-    be subcircuits. plain: Deschrijver and Dhaene's method. max_error: choose the smallest formula
-    whose largest error is within it. validate: other data, which is only scored.
-    seconds: 60 if no limit is given. `result.model.formula(freq=..., w=...)` evaluates the model.
-    """
-    budget = Budget.of(seconds, generations, _USUAL_SECONDS, progress)
-    entries = entries.split(",") if isinstance(entries, str) else list(entries or ())
-    refuse(
-        (matrix not in ("s", "y", "z"), f"--matrix {matrix}: choose s, y or z."),
-        (plain and (rational or max_constants),
-         "--plain takes no --rational or --max-constants. Leave them out."),
-        (max_constants is not None and not 1 <= max_constants <= _MOST_CONSTANTS,
-         f"--max-constants {max_constants}: give 1 to {_MOST_CONSTANTS}."),
-        (max_error is not None and not 0 < max_error < math.inf,
-         f"--max-error {max_error}: give more than 0, such as 0.001 for -60 dB."),
-        (not 0 <= hold_out <= 0.5, f"--hold-out {hold_out}: give 0 to 0.5."),
-        (seed < 0, f"--seed {seed}: give 0 or more."),
-    )  # fmt: skip
-    sweep = sweep_of(read_sweep(data), matrix, entries)
-    other = None if validate is None else like(sweep, read_sweep(validate))
-    held = held_out(sweep, hold_out)
-    context = (
+    options: Options
+    shared: Context | published.Parts
+    scoring: FormulaScoring
+    settings: dict[str, object]
+
+
+def prepare(data: Data, options: Options) -> Setup:
+    named = options.entries
+    entries = named.split(",") if isinstance(named, str) else list(named or ())
+    sweep = sweep_of(read_sweep(data), options.matrix, entries)
+    other = None if options.validate is None else like(sweep, read_sweep(options.validate))
+    held = held_out(sweep, options.hold_out)
+    shared = (
         published.Parts.of(sweep, held)
-        if plain
-        else Context.of(sweep, held, max_constants, rational)
+        if options.plain
+        else Context.of(sweep, held, options.max_constants, options.rational)
     )
-    with budget.workers(context, workers) as pool:
-        if isinstance(context, Context):
-            quotients, history = Search(context, pool, budget).run(seed)
-            finished = [(as_formula(quotient, sweep), quotient.size) for quotient in quotients]
-        else:
-            finished, history = published.search(sweep, context, pool, budget, seed)
-        budget.report("checks")
-        draft = FormulaScoring(sweep, held, other, plain).draft(finished, max_error, rational, pool)
-    settings = invocation() | {
-        "seconds": seconds,
-        "generations": generations,
-        "seed": seed,
-        "matrix": matrix,
+    settings: dict[str, object] = {
         "entries": entries,
-        "rational": rational,
-        "plain": plain,
-        "max_constants": max_constants,
-        "max_error": max_error,
-        "hold_out": hold_out,
         "validate": other and list(other.data.sources),
     }
-    return build_result(draft, settings, list(map(asdict, history)), budget.overrun())
+    return Setup(options, shared, FormulaScoring(sweep, held, other, options.plain), settings)
+
+
+def search(setup: Setup, run: Run) -> list[tuple[Formula, int]]:
+    run.start_workers(setup.shared)
+    sweep = setup.scoring.sweep
+    if isinstance(setup.shared, Context):
+        return [
+            (as_formula(one, sweep), one.size) for one in Search(setup.shared, run).tuned_front()
+        ]
+    return published.search(sweep, setup.shared, run)
+
+
+def finish(setup: Setup, front: list[tuple[Formula, int]], run: Run) -> Draft:
+    run.report("checks")
+    return setup.scoring.draft(front, setup.options.max_error, setup.options.rational, run.pool)

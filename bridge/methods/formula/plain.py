@@ -19,13 +19,13 @@ from bridge.formula.closed_form import Formula, Tree, evaluate, leaves
 from bridge.methods.formula import trees
 from bridge.methods.formula.sweep import Sweep
 from bridge.methods.formula.trees import Individual
-from bridge.search.budget import Budget
-from bridge.search.evolution import Step
 from bridge.search.front import Candidate, non_dominated, place, thin
 from bridge.search.operators import Breeding, Elites, Seeded, Unchanged
-from bridge.spice.workers import Lost, Workers
+from bridge.search.run import Run, turns
+from bridge.spice.workers import Lost
 
 POPULATION, ELITES, GENERATIONS, _TOURNAMENT = 300, 6, 200, 7
+_CROSSING, _FINALISTS, _HANG_SECONDS = 0.85, 24, 300
 _UNFIT, _MOST_SAMPLES = 1e300, 2000
 _ERRORS = Codec.of(list[float])
 
@@ -106,7 +106,9 @@ class _Part(Problem):
             n_offsprings=POPULATION - ELITES,
             sampling=Seeded([], partial(trees.random_individual, names)),
             selection=Tournament(),
-            crossover=Breeding(trees.cross, partial(trees.mutate, names), lambda x, _: x, 0.85),
+            crossover=Breeding(
+                trees.cross, partial(trees.mutate, names), lambda x, _: x, _CROSSING
+            ),
             mutation=Unchanged(),
             survival=Elites(),
             eliminate_duplicates=False,
@@ -125,33 +127,27 @@ class _Part(Problem):
         self.algorithm.tell(children)
 
 
-def search(
-    sweep: Sweep, parts: Parts, pool: Workers, budget: Budget, seed: int
-) -> tuple[list[tuple[Formula, int]], list[Step]]:
+def search(sweep: Sweep, parts: Parts, run: Run) -> list[tuple[Formula, int]]:
     """The joined formulas, each with its count of nodes. The parts advance together."""
-    count, end = len(parts.targets), budget.before_closing(checks=1)
-    runs = [_Part(list(parts.steps), seed * count + k) for k in range(count)]
-    history: list[Step] = []
-    while len(history) < (GENERATIONS if math.isinf(budget.generations) else budget.generations):
-        if history and not (budget.left(end) or budget.replaying("plain")):
-            break
-        broods = [run.algorithm.ask() for run in runs]
+    count, end = len(parts.targets), run.before_closing(checks=1)
+    populations = [_Part(list(parts.steps), run.seed * count + k) for k in range(count)]
+    most = GENERATIONS if math.isinf(run.generations) else run.generations
+    for turn in turns(most, lambda: run.may_search("plain", end)):
+        broods = [one.algorithm.ask() for one in populations]
         jobs = [(k, [child.X[0] for child in brood]) for k, brood in enumerate(broods)]
 
         def work(jobs: Any = jobs) -> list[list[float]]:
             # A generation is short, so one that Ctrl-C cuts is finished here.
-            answers = zip(jobs, pool.map(_errors, jobs, 300), strict=True)
+            answers = zip(jobs, run.pool.map(_errors, jobs, _HANG_SECONDS), strict=True)
             return [_errors(parts, job) if isinstance(a, Lost) else a for job, a in answers]
 
-        keys = [f"{seed} {len(history)} {k} {brood[-1]}" for k, brood in jobs]
-        for k, errors in enumerate(budget.recall("plain", keys, work, _ERRORS)):
-            runs[k].tell(broods[k], errors or _errors(parts, jobs[k]))
-        best = _together([run.front[-1] for run in runs]).error
-        done = len(history) + 1
-        history.append(Step(done, done * count * POPULATION, budget.elapsed, best))
-        budget.report(f"generation {done}", best, done)
-    path = _joined([run.front for run in runs])
-    return [(_formula(sweep, parts, c.genes), c.complexity) for c in thin(path, 24)], history
+        keys = [f"{run.seed} {turn} {k} {brood[-1]}" for k, brood in jobs]
+        for k, errors in enumerate(run.recall("plain", keys, work, _ERRORS)):
+            populations[k].tell(broods[k], errors or _errors(parts, jobs[k]))
+        best = _together([one.front[-1] for one in populations]).error
+        run.record((turn + 1) * count * POPULATION, best)
+    path = _joined([one.front for one in populations])
+    return [(_formula(sweep, parts, c.genes), c.complexity) for c in thin(path, _FINALISTS)]
 
 
 def _together(chosen: Sequence[Candidate[Individual]]) -> Candidate[list[Individual]]:

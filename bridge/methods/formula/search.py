@@ -1,54 +1,47 @@
 """The default search: NSGA-II on error and the count of constants, in which every child climbs."""
 
-from collections.abc import Sequence
-
 from numpy.random import Generator
 
 from bridge.methods.formula import fitness
 from bridge.methods.formula.context import Context
 from bridge.methods.formula.fitness import PLANS, Plan
 from bridge.methods.formula.quotient import DENOMINATOR, ROOT, Quotient
-from bridge.search.budget import Budget
-from bridge.search.evolution import Step, evolve, nsga2
+from bridge.search.evolution import evolve, nsga2
 from bridge.search.front import Candidate, place, thin
 from bridge.search.operators import Breeding, Seeded
-from bridge.search.problem import Keeper, StructureProblem, as_candidates
-from bridge.spice.workers import Lost, Workers
+from bridge.search.problem import Keeper, StructureProblem, on_workers
+from bridge.search.run import Run
+from bridge.spice.workers import Lost
 
 _HANG_SECONDS, _FINALISTS = 300, 24
 # Once a fit is exact, so many more climbs look for a shorter formula.
 _PATIENCE = 40
 # Data that no formula fits better than this is taken to be noisy.
 _CLEAN = 1e-3
+_FIRST, _POPULATION, _CHILDREN, _CROSSING = 10, 24, 12, 0.15
+# The seconds for the checks, and the search's share of the time before them.
+_CHECK_SECONDS, _SEARCH_SHARE = 1, 0.85
 
 
 class Search(StructureProblem[Plan]):
-    def __init__(self, context: Context, pool: Workers, budget: Budget) -> None:
-        super().__init__(self._assess, keeper=Keeper(budget, "formula", PLANS))
-        self.context, self.pool, self.budget = context, pool, budget
-        self.end = budget.before_closing(checks=1)
-        self.search_end, self.improved = 0.85 * self.end, 0
+    def __init__(self, context: Context, run: Run) -> None:
+        self.context, self.end, self.improved = context, run.before_closing(_CHECK_SECONDS), 0
+        self.search_end = _SEARCH_SHARE * self.end
+        assess = on_workers(run, fitness.assess, _HANG_SECONDS, lambda: self.search_end, must=True)
+        super().__init__(assess, keeper=Keeper(run, "formula", PLANS))
 
-    def run(self, seed: int) -> tuple[list[Quotient], list[Step]]:
-        breeding = Breeding(self._cross, self._mutate, lambda plan, _: plan, crossing=0.15)
-        algorithm = nsga2(self, Seeded(self._seeds(), self._fresh, 10), breeding, 24, 12)
-        history = evolve(self, algorithm, seed, self.budget, self.search_end)
-        self.budget.report("final tuning")
+    def tuned_front(self) -> list[Quotient]:
+        breeding = Breeding(self._cross, self._mutate, lambda plan, _: plan, _CROSSING)
+        first = Seeded(self._seeds(), self._fresh, _FIRST)
+        evolve(self, nsga2(self, first, breeding, _POPULATION, _CHILDREN), self.search_end)
+        self.run.report("final tuning")
         members = [member.genes.quotient for member in thin(self.front, _FINALISTS)]
         # The most accurate first, then every other one, in case the time runs out.
         order = members[::-2] + members[-2::-2]
         jobs = [(quotient, self.front[-1].error < _CLEAN) for quotient in order]
-        found = self.pool.map(fitness.finish, jobs, _HANG_SECONDS, self.budget.deadline(self.end))
+        found = self.run.pool.map(fitness.finish, jobs, _HANG_SECONDS, self.run.deadline(self.end))
         pairs = zip(order, found, strict=True)
-        return [old if isinstance(new, Lost) else new for old, new in pairs], history
-
-    def _assess(
-        self, batch: Sequence[Plan], front: Sequence[Candidate[Plan]]
-    ) -> list[Candidate[Plan] | None]:
-        jobs = [(plan, tuple(map(place, front))) for plan in batch]
-        deadline = self.budget.deadline(self.search_end)
-        answers = self.pool.map(fitness.assess, jobs, _HANG_SECONDS, deadline, int(not front))
-        return as_candidates(batch, answers)
+        return [old if isinstance(new, Lost) else new for old, new in pairs]
 
     def admit(self, key: str, candidate: Candidate[Plan]) -> None:
         before = list(map(place, self.front[-1:]))

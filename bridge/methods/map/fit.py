@@ -2,33 +2,39 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import subcircuit
+from bridge.circuit.serial import CIRCUITS
 from bridge.circuit.transistor import Transistor
+from bridge.data import Data, as_measurements
 from bridge.data.measurements import Measurements
+from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.harmonics import Harmonics
-from bridge.data.targets.transistor import Response
+from bridge.data.targets.transistor import Response, transistor_target
 from bridge.errors import InputError, SimulationError
+from bridge.methods.fet import fit as fet
 from bridge.methods.map import fitness
 from bridge.methods.map.drafting import MappingScoring, Repaired
 from bridge.methods.map.fitness import Context, Finished
-from bridge.methods.map.genes import GENES, Genes, Shapes, cross, mutate
+from bridge.methods.map.genes import GENES, Shapes, cross, mutate
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import Frame
+from bridge.methods.map.options import Options
 from bridge.methods.map.table import Table, sample
-from bridge.results.builder import build_result
+from bridge.methods.map.wrapping import around
+from bridge.results.acceptance import accepted
+from bridge.results.builder import Draft
+from bridge.results.model_under_test import find_model
 from bridge.results.result import Result
-from bridge.search.budget import Budget
-from bridge.search.evolution import Step, evolve, nsga2
-from bridge.search.front import Candidate, place
+from bridge.search.evolution import evolve, nsga2
 from bridge.search.operators import Breeding, Seeded
-from bridge.search.problem import Keeper, StructureProblem, as_candidates
+from bridge.search.problem import Keeper, StructureProblem, on_workers
+from bridge.search.run import Run
 from bridge.search.sampling import held_out, thinned
-from bridge.search.session import current
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import Workers
 
@@ -36,39 +42,67 @@ _HANG_SECONDS = 600
 _JUDGING_DRIVES = 6
 # About how much longer ngspice takes over a mapped model than over a built-in device.
 _SLOWER = 8
+# The share of the time for evolving a coarse model, if none is given.
+_COARSE_SHARE = 0.3
+# The most models to finish, without harmonics and with them.
+_FINALISTS, _DRIVEN_FINALISTS = 8, 4
+_POPULATION, _CROSSING, _RETUNES = 4, 0.15, 2
+# The seconds for the checks, and the least and most share of the time for the final training.
+_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 12, 0.15, 0.5
 
 
-@dataclass(frozen=True)
-class Options:
-    mapping: str
-    neurons: int | None
-    delays: int | None
-    tau: float | None
-    tune_coarse: bool
-    hold_out: float
-    seed: int
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """coarse: with pins g, d and s, or None if it is to be evolved. label: its name."""
+
+    data: Measurements
+    options: Options
+    goal: Goal
+    coarse: Circuit | None = None
+    label: str = "evolved"
+    notes: Sequence[str] = ()
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {"coarse": self.label}
 
 
-def fit_mapping(
-    data: Measurements,
-    whole: Goal,
-    coarse: tuple[str, Circuit],
-    options: Options,
-    budget: Budget,
-    workers: int | None,
-) -> Result:
-    """`coarse`: a name for the model, and its circuit with pins g, d and s."""
-    (label, circuit), own = coarse, Transistor.of(coarse[1]) is not None
-    if options.tune_coarse and not own:
+def prepare(data: Data, options: Options) -> Setup:
+    driven = read_harmonics(options.harmonics) if options.harmonics else None
+    measured = as_measurements(data)
+    if driven:
+        sources, notes = measured.sources + driven.sources, measured.notes + driven.notes
+        measured = replace(measured, sources=sources, notes=notes)
+    setup = Setup(measured, options, Goal.of(transistor_target(measured), driven))
+    if options.coarse is None:
+        return setup
+    model = options.coarse.model if isinstance(options.coarse, Result) else options.coarse
+    tested = find_model(model, options.subckt, options.pins, options.section, 2)
+    if len(tested.netlist.pins) != 3:
+        raise InputError(
+            f"{tested.source}: {tested.netlist.chosen} has {len(tested.netlist.pins)} pins. "
+            "Give a transistor, and name its input, output and common pin with --pins."
+        )
+    if tested.own and Transistor.of(tested.own.circuit):
+        return replace(setup, coarse=tested.own.circuit, label=tested.source)
+    with Workers(count=1) as pool:
+        runnable = accepted(pool, tested.netlist, tested.source)
+    label = f"{runnable.chosen} in {tested.source}"
+    if options.tune_coarse:
         raise InputError(f"--tune-coarse: {label} is no result of `evospice fet`. Leave it out.")
-    budget.report("simulating the coarse model")
-    with budget.workers(None, workers) as pool:
-        try:
-            plain, demands, seconds = pool.call(fitness.unmapped, (circuit, whole), _HANG_SECONDS)
-        except SimulationError as failure:
-            raise InputError(f"{label}: {failure}. Try it with `evospice verify`.") from None
-        whole, plain, notes = _solved_part(whole, plain, label)
-        table = None if own else _tabulate(pool, circuit, whole)
+    return replace(setup, coarse=around(runnable), label=label, notes=runnable.notes)
+
+
+def search(setup: Setup, run: Run) -> "Stages":
+    options, label, circuit = setup.options, setup.label, setup.coarse or _evolved(setup, run)
+    run.report("simulating the coarse model")
+    pool = run.start_workers(None)
+    try:
+        plain, demands, seconds = pool.call(fitness.unmapped, (circuit, setup.goal), _HANG_SECONDS)
+    except SimulationError as failure:
+        raise InputError(f"{label}: {failure}. Try it with `evospice verify`.") from None
+    whole, plain, notes = _solved_part(setup.goal, plain, label)
+    table = None if Transistor.of(circuit) else _tabulate(pool, circuit, whole)
     held = held_out(whole.target.biases, options.hold_out)
     spared = _spread(whole.harmonics, options.hold_out)
     fitted = whole.subset(~held, ~spared)
@@ -78,24 +112,38 @@ def fit_mapping(
     context = Context(
         circuit, table, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands
     )
-    with budget.workers(context, workers) as pool:
-        run = _Run(pool, budget, _SLOWER * seconds, 4 if whole.harmonics else 8)
-        shapes = Shapes(options.mapping, frame.delay > 0, options.neurons, options.delays)
-        history = run.search(shapes, options.seed)
-        finished = [Repaired.of(model, label, frame) for model in (plain, *run.finish())]
-        budget.report("checks")
-        draft = MappingScoring("map", data, whole.target, held, whole, spared).draft(
-            finished,
-            {"coarse": finished[0]},
-            pool,
-            budget.deadline(budget.before_closing()),
-            session.objectives or () if (session := current.get()) else (),
-        )
+    run.start_workers(context)
+    stages = Stages(context, run, plain, held, spared, notes, _SLOWER * seconds)
+    stages.search(Shapes(options.mapping, frame.delay > 0, options.neurons, options.delays))
+    return stages
+
+
+def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
+    whole, frame = stages.context.whole, stages.context.frame
+    finished = [Repaired.of(one, setup.label, frame) for one in (stages.plain, *stages.finish())]
+    run.report("checks")
+    scoring = MappingScoring("map", setup.data, whole.target, stages.held, whole, stages.spared)
+    deadline = run.deadline(run.before_closing())
+    draft = scoring.draft(finished, {"coarse": finished[0]}, run.pool, deadline, run.objectives)
+    notes = [*draft.notes, *stages.notes, *setup.notes]
     if draft.chosen is draft.members[0]:
-        troubles = filter(None, (c.trouble for c in run.problem.cache.values()))
+        troubles = filter(None, (c.trouble for c in stages.problem.cache.values()))
         cause = next((f"for one, {text}" for text in troubles), "allow more --time")
         notes.append(f"No mapping beat the coarse model ({cause}), so model.cir is that model.")
-    return build_result(draft, {}, list(map(asdict, history)), [*notes, *budget.overrun()])
+    return replace(draft, notes=notes)
+
+
+def _evolved(setup: Setup, run: Run) -> Circuit:
+    """A coarse model from `fet`, which the checkpoint then keeps."""
+
+    def work() -> list[Circuit]:
+        with run.part("coarse model", _COARSE_SHARE):
+            first = fet.prepare(setup.data, fet.Options(hold_out=setup.options.hold_out))
+            return [fet.finish(first, fet.search(first, run), run).model.circuit]
+
+    (circuit,) = run.recall("coarse", [], work, CIRCUITS)
+    assert circuit
+    return circuit
 
 
 def _solved_part(goal: Goal, plain: Finished, label: str) -> tuple[Goal, Finished, list[str]]:
@@ -154,39 +202,46 @@ def _few(among: np.ndarray) -> np.ndarray:
     return np.isin(np.arange(len(among)), chosen[:: 1 + (len(chosen) - 1) // _JUDGING_DRIVES or 1])
 
 
-class _Run:
-    """confirming: the seconds that ngspice will need for one model. members: the most to finish."""
+@dataclass(eq=False)
+class Stages:
+    """plain: the coarse model alone. held, spared: the biases and drives that no training sees.
 
-    def __init__(self, pool: Workers, budget: Budget, confirming: float, members: int) -> None:
-        self.pool, self.budget, self.confirming, self.members = pool, budget, confirming, members
-        self.end = budget.before_closing(checks=12)
-        begun, rounds = budget.elapsed / budget.seconds, math.ceil(members / pool.count)
-        closing = min(0.15 + rounds * confirming / budget.seconds, 0.5)
-        self.search_end = begun + (self.end - begun) * (1 - closing)
-        self.longest = max(budget.left(self.search_end) / 6, 1.0)
-        self.problem = StructureProblem(self.assess, keeper=Keeper(budget, "map", GENES))
+    confirming: the seconds that ngspice will need for one model.
+    """
 
-    def search(self, shapes: Shapes, seed: int) -> list[Step]:
-        breeding = Breeding(cross, mutate, shapes.repair, crossing=0.15)
+    context: Context
+    run: Run
+    plain: Finished
+    held: np.ndarray
+    spared: np.ndarray
+    notes: Sequence[str]
+    confirming: float
+
+    def search(self, shapes: Shapes) -> None:
+        run = self.run
+        self.members = _DRIVEN_FINALISTS if self.context.whole.harmonics else _FINALISTS
+        self.end = run.before_closing(_CHECK_SECONDS)
+        begun, rounds = run.elapsed / run.seconds, math.ceil(self.members / run.pool.count)
+        closing = min(_LEAST_FINISH + rounds * self.confirming / run.seconds, _MOST_FINISH)
+        end = begun + (self.end - begun) * (1 - closing)
+        longest = max(run.left(end) / 6, 1.0)
+        assess = on_workers(
+            run, fitness.assess, _HANG_SECONDS, lambda: end, lambda *job: (*job, longest)
+        )
+        self.problem = StructureProblem(assess, keeper=Keeper(run, "map", GENES))
+        breeding = Breeding(cross, mutate, shapes.repair, _CROSSING)
         first = Seeded(shapes.seeds(), shapes.random)
-        algorithm = nsga2(self.problem, first, breeding, size=4, children=4)
-        return evolve(self.problem, algorithm, seed, self.budget, self.search_end, 2, persist=True)
-
-    def assess(
-        self, batch: Sequence[Genes], front: Sequence[Candidate[Genes]]
-    ) -> list[Candidate[Genes] | None]:
-        jobs = [(genes, tuple(map(place, front)), self.longest) for genes in batch]
-        deadline = self.budget.deadline(self.search_end)
-        return as_candidates(batch, self.pool.map(fitness.assess, jobs, _HANG_SECONDS, deadline))
+        algorithm = nsga2(self.problem, first, breeding, _POPULATION, _POPULATION)
+        evolve(self.problem, algorithm, end, _RETUNES, persist=True)
 
     def finish(self) -> list[Finished]:
         members = self.problem.finalists(self.members)[::-1]
         if members:
-            self.budget.report("final training", members[0].error)
-        rounds = math.ceil(len(members) / self.pool.count) or 1
-        each = self.budget.left(self.end) / rounds
+            self.run.report("final training", members[0].error)
+        rounds = math.ceil(len(members) / self.run.pool.count) or 1
+        each = self.run.left(self.end) / rounds
         jobs = [(member.genes, max(0.7 * each - self.confirming, each / 10)) for member in members]
-        found = self.pool.map(
-            fitness.finish, jobs, _HANG_SECONDS, self.budget.deadline(self.end), 1
+        found = self.run.pool.map(
+            fitness.finish, jobs, _HANG_SECONDS, self.run.deadline(self.end), 1
         )
         return [model for model in found if isinstance(model, Finished)]

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from bridge.circuit.transistor import Parameter
 from bridge.codec import Codec, as_list
 from bridge.methods.map.network import KINDS, Size
+from bridge.methods.map.options import MOST_DELAYS, MOST_NEURONS
 
-MOST_NEURONS, MOST_DELAYS = 30, 5
 # Each level of weight decay is about a third of the last, which is enough to change a fit.
 _DECAYS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5)
 _NETS = ("mi", "mo")

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from bridge.codec import as_list
+
 # Inner nodes from _SINGLE up are their own mirror image. From _PAIRED up, -n is the image of n.
 _SINGLE, _PAIRED = 10, 10_000
 
@@ -135,3 +137,6 @@ class Network:
             tuple(Coupling(i, j, sign * self.couplings[k].k) for i, j, sign, k in couplings),
             tuple(self.lines[k]._replace(port=port) for port, k in sorted(lines)),
         )
+
+
+as_list(Network)

@@ -28,7 +28,6 @@ class Plan:
         return str(self.seed)
 
 
-as_list(Network)
 PLANS = as_list(Plan)
 
 

@@ -19,6 +19,7 @@ from bridge.search.problem import Assess, Keeper, StructureProblem
 
 # Once a fit is exact, so many more climbs look for a smaller circuit.
 _PATIENCE = 400
+_FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 32, 0.08
 
 
 class PassiveProblem(StructureProblem[Plan]):
@@ -47,8 +48,10 @@ class PassiveProblem(StructureProblem[Plan]):
 
 
 def algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:
-    breeding = Breeding(cross, space.mutate, space.repair, crossing=0.08)
-    return nsga2(problem, Seeded(space.seeds(), space.random, 16), breeding, size=48, children=32)
+    breeding = Breeding(cross, space.mutate, space.repair, _CROSSING)
+    return nsga2(
+        problem, Seeded(space.seeds(), space.random, _FIRST), breeding, _POPULATION, _CHILDREN
+    )
 
 
 def improvements(samples: Samples, max_elements: int, seed: int) -> Iterator[Tuned]:

@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +12,13 @@ from bridge.circuit.render import subcircuit
 from bridge.data.targets.transistor import Biases, Response, transistor_target
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.space import Space
-from bridge.methods.fet.stages import Run
-from bridge.search.budget import Budget
+from bridge.methods.fet.stages import Stages
 from bridge.search.front import FAILURE
+from bridge.search.run import Run
 from bridge.search.sampling import held_out, thinned
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.grid import even_runs
-from bridge.spice.workers import Workers
 
 
 def context_of(target, library=()):
@@ -57,26 +57,29 @@ def test_dc_alone_gives_no_charges_and_the_same_model_with_any_workers(mesfet, u
 
 
 def test_networks_grow_on_the_best_circuit_and_evolve_with_it(mesfet):
-    context, history = context_of(transistor_target(dc_of(mesfet))), []
-    with Workers(context, 1) as pool:
-        run = Run(context, pool, Budget(np.inf, 4), baselines=False)
-        run.warm_up()
-        plain = run.problem.front[-1]
-        run.grow(0, history)
-        history += run.refine(0, len(history))
-    assert run.problem.front[-1].genes.networks
-    assert history[-1].error <= history[0].error < 0.7 * plain.error
-    assert history[-1].evaluations > history[-2].evaluations
-    assert [step.generation for step in history] == list(range(1, len(history) + 1))
+    context = context_of(transistor_target(dc_of(mesfet)))
+    with closing(Run(generations=4, workers=1)) as run:
+        run.start_workers(context)
+        stages = Stages(context, run, baselines=False)
+        stages.warm_up()
+        plain = stages.problem.front[-1]
+        stages.grow()
+        stages.refine()
+    first, *_, before, last = run.history
+    assert stages.problem.front[-1].genes.networks
+    assert last["error"] <= first["error"] < 0.7 * plain.error
+    assert last["evaluations"] > before["evaluations"]
+    assert [row["generation"] for row in run.history] == list(range(1, len(run.history) + 1))
 
 
 def test_slow_candidates_end_the_search_sooner(target):
     context = context_of(target)
-    with Workers(context, 2) as pool:
-        run = Run(context, pool, Budget(100, np.inf), baselines=False)
-    quick, run.pace = (run.search_end, run.end), 3.0
-    assert 0.4 < run.search_end < quick[0] - 0.15
-    assert run.search_end < run.end < quick[1] - 0.15
+    with closing(Run(seconds=100, workers=2)) as run:
+        run.start_workers(context)
+        stages = Stages(context, run, baselines=False)
+        quick, stages.pace = (stages.search_end, stages.end), 3.0
+        assert 0.4 < stages.search_end < quick[0] - 0.15
+        assert stages.search_end < stages.end < quick[1] - 0.15
 
 
 def test_the_published_search_with_baselines_and_fixed_extrinsics(mesfet, unchecked):
