@@ -41,7 +41,9 @@ def seconds(work: Callable[..., object], *args: object, repeats: int = 1) -> flo
 def bare_pass(model: str, biases: Biases) -> None:
     """Load once, with two device copies; at each bias `alter`, `op` and `ac`. Read nothing."""
     spice = ngspice()
-    deck = render("bench/bias.cir.j2", model=model, name="model", small_signal=True, reltol=None)
+    deck = render(
+        "bench/bias.cir.j2", model=model, name="model", pins="gd", small_signal=True, reltol=None
+    )
     spice.load(
         "\n".join(line for line in deck.splitlines() if "unit" not in line and "dcg" not in line)
     )

@@ -3,20 +3,27 @@
 Readers, the tuner, the benches, the checks and the exports take these facts from a `Device`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+
+# The places of the two ports on any axis of ports, and in `Device.ports`.
+INPUT, OUTPUT = 0, 1
 
 _UNITS = {"r": "ohm", "l": "H", "c": "F"}
 
 
 @dataclass(frozen=True)
 class Port:
-    """A pin that is measured against the common one, with the names of its data's columns."""
+    """A pin that is measured against the common one, with the names of its data's columns.
+
+    aliases: other names that an option may give the voltage.
+    """
 
     pin: str
     word: str
     voltage: str
     current: str
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,7 @@ class Device:
 
     common: the word for the last pin. branches: each one that the element library fills, with the
     pins that its current flows from and to. shell: the extrinsics that a search starts with.
+    path: the word for what carries the output's current.
     """
 
     kind: str
@@ -66,6 +74,15 @@ class Device:
     common: str
     branches: Mapping[str, tuple[str, str]]
     shell: Shell
+    path: str = "channel"
+
+    @property
+    def input(self) -> Port:
+        return self.ports[INPUT]
+
+    @property
+    def output(self) -> Port:
+        return self.ports[OUTPUT]
 
     @property
     def pins(self) -> tuple[str, ...]:
@@ -84,10 +101,23 @@ class Device:
     def currents(self) -> tuple[str, ...]:
         return tuple(port.current for port in self.ports)
 
+    @property
+    def units(self) -> dict[str, str]:
+        """Of the voltages, then the currents."""
+        return dict.fromkeys(self.voltages, "V") | dict.fromkeys(self.currents, "A")
+
+    def describe(self, volts: Iterable[float], digits: int = 6) -> str:
+        """A bias in a sentence: `vg=-0.5 V, vd=3 V`."""
+        pairs = zip(self.voltages, volts, strict=True)
+        return ", ".join(f"{key}={value:.{digits}g} V" for key, value in pairs)
+
 
 FET = Device(
     kind="FET",
-    ports=(Port("g", "gate", "vg", "ig"), Port("d", "drain", "vd", "id")),
+    ports=(
+        Port("g", "gate", "vg", "ig", aliases=("vgs", "vbe", "vb")),
+        Port("d", "drain", "vd", "id", aliases=("vds", "vce", "vc")),
+    ),
     common="source",
     branches={"GS": ("g", "s"), "GD": ("g", "d"), "DS": ("d", "s")},
     # The pads are outermost; then each lead is an inductor and a resistor in series.
@@ -106,6 +136,17 @@ FET = Device(
         },
     ),
 )
+DEVICES = (FET,)
 
 # The order in which files, tables and stored chromosomes list the FET's extrinsics.
 EXTRINSICS = {key: _UNITS[key[0]] for key in ("rg", "rd", "rs", "lg", "ld", "ls", "cpg", "cpd")}
+
+
+def device_biased_by(variables: Collection[str]) -> Device | None:
+    """The device whose voltages are all among the data's variables, if there is one."""
+    return next((device for device in DEVICES if set(device.voltages) <= set(variables)), None)
+
+
+def device_with_pins(pins: tuple[str, ...]) -> Device:
+    """The device that a circuit models. One with pins of other names is spoken of as a FET."""
+    return next((device for device in DEVICES if device.pins == pins), FET)

@@ -12,6 +12,7 @@ from bridge.circuit.circuit import Filter, Signal
 from bridge.circuit.element import SCALES, Declaration, Entry, Neuron
 from bridge.circuit.expression import ZERO, Expr, names, substitute
 from bridge.circuit.parser import parse
+from bridge.device import FET, Device
 from bridge.errors import InputError
 from bridge.resources import bundled
 
@@ -26,10 +27,10 @@ Library = dict[tuple[str, str, str], Entry]
 """(place, model, type) -> entry."""
 
 
-def load_library(extra: Iterable[str | PathLike[str]] = ()) -> Library:
+def load_library(extra: Iterable[str | PathLike[str]] = (), device: Device = FET) -> Library:
     """Return the built-in entries and the user's. A later entry replaces one of the same name."""
     paths = [bundled("element_library") / f"{stem}.xml" for stem in _BUILT_IN]
-    entries = (entry for path in [*paths, *map(Path, extra)] for entry in _read(path))
+    entries = (entry for path in [*paths, *map(Path, extra)] for entry in _read(path, device))
     return {(entry.place, entry.model, entry.type): entry for entry in entries}
 
 
@@ -38,7 +39,7 @@ def _schema() -> etree.XMLSchema:
     return etree.XMLSchema(etree.parse(str(bundled("element_library") / "library.xsd")))
 
 
-def _read(path: Path) -> Iterator[Entry]:
+def _read(path: Path, device: Device) -> Iterator[Entry]:
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
     try:
         root: Any = etree.fromstring(path.read_bytes(), parser)
@@ -55,15 +56,15 @@ def _read(path: Path) -> Iterator[Entry]:
         raise InputError(f"{path}, line {first.line}: {first.message} See docs/elements.md.")
     for node in root.xpath("/Library/Element | /Library/Mapping | /Library/Effect"):
         for place in (node.get("branch") or node.get("terminal") or "").split():
-            yield _EntryReader(path, node, place).entry()
+            yield _EntryReader(path, node, place, device).entry()
 
 
-def _allowed(tag: str, kind: str, place: str) -> dict[str, set[str]]:
+def _allowed(tag: str, kind: str, place: str, device: Device) -> dict[str, set[str]]:
     """The equations that an entry may give, each with the variables that it may use."""
-    terminals = {"vg", "vd"}
+    terminals = set(device.voltages)
     if tag == "Element":
         return dict.fromkeys(("Current", "Charge"), terminals | {"v"})
-    if tag == "Effect" and place != "DS":
+    if tag == "Effect" and device.input.pin in device.branches.get(place, ()):
         return {"Resistance": terminals}
     if tag == "Effect":
         return {"Voltage": terminals | {"v"}, "Current": terminals | {"v", "i"}}
@@ -75,9 +76,9 @@ def _allowed(tag: str, kind: str, place: str) -> dict[str, set[str]]:
 
 
 class _EntryReader:
-    def __init__(self, path: Path, node: Any, place: str) -> None:
-        self.path, self.node, self.place = path, node, place
-        self.allowed = _allowed(node.tag, node.get("type"), place)
+    def __init__(self, path: Path, node: Any, place: str, device: Device) -> None:
+        self.path, self.node, self.place, self.device = path, node, place, device
+        self.allowed = _allowed(node.tag, node.get("type"), place, device)
         self.lets: dict[str, Expr] = {}
         self.declarations: list[Declaration] = []
         self.signals: list[Signal] = []
@@ -132,7 +133,7 @@ class _EntryReader:
         return "give " + " or ".join(f"<{tag}>" for tag in self.allowed)
 
     def check_names(self) -> None:
-        taken = {*SCALES, "v", "vg", "vd", "i", "ich"}
+        taken = {*SCALES, *self.device.voltages, "v", "i", "ich"}
         for child in self.node.xpath(".//*[@name]"):
             key = child.get("name")
             if taken & {key, key.lower()} or "hertz" in key.lower():
@@ -155,7 +156,7 @@ class _EntryReader:
     def define(self, child: Any) -> None:
         variables = set().union(*self.allowed.values()) - {"i"}
         kind: Filter = child.get("filter", "none")
-        if kind != "none" and (self.node.tag, self.place) == ("Effect", "DS"):
+        if kind != "none" and self.node.tag == "Effect" and "Current" in self.allowed:
             variables.add("ich")
         expr = self.equation(child, variables)
         if child.tag == "Let":

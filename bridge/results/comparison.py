@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
+from bridge.data.targets.transistor import S_OUTPUTS, Response, Target, columns
 from bridge.results.checks import passive_checks, transistor_checks
 from bridge.results.plots import Check, PlotData
 from bridge.results.result import Score
@@ -35,14 +35,14 @@ class Comparison:
 
 
 def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comparison:
-    biases = target.biases
+    biases, device = target.biases, target.device
     response, failed = survey_biases(pool, model, target)
     errors = target.errors(response)
-    gate, drain = biases.voltages.T.tolist()
-    unconverged = [Unconverged(gate[k], drain[k], why) for k, why in failed.items()]
+    first, second = biases.voltages.T.tolist()
+    unconverged = [Unconverged(first[k], second[k], why) for k, why in failed.items()]
     detail = f"ngspice solves {len(biases) - len(failed)} of {len(biases)} biases."
     if failed:
-        named = "; ".join(f"vg={bias.vg:g} V, vd={bias.vd:g} V" for bias in unconverged[:12])
+        named = "; ".join(map(device.describe, biases.voltages[list(failed)[:12]]))
         detail += f" The error leaves out {named}{'; ...' if len(failed) > 12 else '.'}"
     checks = [Check(_CONVERGES, not failed, detail, values={"unconverged": len(failed)})]
     if len(failed) < len(biases):
@@ -54,7 +54,11 @@ def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comp
         unconverged,
         checks,
         transistor_plot_data(target, np.zeros(len(biases), bool), {NAME: response}),
-        _facts(len(biases), vg=biases.voltages[:, 0], vd=biases.voltages[:, 1], freq=biases.freq),
+        _facts(
+            len(biases),
+            **dict(zip(device.voltages, biases.voltages.T, strict=True)),
+            freq=biases.freq,
+        ),
     )
 
 
@@ -88,22 +92,20 @@ def compare_network(
 def _worst_biases(target: Target, response: Response) -> list[Miss]:
     """The worst point of each output, with the worst of all first."""
     biases, worst = target.biases, []
+    data, model = (columns(side, target.device) for side in (target.measured, response))
     for output, errors in target.scaled_errors(response).items():
         if np.isnan(errors).all():
             continue
         k = int(np.nanargmax(errors))
-        sides = (target.measured, response)
-        if output in S_OUTPUTS:
-            bias, at = biases.owner[k], {"freq": float(biases.freq[k])}
-            data, model = (float(side.parts[k, S_OUTPUTS.index(output)]) for side in sides)
-        else:
-            bias, at = k, {}
-            data, model = (float(side.currents[k, int(output == "id")]) for side in sides)
-        vg, vd = biases.voltages[bias].tolist()
-        worst.append(Miss(output, {"vg": vg, "vd": vd, **at}, float(errors[k]), data, model))
+        bias = biases.voltages[biases.owner[k] if output in S_OUTPUTS else k]
+        at = dict(zip(target.device.voltages, bias.tolist(), strict=True))
+        at |= {"freq": float(biases.freq[k])} if output in S_OUTPUTS else {}
+        worst.append(
+            Miss(output, at, *(float(x[k]) for x in (errors, data[output], model[output])))
+        )
     return sorted(worst, key=lambda miss: -miss.error)
 
 
-def _facts(points: int, **columns: np.ndarray) -> dict[str, Any]:
-    spans = {key: [float(c.min()), float(c.max())] for key, c in columns.items() if len(c)}
+def _facts(points: int, **variables: np.ndarray) -> dict[str, Any]:
+    spans = {key: [float(c.min()), float(c.max())] for key, c in variables.items() if len(c)}
     return {"points": points, "held_out": [], "range": spans}

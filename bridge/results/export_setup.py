@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.expression import Expr
 from bridge.circuit.render import subcircuit
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.transistor import Biases, Response
 from bridge.data.units import engineering
-from bridge.errors import EvospiceError, InputError, SimulationError
+from bridge.device import OUTPUT, Device, device_with_pins
+from bridge.errors import EvospiceError, InputError
 from bridge.spice.workers import Workers
 
 Band = tuple[float | None, float | None]
@@ -19,13 +21,13 @@ Spans = Mapping[str, Sequence[float]]
 
 _ANY_BAND = (1e8, 1e10)
 _MOST_POINTS = 100_001
-_BIAS_NAMES = {"vgs": "vg", "vds": "vd", "vbe": "vg", "vce": "vd", "vb": "vg", "vc": "vd"}
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """spans: the fitted range of vg, vd and freq, where known. bias: None for a linear model."""
+    """spans: the fitted range of each voltage and of freq, where known. bias: None if linear."""
 
+    device: Device
     ports: int
     spans: Spans
     bias: tuple[float, float] | None
@@ -34,7 +36,7 @@ class Setup:
 
     @property
     def has_curves(self) -> bool:
-        spans = [self.spans.get(key, (0, 0)) for key in ("vg", "vd")]
+        spans = [self.spans.get(key, (0, 0)) for key in self.device.voltages]
         return self.bias is not None and all(low < high for low, high in spans)
 
     @property
@@ -58,7 +60,9 @@ def choose_setup(
         volts = _bias(circuit, spans, bias or {}, notes)
     elif bias:
         raise InputError("--bias: this model is linear, so it has no bias. Leave it out.")
-    return Setup(len(circuit.pins) - 1, spans, volts, freq, tuple(notes))
+    return Setup(
+        device_with_pins(circuit.pins), len(circuit.pins) - 1, spans, volts, freq, tuple(notes)
+    )
 
 
 def depends_on_bias(circuit: Circuit) -> bool:
@@ -111,44 +115,55 @@ def _frequencies(spans: Spans, band: Band | None, points: int, notes: list[str])
 def _bias(
     circuit: Circuit, spans: Spans, given: Mapping[str, float], notes: list[str]
 ) -> tuple[float, float]:
-    volts = {_BIAS_NAMES.get(key.lower(), key.lower()): value for key, value in given.items()}
-    if set(volts) - {"vg", "vd"} or not all(map(math.isfinite, volts.values())):
-        raise InputError("--bias: give the volts of vg and vd, as in --bias vg=-0.5,vd=3.")
+    device = device_with_pins(circuit.pins)
+    control, supply = device.voltages
+    names = {alias: port.voltage for port in device.ports for alias in port.aliases}
+    volts = {names.get(key.lower(), key.lower()): value for key, value in given.items()}
+    if set(volts) - {control, supply} or not all(map(math.isfinite, volts.values())):
+        raise InputError(
+            f"--bias: give the volts of {control} and {supply}, "
+            f"as in --bias {control}=-0.5,{supply}=3."
+        )
     for key, value in volts.items():
         if key in spans and not spans[key][0] <= value <= spans[key][1]:
             low, high = spans[key]
             notes.append(f"Warning: {key} = {value:g} V was not fitted; {low:g} to {high:g} V was.")
     why = []
-    if "vd" not in volts:
-        volts["vd"] = float(f"{np.mean(spans.get('vd', 0)):.3g}")
-        why.append("vd is the middle of its range" if "vd" in spans else "vd is not known")
-    if "vg" not in volts:
-        volts["vg"], reason = _gate(circuit, spans.get("vg"), volts["vd"])
-        why.append(reason)
+    if supply not in volts:
+        volts[supply] = float(f"{np.mean(spans.get(supply, 0)):.3g}")
+        why.append(f"{supply} is {'the middle of its range' if supply in spans else 'not known'}")
+    if control not in volts:
+        volts[control], reason = _half_on(circuit, spans.get(control), volts[supply])
+        why.append(f"{control} {reason}")
     if why:
-        chosen = f"vg {volts['vg']:g} V and vd {volts['vd']:g} V"
+        chosen = " and ".join(f"{key} {volts[key]:g} V" for key in device.voltages)
         notes.append(f"Default bias: {chosen} ({'; '.join(why)}). --bias sets another.")
-    return volts["vg"], volts["vd"]
+    return volts[control], volts[supply]
 
 
-def _gate(circuit: Circuit, span: Sequence[float] | None, drain: float) -> tuple[float, str]:
+def _half_on(circuit: Circuit, span: Sequence[float] | None, supply: float) -> tuple[float, str]:
+    """The input's voltage, and how it was chosen."""
     if span is None:
-        return 0.0, "vg is not known"
-    gates = np.linspace(span[0], span[1], 101)
-    biases = Biases.grid(np.column_stack([gates, np.full(len(gates), drain)]))
-    try:
-        with Workers(subcircuit(circuit), 1) as pool:
-            current = np.abs(pool.call(_drain_currents, biases, 60))
-    except EvospiceError:  # a netlist can be written without a simulator
-        return float(f"{gates.mean():.3g}"), "vg is the middle of its range"
-    nearest = np.nanargmin(np.abs(current - np.nanmax(current) / 2))
-    return float(f"{gates[nearest]:.3g}"), "vg gives half the largest drain current"
-
-
-def _drain_currents(text: str, biases: Biases) -> np.ndarray:
-    from bridge.spice.benches import Subcircuit, respond
-
-    current = respond(Subcircuit(text), biases).currents[:, 1]
+        return 0.0, "is not known"
+    inputs = np.linspace(span[0], span[1], 101)
+    bench = 2, np.empty(0), np.column_stack([inputs, np.full(len(inputs), supply)]), 1e-5
+    current = np.array(np.nan)
+    # A netlist can be written without a simulator.
+    with suppress(EvospiceError), Workers(bench, 1) as pool:
+        current = np.abs(pool.call(simulate, subcircuit(circuit), 60).currents[:, OUTPUT])
     if np.isnan(current).all():
-        raise SimulationError("no bias has a solution")
-    return current
+        return float(f"{inputs.mean():.3g}"), "is the middle of its range"
+    nearest = np.nanargmin(np.abs(current - np.nanmax(current) / 2))
+    word = device_with_pins(circuit.pins).output.word
+    return float(f"{inputs[nearest]:.3g}"), f"gives half the largest {word} current"
+
+
+def simulate(bench: tuple[int, np.ndarray, np.ndarray | None, float], text: str) -> Response:
+    """A worker's job. bench: the ports, the frequencies, the biases if any, and reltol."""
+    from bridge.spice.benches import Subcircuit, respond
+    from bridge.spice.ports import scatter
+
+    ports, freq, voltages, reltol = bench
+    if voltages is None:
+        return Response(np.empty(0), scatter(Subcircuit(text), ports, freq))
+    return respond(Subcircuit(text), Biases.grid(voltages, freq), reltol)

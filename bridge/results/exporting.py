@@ -12,14 +12,14 @@ from bridge.circuit.lumped_lines import has_lines
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import render, subcircuit
 from bridge.circuit.vendor.compatibility import compatibility
-from bridge.data.targets.transistor import Biases
+from bridge.device import device_with_pins
 from bridge.errors import InputError, SimulationError
 from bridge.files import write_text
 from bridge.formula import sampling
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import SUFFIXES, printed
 from bridge.formula.synthesis import FrequencyDomainOnly
-from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias
+from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias, simulate
 from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
 from bridge.results.store import load_result
@@ -75,14 +75,13 @@ def export(
             f"Export it to one of {', '.join(DIALECTS)} or touchstone, without --at."
         )
     spans = source.data.get("range", {}) if isinstance(source, Result) else {}
-    if (
-        to == "touchstone"
-        and not (spans or len(bias or ()) == 2)
-        and depends_on_bias(model.circuit)
-    ):
+    voltages = device_with_pins(model.circuit.pins).voltages
+    known = spans or len(bias or ()) == len(voltages)
+    if to == "touchstone" and not known and depends_on_bias(model.circuit):
+        example = ", ".join(f'"{key}": ...' for key in voltages)
         raise InputError(
             "A model does not know its range of bias. Export its result with member=, "
-            'or give bias={"vg": ..., "vd": ...}.'
+            f"or give bias={{{example}}}."
         )
     setup = choose_setup(model.circuit, spans, bias, band, points)
     notes = [*setup.notes, *_cautions(model, to)]
@@ -176,7 +175,10 @@ def _netlists(model: Model, to: str, name: str, setup: Setup) -> Iterator[tuple[
     file = name + DIALECTS[to].suffix
     yield file, subcircuit(model.circuit, name, model.header, to)
     if to == "ltspice":
-        symbol = render("export/symbol.asy.j2", name=name, file=file, pins=model.circuit.pins)
+        kind = setup.device.kind if model.circuit.pins == setup.device.pins else None
+        symbol = render(
+            "export/symbol.asy.j2", name=name, file=file, pins=model.circuit.pins, kind=kind
+        )
         yield f"{name}.asy", symbol
     template, suffix = DIALECTS[to].bench
     for analysis in ("dc", "sp") if setup.has_curves else ("sp",):
@@ -195,33 +197,22 @@ def _cautions(model: Model, to: str) -> Iterator[str]:
 
 
 def _touchstone(model: Model, setup: Setup) -> str:
-    with Workers(subcircuit(model.circuit), 1) as pool:
-        s, currents = pool.call(_simulate, setup, 600)
+    voltages = None if setup.bias is None else np.array([setup.bias])
+    with Workers((setup.ports, setup.freq, voltages, 1e-6), 1) as pool:
+        found = pool.call(simulate, subcircuit(model.circuit), 600)
     header = ["S-parameters of a model, simulated in ngspice.", *map(_inert, model.header)]
     if setup.bias:
-        values = zip(("vg", "vd", "ig", "id"), (*setup.bias, *currents), "VVAA", strict=True)
-        header += [f"{key} = {value:.9g} {unit}" for key, value, unit in values]
-    return render("export/touchstone.j2", header=header, records=_records(setup.freq, s))
+        if not found.finite:
+            at = setup.device.describe(setup.bias)
+            raise SimulationError(f"ngspice finds no solution at {at}. Choose another --bias.")
+        values = zip(setup.device.units.items(), (*setup.bias, *found.currents[0]), strict=True)
+        header += [f"{key} = {value:.9g} {unit}" for (key, unit), value in values]
+    return render("export/touchstone.j2", header=header, records=_records(setup.freq, found.s))
 
 
 def _inert(line: str) -> str:
     """Readers take `name=value` in a comment for a bias, and a data file's name may hold one."""
     return line.replace("=", " is ")
-
-
-def _simulate(text: str, setup: Setup) -> tuple[np.ndarray, np.ndarray]:
-    from bridge.spice.benches import Subcircuit, respond
-    from bridge.spice.ports import scatter
-
-    if setup.bias is None:
-        return scatter(Subcircuit(text), setup.ports, setup.freq), np.empty(0)
-    found = respond(Subcircuit(text), Biases.grid(np.array([setup.bias]), setup.freq), 1e-6)
-    if not found.finite:
-        raise SimulationError(
-            "ngspice finds no solution at vg={:g} V, vd={:g} V. ".format(*setup.bias)
-            + "Choose another --bias."
-        )
-    return found.s, found.currents[0]
 
 
 def _records(freq: np.ndarray, s: np.ndarray) -> Iterator[str]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from bridge.circuit.lumped_lines import lumped
 from bridge.circuit.render import subcircuit
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.transistor import Response
 from bridge.data.units import engineering
 from bridge.errors import SimulationError
-from bridge.results.export_setup import Setup
+from bridge.results.export_setup import Setup, simulate
 from bridge.results.result import Model
 from bridge.spice.workers import Workers
 
@@ -28,11 +28,11 @@ def without_lines(model: Model, setup: Setup) -> tuple[Model, list[str]]:
     top = max(float(setup.freq[-1]), _fitted_top(model, setup))
     freq, voltages = np.linspace(top / _POINTS, top, _POINTS), _voltages(setup)
     band = f"up to {engineering(top, 'Hz')}"
-    with Workers((setup.ports, freq, voltages), 1) as pool:
-        exact = pool.call(_simulate, subcircuit(model.circuit), _SECONDS)
+    with Workers((setup.ports, freq, voltages, 1e-7), 1) as pool:
+        exact = pool.call(simulate, subcircuit(model.circuit), _SECONDS)
         for spare in _SPARE_SECTIONS:
             circuit = lumped(model.circuit, top, spare)
-            apart = _distance(exact, pool.call(_simulate, subcircuit(circuit), _SECONDS))
+            apart = _distance(exact, pool.call(simulate, subcircuit(circuit), _SECONDS))
             if apart <= _AGREEMENT:
                 said = [
                     "Xyce takes a line for a wire in AC, so lossless LC sections stand in for it.",
@@ -59,28 +59,18 @@ def _voltages(setup: Setup) -> np.ndarray | None:
     """The bench's bias, and the corners and middles of the fitted range: (biases, 2)."""
     if setup.bias is None:
         return None
-    gate, drain = setup.bias
-    spans = setup.spans.get("vg", (gate, gate)), setup.spans.get("vd", (drain, drain))
-    axes = (np.linspace(low, high, 3) for low, high in spans)
+    pairs = zip(setup.device.voltages, setup.bias, strict=True)
+    axes = (
+        np.linspace(low, high, 3) for low, high in (setup.spans.get(k, (v, v)) for k, v in pairs)
+    )
     return np.unique([setup.bias, *product(*axes)], axis=0)
 
 
-def _simulate(bench: tuple[int, np.ndarray, np.ndarray | None], text: str) -> list[np.ndarray]:
-    """S, and the DC currents if there is a bias."""
-    from bridge.spice.benches import Subcircuit, respond
-    from bridge.spice.ports import scatter
-
-    ports, freq, voltages = bench
-    if voltages is None:
-        return [scatter(Subcircuit(text), ports, freq)]
-    found = respond(Subcircuit(text), Biases.grid(voltages, freq), 1e-7)
-    return [found.s, found.currents]
-
-
-def _distance(exact: list[np.ndarray], found: list[np.ndarray]) -> float:
+def _distance(exact: Response, found: Response) -> float:
     """The largest gap wherever the model with lines has a solution. NaN if it has none."""
     gaps = []
-    for first, second, floor in zip(exact, found, (1.0, _LEAST_AMPERES), strict=False):
+    pairs = (exact.s, found.s, 1.0), (exact.currents, found.currents, _LEAST_AMPERES)
+    for first, second, floor in (pair for pair in pairs if pair[0].size):
         gap = (np.abs(second - first) / np.maximum(np.abs(first), floor))[np.isfinite(first)]
         gaps.append(gap.max() if gap.size else np.nan)
     return float(np.max(gaps))

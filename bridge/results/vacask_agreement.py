@@ -7,6 +7,7 @@ from bridge.circuit.render import subcircuit
 from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.data.targets.waves import Drive, Waves
 from bridge.data.units import engineering
+from bridge.device import FET, Device, device_with_pins
 from bridge.errors import SimulationError
 from bridge.results.checks.power import compression_point, operating_drive
 from bridge.results.plots import Check
@@ -31,9 +32,7 @@ def vacask_checks(
     """With a target, compare at its biases and frequencies; without, at `freq` and no bias."""
     vacask.programs()
     subcircuit(circuit, dialect="veriloga")  # refuses what has no Verilog-A before any work
-    jobs = [(_S, circuit, target, freq)]
-    if target is not None:
-        jobs = [(_DC, circuit, target, freq), (_BALANCE, circuit, target, freq)]
+    jobs = [(name, circuit, target, freq) for name in ((_DC, _BALANCE) if target else (_S,))]
     checks: list[Check] = []
     for job, found in zip(jobs, pool.map(_compare, jobs, _SECONDS), strict=True):
         if isinstance(found, Lost):
@@ -44,7 +43,7 @@ def vacask_checks(
 
 def _compare(_: object, job: tuple[str, Circuit, Target | None, np.ndarray]) -> list[Check]:
     name, circuit, target, freq = job
-    model = Subcircuit(subcircuit(circuit))
+    model = Subcircuit(subcircuit(circuit), device=device_with_pins(circuit.pins))
     try:
         if target is None:
             ports = len(circuit.pins) - 1
@@ -74,7 +73,7 @@ def _as_simulated(biases: Biases) -> Biases:
 
 
 def compare_responses(first: Response, second: Response) -> list[Check]:
-    """Each current is judged against its own size, so a small gate current counts in full."""
+    """Each current is judged against its own size, so a small input current counts in full."""
     size = np.maximum(np.abs(first.currents), _LEAST_AMPERES)
     gaps = (np.abs(second.currents - first.currents) / size).max(axis=1)
     checks = [_agreement(_DC, gaps, "Currents", "of their size", "biases")]
@@ -105,10 +104,10 @@ def _balance(model: Subcircuit, circuit: Circuit, start: Drive) -> Check:
         detail = "Not run: the gain does not compress by 1 dB, so there is no point to compare."
         return Check(_BALANCE, False, detail, required=False)
     transient = steady_state(model, drive, 3, points=256, tolerance=2e-5)
-    return compare_waves(drive, transient, vacask.harmonic_balance(circuit, drive, 3))
+    return compare_waves(drive, transient, vacask.harmonic_balance(circuit, drive, 3), model.device)
 
 
-def compare_waves(drive: Drive, transient: Waves, balance: Waves) -> Check:
+def compare_waves(drive: Drive, transient: Waves, balance: Waves, device: Device = FET) -> Check:
     levels = transient.output_dbm[1:4]
     gaps = np.abs(balance.output_dbm[1:4] - levels)
     values = {"available_dbm": drive.dbm, "hertz": drive.hertz}
@@ -117,7 +116,7 @@ def compare_waves(drive: Drive, transient: Waves, balance: Waves) -> Check:
     detail = (
         f"The first three harmonics differ from ngspice's transient by {gaps[0]:.4f}, "
         f"{gaps[1]:.4f} and {gaps[2]:.4f} dB at 1 dB compression ({drive.dbm:.1f} dBm in, "
-        f"{engineering(drive.hertz, 'Hz')}, vg={drive.gate:g} V, vd={drive.drain:g} V); "
+        f"{engineering(drive.hertz, 'Hz')}, {device.describe(drive.bias)}); "
         f"{AGREEMENT_DB} dB is allowed."
     )
     return Check(_BALANCE, bool((gaps <= AGREEMENT_DB).all()), detail, values=values)

@@ -1,5 +1,6 @@
 """DC, AC and transient benches for a three-terminal subcircuit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,19 +8,30 @@ import numpy as np
 from bridge.circuit.render import render
 from bridge.data.conversions import scattering
 from bridge.data.targets.transistor import Biases, Response
+from bridge.device import FET, Device
 from bridge.errors import SimulationError
 from bridge.spice.grid import sweeps
 from bridge.spice.session import Ngspice, ngspice
 
-_PORT_CURRENTS = ("vg1#branch", "vg2#branch", "vd1#branch", "vd2#branch")
-
 
 @dataclass(frozen=True)
 class Subcircuit:
-    """Netlist text that defines the subcircuit `name`."""
+    """Netlist text that defines the subcircuit `name`. `device` names a biased bench's nodes."""
 
     text: str
     name: str = "model"
+    device: Device = FET
+
+    def on_bench(self, bench: str, **context: object) -> Ngspice:
+        """Load it into this process's ngspice, inside one of templates/bench/."""
+        pins = [port.pin for port in self.device.ports]
+        context |= {"model": self.text, "name": self.name, "pins": pins}
+        ngspice().load(render(f"bench/{bench}.cir.j2", **context))
+        return ngspice()
+
+    def at_ports(self, pattern: str) -> tuple[str, ...]:
+        """The name of a bench's source or vector at each port: `pattern` with the port's pin."""
+        return tuple(pattern.format(port.pin) for port in self.device.ports)
 
 
 def respond(
@@ -29,32 +41,31 @@ def respond(
 
     A bias with no solution is left as NaN, or with `strict` raises SimulationError at once.
     """
-    spice = ngspice()
-    currents = np.full((len(biases), 2), np.nan)
+    currents = np.full(biases.voltages.shape, np.nan)
     flows = np.full((len(biases.freq), 4), np.nan, complex)
     plans: dict[bytes, list[tuple[slice, str]]] = {}
+    sources, direct = model.at_ports("v{}"), model.at_ports("v{}1#branch")
+    vectors = (*(f"{v}{copy}#branch" for v in sources for copy in "12"), *model.at_ports("dc{}"))
     for small_signal in (False, True):
         chosen = np.flatnonzero((biases.counts > 0) == small_signal)
         if not len(chosen):
             continue
-        context = {"name": model.name, "small_signal": small_signal, "reltol": reltol}
-        spice.load(render("bench/bias.cir.j2", model=model.text, **context))
-        held = [np.nan, np.nan]
+        spice = model.on_bench("bias", small_signal=small_signal, reltol=reltol)
+        held, copies = [np.nan] * len(sources), "12" if small_signal else "1"
         for bias in chosen.tolist():
             for k, volts in enumerate(biases.voltages[bias]):
                 if volts != held[k]:
                     held[k] = volts
-                    copies = "12" if small_signal else "1"
-                    spice.run(*(f"alter v{'gd'[k]}{copy} dc={volts:.15g}" for copy in copies))
+                    spice.run(*(f"alter {sources[k]}{copy} dc={volts:.15g}" for copy in copies))
             if small_signal:
                 freq = biases.freq[biases.samples(bias)]
                 if (key := freq.tobytes()) not in plans:
                     plans[key] = sweeps(freq)
-                currents[bias] = _ac(spice, plans[key], flows[biases.samples(bias)])
-            else:
-                currents[bias] = _op(spice)
+                currents[bias] = _ac(spice, plans[key], vectors, flows[biases.samples(bias)])
+            elif (table := analyse(spice, "op", direct, 1)) is not None:
+                currents[bias] = -table[:, 0]
             if strict and np.isnan(currents[bias]).any():
-                raise SimulationError(f"no solution at vg={held[0]:g} V, vd={held[1]:g} V")
+                raise SimulationError(f"no solution at {model.device.describe(held)}")
     return Response(currents, scattering(-flows.reshape(-1, 2, 2)))
 
 
@@ -70,16 +81,13 @@ def analyse(
     return table if np.isfinite(table).all() else None
 
 
-def _op(spice: Ngspice) -> np.ndarray | float:
-    table = analyse(spice, "op", ("vg1#branch", "vd1#branch"), 1)
-    return np.nan if table is None else -table[:, 0]
-
-
-def _ac(spice: Ngspice, plan: list[tuple[slice, str]], flows: np.ndarray) -> np.ndarray | float:
+def _ac(
+    spice: Ngspice, plan: list[tuple[slice, str]], vectors: tuple[str, ...], flows: np.ndarray
+) -> np.ndarray | float:
     """Fill `flows` with the sources' AC currents, and return the device's DC currents."""
     currents: np.ndarray | float = np.nan
     for run, command in plan:
-        table = analyse(spice, command, (*_PORT_CURRENTS, "dcg", "dcd"), run.stop - run.start)
+        table = analyse(spice, command, vectors, run.stop - run.start)
         if table is None:
             flows[:] = np.nan
             return np.nan
@@ -88,16 +96,12 @@ def _ac(spice: Ngspice, plan: list[tuple[slice, str]], flows: np.ndarray) -> np.
     return currents
 
 
-def drive(
-    model: Subcircuit, gate: float, amplitude: float, supply: float, hertz: float, cycles: int = 10
-) -> np.ndarray:
-    """Drive the gate with a sine, with 50 ohm on both sides. Return the drain's voltage."""
-    spice = ngspice()
-    levels = {"gate": gate, "amplitude": amplitude, "supply": supply, "hertz": hertz}
-    spice.load(render("bench/drive.cir.j2", model=model.text, name=model.name, **levels))
-    stop = cycles / hertz
-    spice.run(f"tran {0.01 / hertz:.12g} {stop:.12g}")
-    time, drain = spice.vector("time"), spice.vector("d")
-    if not len(time) or time[-1] < 0.999 * stop or not np.isfinite(drain).all():
-        raise SimulationError(f"the transient at {hertz:g} Hz stopped early: {spice.complaint}")
-    return drain
+def transient(
+    spice: Ngspice, step: float, stop: float, vectors: Iterable[str], even: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times and (vectors, times). If `even`, no step is longer than `step`."""
+    spice.run("destroy all", f"tran {step:.12g} {stop:.12g}" + f" 0 {step:.12g}" * even)
+    time = spice.vector("time")
+    if not len(time) or time[-1] < stop - step:
+        raise SimulationError(f"the transient stopped early: {spice.complaint}")
+    return time, np.array([spice.vector(vector) for vector in vectors])

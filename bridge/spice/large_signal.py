@@ -7,12 +7,11 @@ runs the sources and the slow nodes are moved to where the last period says that
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from bridge.circuit.render import render
 from bridge.data.conversions import Z0
 from bridge.data.targets.waves import Drive, Waves
+from bridge.device import INPUT
 from bridge.errors import SimulationError
-from bridge.spice.benches import Subcircuit, analyse
-from bridge.spice.session import ngspice
+from bridge.spice.benches import Subcircuit, analyse, transient
 from bridge.spice.slow_nodes import slow_nodes
 
 __all__ = ["Drive", "Periodic", "Waves", "steady_state"]
@@ -37,14 +36,12 @@ class Periodic:
         self.model, self.hertz = model, drive.hertz
         self.harmonics, self.points, self.tolerance = harmonics, points, tolerance
         self.cycles = 5
-        spice = ngspice()
-        context = {"name": model.name, "small_signal": False, "reltol": 1e-5}
-        spice.load(render("bench/bias.cir.j2", model=model.text, **context))
+        spice = model.on_bench("bias", small_signal=False, reltol=1e-5)
         self.slow = slow_nodes(spice, 1.5 / drive.hertz)
-        spice.run(f"alter vg1 dc={drive.gate:.15g}", f"alter vd1 dc={drive.drain:.15g}")
-        rest = analyse(spice, "op", ("vg1#branch", "vd1#branch", *self.slow), 1)
+        spice.run(*map("alter {} dc={:.15g}".format, model.at_ports("v{}1"), drive.bias))
+        rest = analyse(spice, "op", (*model.at_ports("v{}1#branch"), *self.slow), 1)
         if rest is None:
-            raise SimulationError(f"no solution at vg={drive.gate:g} V, vd={drive.drain:g} V")
+            raise SimulationError(f"no solution at {model.device.describe(drive.bias)}")
         self.offsets = np.zeros((2, harmonics + 1), complex)
         self.offsets[:, 0] = -Z0 * rest[:2, 0]
         self.states = rest[2:, 0]
@@ -53,7 +50,7 @@ class Periodic:
         z, wanted = drive.impedances(self.harmonics), drive.sources(self.harmonics)
         reflection = (z - Z0) / (z + Z0)
         reflection[:, 0] = 0
-        direct, size = wanted * (1 - reflection), abs(wanted[0, 1])
+        direct, size = wanted * (1 - reflection), abs(wanted[INPUT, 1])
         guess = np.concatenate([self.offsets.ravel().view(float), self.states])
         guesses, answers = [], []
         for _ in range(_RUNS):
@@ -73,25 +70,22 @@ class Periodic:
 
     def run(self, sources: np.ndarray, states: np.ndarray, size: float) -> tuple[Waves, np.ndarray]:
         """Return the last period's harmonics, and where the slow nodes are heading."""
-        spice, period = ngspice(), 1 / self.hertz
-        context = {
-            "ports": dict(zip("gd", map(_tones, sources), strict=True)),
-            "slow": dict(zip(self.slow, states, strict=True)),
-            "reltol": min(self.tolerance / 10, 1e-4),
-        }
-        text, name = self.model.text, self.model.name
-        spice.load(
-            render("bench/periodic.cir.j2", model=text, name=name, hertz=self.hertz, **context)
+        model, period = self.model, 1 / self.hertz
+        spice = model.on_bench(
+            "periodic",
+            tones=[*map(_tones, sources)],
+            hertz=self.hertz,
+            slow=dict(zip(self.slow, states, strict=True)),
+            reltol=min(self.tolerance / 10, 1e-4),
         )
+        vectors = *model.at_ports("{}"), *model.at_ports("v{}#branch"), *self.slow
         while True:
             step, stop = period / self.points, (self.cycles + 0.25) * period
-            spice.run("destroy all", f"tran {step:.12g} {stop:.12g} 0 {step:.12g}")
-            time = spice.vector("time")
-            table = [spice.vector(v) for v in ("g", "d", "vg#branch", "vd#branch", *self.slow)]
-            if not len(time) or time[-1] < stop - step or not np.isfinite(table).all():
-                raise SimulationError(f"the transient stopped early: {spice.complaint}")
+            time, table = transient(spice, step, stop, vectors)
+            if not np.isfinite(table).all():
+                raise SimulationError(f"the transient ran away: {spice.complaint}")
             kept = (time > stop - 2.2 * period) & (np.diff(time, append=np.inf) > 1e-3 * step)
-            curves = CubicSpline(time[kept], np.array(table)[:, kept], axis=1)
+            curves = CubicSpline(time[kept], table[:, kept], axis=1)
             samples = curves(stop - step * np.arange(2 * self.points, 0, -1))
             both = np.fft.rfft(samples[:4].reshape(4, 2, -1))[..., : self.harmonics + 1]
             both *= np.where(np.arange(self.harmonics + 1), 2, 1) / self.points

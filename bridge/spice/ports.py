@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from bridge.circuit.render import render
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, analyse
 from bridge.spice.grid import sweeps
-from bridge.spice.session import ngspice
 
 
 def scatter(model: Subcircuit, ports: int, freq: np.ndarray) -> np.ndarray:
     """Return S (F, ports, ports) at 50 ohm, for ascending `freq`. Raise SimulationError."""
-    spice = ngspice()
-    spice.load(render("bench/ports.cir.j2", model=model.text, name=model.name, ports=ports, rise=0))
+    spice = model.on_bench("ports", ports=ports, rise=0)
     vectors = tuple(f"p{out}_{driven}" for out in range(ports) for driven in range(ports))
     waves = np.empty((len(freq), len(vectors)), complex)
     # A sharp resonance moves with the sixth digit of a frequency, so no grid is evened out here.

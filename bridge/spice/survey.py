@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.circuit.render import render
 from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
@@ -41,7 +40,7 @@ def survey_biases(
     """Return the response, NaN at each bias that failed, and why each of those failed."""
     biases = target.biases
     index, owner = np.arange(len(biases)), biases.owner
-    whole = Response(np.full((len(biases), 2), np.nan), np.full_like(target.measured.s, _NAN))
+    whole = Response(np.full(biases.voltages.shape, np.nan), np.full_like(target.measured.s, _NAN))
     failed: dict[int, str] = {}
 
     def run(groups: list[np.ndarray], reltol: float | None) -> None:
@@ -77,9 +76,8 @@ def survey_network(
 
 def _load(_: object, job: tuple[Subcircuit, int]) -> Reception:
     model, ports = job
-    bench = render("bench/ports.cir.j2", model=model.text, name=model.name, ports=ports, rise=0)
     try:
-        ngspice().load(bench)
+        model.on_bench("ports", ports=ports, rise=0)
     except SimulationError:
         return Reception(ngspice().complaint)
     return Reception(ignored=tuple(dict.fromkeys(ngspice().ignored)))

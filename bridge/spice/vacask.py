@@ -12,6 +12,7 @@ from bridge.circuit.render import render, subcircuit
 from bridge.data.conversions import scattering
 from bridge.data.targets.transistor import Biases, Response
 from bridge.data.targets.waves import Drive, Waves
+from bridge.device import INPUT, device_with_pins
 from bridge.errors import EvospiceError, InputError, SimulationError
 from bridge.requirements import EXTRAS, install_command
 
@@ -38,15 +39,15 @@ def respond(circuit: Circuit, biases: Biases) -> Response:
     """Simulate currents and S at each bias. A bias with no solution is left as NaN."""
     grids = [biases.freq[biases.samples(bias)] for bias in range(len(biases))]
     found, _ = _run(circuit, "bias", biases=list(zip(biases.voltages, grids, strict=True)))
-    currents = np.full((len(biases), 2), np.nan)
+    currents, pins = np.full(biases.voltages.shape, np.nan), _pins(circuit)
     s = np.full((len(biases.freq), 2, 2), np.nan, complex)
     for bias, freq in enumerate(grids):
         dc, ac = found.get(f"b{bias}.op" if len(freq) else f"b{bias}"), found.get(f"b{bias}")
         if not (dc and ac) or (len(freq) and len(ac["frequency"]) != len(freq)):
             continue
-        currents[bias] = [-dc[f"v{pin}1:flow(br)"][0] for pin in "gd"]
+        currents[bias] = [-dc[f"v{pin}1:flow(br)"][0] for pin in pins]
         if len(freq):
-            y = -np.array([[ac[f"v{pin}{copy}:flow(br)"] for copy in "12"] for pin in "gd"])
+            y = -np.array([[ac[f"v{pin}{copy}:flow(br)"] for copy in "12"] for pin in pins])
             s[biases.samples(bias)] = scattering(y.transpose(2, 0, 1))
     return Response(currents, s)
 
@@ -65,14 +66,20 @@ def harmonic_balance(circuit: Circuit, drive: Drive, harmonics: int = 5) -> Wave
     if drive.source or drive.load:
         raise InputError("Harmonic balance runs between 50 ohm ports. Give no source or load.")
     # Each step of the ramp starts from the solution before it.
-    ramp = drive.sources(1)[0, 1].real * np.arange(1, _RAMP_STEPS + 1) / _RAMP_STEPS
+    ramp = drive.sources(1)[INPUT, 1].real * np.arange(1, _RAMP_STEPS + 1) / _RAMP_STEPS
     solved = max(_LEAST_HARMONICS, 2 * harmonics)
     found, log = _run(circuit, "balance", drive=drive, ramp=ramp, harmonics=solved)
     if not (hb := found.get("balance")) or len(hb["frequency"]) != _RAMP_STEPS * (solved + 1):
         raise SimulationError(f"harmonic balance found no solution at {drive.dbm:.3g} dBm: {log}")
-    table = np.array([hb[key] for key in ("g", "d", "vg:flow(br)", "vd:flow(br)")])
+    table = np.array(
+        [hb[key.format(pin)] for key in ("{}", "v{}:flow(br)") for pin in _pins(circuit)]
+    )
     last = table[:, -(solved + 1) :][:, : harmonics + 1]
     return Waves(last[:2], -last[2:])
+
+
+def _pins(circuit: Circuit) -> tuple[str, ...]:
+    return device_with_pins(circuit.pins).pins[:-1]
 
 
 def _run(circuit: Circuit, bench: str, **context: object) -> tuple[dict[str, Vectors], str]:
@@ -82,7 +89,9 @@ def _run(circuit: Circuit, bench: str, **context: object) -> tuple[dict[str, Vec
     with tempfile.TemporaryDirectory(prefix="evospice-") as scratch:
         folder = Path(scratch)
         (folder / "device.va").write_text(module)
-        (folder / "bench.sim").write_text(render(f"vacask/{bench}.sim.j2", **context))
+        (folder / "bench.sim").write_text(
+            render(f"vacask/{bench}.sim.j2", pins=_pins(circuit), **context)
+        )
         _execute(folder, "OpenVAF", compiler, "device.va", "-o", "device.osdi")
         log = _execute(folder, "VACASK", simulator, "--quiet-progress", "bench.sim")
         return {path.stem: read_raw(path) for path in folder.glob("*.raw")}, log

@@ -59,7 +59,7 @@ KINKED = "0.04*max(v(gi,s) + 1, 0)*tanh(2*v(d,s))"
     ("check", "model"),
     [
         (physics.zero_bias, fet("I1 g s 1u")),
-        (physics.zero_drain, fet("G1 d s gi s 1e-4")),
+        (physics.zero_output, fet("G1 d s gi s 1e-4")),
         (physics.smooth, fet(channel=KINKED)),
         (physics.smooth, fet("Cq gi s Q='0.2p*max(v(gi,s) + 0.77, 0)'")),
         (physics.conserves_charge, fet(*PUMP)),

@@ -1,6 +1,7 @@
 """From large-signal tables, one row a drive, to Harmonics."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,11 @@ from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.waves import Drive
+from bridge.device import FET
 from bridge.errors import InputError
 
 MAX_HARMONIC = 8
-_DRIVE = ("vg", "vd", "freq", "pin")
+_DRIVE = (*FET.voltages, "freq", "pin")
 _MOST_DBM = 100
 _OPEN_OHMS = 1e9
 _HEAD_BYTES = 1 << 18
@@ -199,7 +201,7 @@ class _Rows:
             raise self.fault(f"no column for {', '.join(missing)}. Each row needs vg, vd and freq.")
         self.refuse(values["freq"] <= 0, "the frequency is not positive. Correct the row.")
         source, load = self.terminations("source"), self.terminations("load")
-        outputs = {k: x for k, x in values.items() if k.startswith("pout") or k in ("ig", "id")}
+        outputs = {k: x for k, x in values.items() if k.startswith("pout") or k in FET.currents}
         outputs |= self.phasors(source[:, 0] if source.size else Z0)
         if not (outputs := {key: x for key, x in outputs.items() if not np.isnan(x).all()}):
             raise self.fault(
@@ -209,11 +211,10 @@ class _Rows:
             *(x.tolist() for x in (*map(values.__getitem__, _DRIVE), source, load)), strict=True
         )
         drives = tuple(
-            Drive(vg, vd, f, dbm, tuple(zs), tuple(zl)) for vg, vd, f, dbm, zs, zl in rows
+            Drive(v1, v2, f, dbm, tuple(zs), tuple(zl)) for v1, v2, f, dbm, zs, zl in rows
         )
-        found = Harmonics(drives, outputs)
+        found = Harmonics(drives, outputs, (self.table.source,))
         measured = ~np.isnan(found.table).all(axis=1)
         if not measured.all():
             self.notes.append(f"left out {np.sum(~measured)} row(s) with no measured output")
-        found = found.subset(measured)
-        return Harmonics(found.drives, found.outputs, (self.table.source,), tuple(self.notes))
+        return replace(found.subset(measured), notes=tuple(self.notes))

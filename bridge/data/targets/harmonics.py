@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.data.targets.waves import Drive
+from bridge.device import DEVICES, OUTPUT
 
 # pout2 is the load's power at twice the frequency, in dBm. vd1_re is a part of a peak phasor.
 # ig and id are the DC currents under drive.
-OUTPUT = re.compile(r"pout(?P<power>[1-9])|(?P<kind>[vi])(?P<port>[gd])(?:([1-9])_(re|im))?")
+_NAME = re.compile(r"pout(?P<power>[1-9])|(?P<kind>[vi])(?P<port>[a-z])(?:([1-9])_(re|im))?")
+_PLACES = {port.pin: k for device in DEVICES for k, port in enumerate(device.ports)}
 _FLOOR_WATTS = 1e-15
 
 
@@ -44,25 +46,20 @@ class Harmonics:
         Also return a and b, (drives, outputs, 2, harmonics + 1): outputs change by Re(a dV + b dI).
         """
         shape = (len(voltages), len(self.outputs), *voltages.shape[1:])
-        values, by = (
-            np.empty(shape[:2]),
-            {"v": np.zeros(shape, complex), "i": np.zeros(shape, complex)},
-        )
+        values, by = np.empty(shape[:2]), {kind: np.zeros(shape, complex) for kind in "vi"}
         for k, key in enumerate(self.outputs):
-            found = OUTPUT.fullmatch(key)
+            found = _NAME.fullmatch(key)
             assert found
             if found["power"]:
                 order = int(found["power"])
-                v, i = voltages[:, 1, order], currents[:, 1, order]
+                v, i = voltages[:, OUTPUT, order], currents[:, OUTPUT, order]
                 watts = np.maximum(-(v * i.conj()).real / 2, 0) + _FLOOR_WATTS
                 values[:, k] = 10 * np.log10(watts / 1e-3)
                 slope = np.where(watts > _FLOOR_WATTS, -5 / np.log(10) / watts, 0)
-                by["v"][:, k, 1, order], by["i"][:, k, 1, order] = (
-                    slope * i.conj(),
-                    slope * v.conj(),
-                )
+                by["v"][:, k, OUTPUT, order] = slope * i.conj()
+                by["i"][:, k, OUTPUT, order] = slope * v.conj()
             else:
-                port, order = "gd".index(found["port"]), int(found[4] or 0)
+                port, order = _PLACES[found["port"]], int(found[4] or 0)
                 turn = -1j if found[5] == "im" else 1
                 phasors = voltages if found["kind"] == "v" else currents
                 values[:, k] = (turn * phasors[:, port, order]).real

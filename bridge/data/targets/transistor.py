@@ -10,21 +10,21 @@ from bridge.data.conversions import Z0
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.sweeps.pooling import refuse_pooled
 from bridge.data.targets.unmeasured import masked
+from bridge.device import FET, Device, device_biased_by
 from bridge.errors import InputError
 
 S_OUTPUTS = tuple(f"s{i}{j}_{part}" for i in "12" for j in "12" for part in ("re", "im"))
-OUTPUTS = ("id", *S_OUTPUTS)
 
-# Gate current below this share of the drain current's range is leakage, not a signal to match.
-_GATE_FLOOR = 1e-3
-_GATE_WEIGHT = 0.5
+# Input current below this share of the output current's range is leakage, not a signal to match.
+_INPUT_FLOOR = 1e-3
+_INPUT_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
     """Measured or simulated behaviour; NaN where unmeasured or not converged.
 
-    currents: (biases, 2), into gate and drain. s: (samples, 2, 2) at 50 ohm.
+    currents: (biases, ports), inward. s: (samples, 2, 2) at 50 ohm.
     """
 
     currents: np.ndarray
@@ -42,7 +42,7 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class Biases:
-    """voltages: (biases, 2), gate and drain. Bias b has samples start[b]:start[b + 1] of freq."""
+    """voltages: (biases, ports). Bias b has samples start[b]:start[b + 1] of freq."""
 
     voltages: np.ndarray
     start: np.ndarray
@@ -62,6 +62,11 @@ class Biases:
         return slice(self.start[bias], self.start[bias + 1])
 
     @property
+    def box(self) -> np.ndarray:
+        """(2, ports): the lowest voltages, and the highest."""
+        return np.array([self.voltages.min(axis=0), self.voltages.max(axis=0)])
+
+    @property
     def counts(self) -> np.ndarray:
         return np.diff(self.start)
 
@@ -78,10 +83,10 @@ class Biases:
 
 @dataclass(frozen=True)
 class Errors:
-    """ase: the weighted average scaled error over Id and the eight parts of S.
+    """ase: the weighted average scaled error over the output current and the eight parts of S.
 
     maximum: the largest scaled error of any of those nine. by_output: each output's own ASE.
-    total: what a fit minimises; `ase` with gate current's share added, where it was measured.
+    total: what a fit minimises; `ase` with the input current's share added, if it was measured.
     """
 
     ase: float
@@ -98,6 +103,7 @@ class Target:
     measured: Response
     ranges: Mapping[str, float]
     weights: Mapping[str, float]
+    device: Device = FET
 
     def subset(self, chosen: np.ndarray) -> "Target":
         """Keep the biases where `chosen` is true. Errors stay scaled by the whole data."""
@@ -121,7 +127,7 @@ class Target:
 
     def scaled_errors(self, response: Response) -> dict[str, np.ndarray]:
         """|model - data| / range for each output; NaN where either is missing."""
-        model, data = _columns(response), _columns(self.measured)
+        model, data = columns(response, self.device), columns(self.measured, self.device)
         return {key: np.abs(model[key] - data[key]) / span for key, span in self.ranges.items()}
 
     def errors_by_bias(self, response: Response) -> np.ndarray:
@@ -129,7 +135,7 @@ class Target:
         count, owner = len(self.biases), self.biases.owner
         summed, shares = np.zeros(count), np.zeros(count)
         for key, error in self.scaled_errors(response).items():
-            if key != "ig":
+            if key != self.device.input.current:
                 known = ~np.isnan(error)
                 at = (owner if key in S_OUTPUTS else np.arange(count))[known]
                 samples = np.bincount(at, minlength=count)
@@ -142,89 +148,101 @@ class Target:
         """Score a response, on the biases where `among` is true if it is given."""
         among = np.ones(len(self.biases), bool) if among is None else among
         samples = among[self.biases.owner]
-        means, maximum = {}, 0.0
+        means, maximum, apart = {}, 0.0, self.device.input.current
         for key, error in self.scaled_errors(response).items():
             error = error[samples if key in S_OUTPUTS else among]
             error = error[~np.isnan(error)]
             if len(error):
                 means[key] = float(error.mean())
-                maximum = max(maximum, float(error.max()) if key != "ig" else 0.0)
-        share = sum(self.weights[key] for key in means if key != "ig") or np.nan
+                maximum = max(maximum, float(error.max()) if key != apart else 0.0)
+        share = sum(self.weights[key] for key in means if key != apart) or np.nan
         terms = {key: self.weights[key] * mean / share for key, mean in means.items()}
-        gate = terms.pop("ig", 0.0)
+        added = terms.pop(apart, 0.0)
         ase = sum(terms.values()) if terms else np.nan
-        return Errors(ase, maximum, ase + gate, means)
+        return Errors(ase, maximum, ase + added, means)
 
 
-def as_sweep(biases: Biases, response: Response) -> Measurements:
+def as_sweep(biases: Biases, response: Response, device: Device = FET) -> Measurements:
     """The same numbers in the form that readers give."""
-    columns = np.column_stack([biases.voltages, response.currents]).T
+    table = np.column_stack([biases.voltages, response.currents]).T
     spans = [biases.samples(bias) for bias in range(len(biases))]
     z0 = np.full((len(biases.freq), 2), Z0, complex)
     spectra = (
         Spectrum(biases.freq[k], response.s[k], z0[k]) if k.stop > k.start else None for k in spans
     )
-    return Measurements(dict(zip(("vg", "vd", "ig", "id"), columns, strict=True)), tuple(spectra))
+    return Measurements(dict(zip(device.units, table, strict=True)), tuple(spectra))
 
 
-def _columns(response: Response) -> dict[str, np.ndarray]:
-    columns = dict(zip(S_OUTPUTS, response.parts.T, strict=True))
-    return {"id": response.currents[:, 1], **columns, "ig": response.currents[:, 0]}
+def columns(response: Response, device: Device) -> dict[str, np.ndarray]:
+    """Each output by its name: those of the ASE, then the input current."""
+    parts = dict(zip(S_OUTPUTS, response.parts.T, strict=True))
+    currents = dict(zip(device.currents, response.currents.T, strict=True))
+    return {device.output.current: currents.pop(device.output.current), **parts, **currents}
 
 
-def transistor_target(data: Measurements, weights: Mapping[str, float] | None = None) -> Target:
+def transistor_target(
+    data: Measurements, weights: Mapping[str, float] | None = None, device: Device | None = None
+) -> Target:
     """Check that the data is a biased two-port, and weigh its outputs."""
-    where = data.place
-    absent = np.full(len(data), np.nan)
-    vg, vd, ig, drain = (data.variables.get(key, absent) for key in ("vg", "vd", "ig", "id"))
-    if np.isnan(vg).any() or np.isnan(vd).any():
-        found = ", ".join(data.variables) or "none"
+    device = device or device_biased_by(data.variables) or FET
+    where, first, second = data.place, device.input, device.output
+    voltages, currents = (
+        np.column_stack([data.variables.get(key, np.full(len(data), np.nan)) for key in keys])
+        for keys in (device.voltages, device.currents)
+    )
+    if np.isnan(voltages).any():
         raise InputError(
-            f"{where}: a transistor needs vg and vd at every point (variables found: {found}). "
-            "Say which column is which with --column, or give one file's with --bias vg=-0.5,vd=3. "
-            "For a part with no bias, use `evospice passive` or `evospice formula`."
+            f"{where}: a transistor needs {' and '.join(device.voltages)} at every point "
+            f"(variables found: {', '.join(data.variables) or 'none'}). Say which column is which "
+            f"with --column, or give one file's with --bias {first.voltage}=-0.5,{second.voltage}=3"
+            ". For a part with no bias, use `evospice passive` or `evospice formula`."
         )
     refuse_pooled(data)
     spectra = [s.at_reference(Z0) if s else None for s in masked(data).spectra]
     if ports := {s.ports for s in spectra if s} - {2}:
         raise InputError(
             f"{where}: the S-parameters have {min(ports)} port(s). A transistor needs two, "
-            "with the gate on port 1 and the drain on port 2."
+            f"with the {first.word} on port 1 and the {second.word} on port 2."
         )
     # The DC currents already say all that a 0 Hz sample could.
     freq = [s.freq[s.freq > 0] if s else np.empty(0) for s in spectra]
     s_all = [np.empty((0, 2, 2), complex), *(s.s[s.freq > 0] for s in spectra if s)]
     start = np.concatenate([[0], np.cumsum([len(f) for f in freq])])
-    biases = Biases(np.column_stack([vg, vd]), start, np.concatenate(freq))
-    measured = Response(np.column_stack([ig, drain]), np.concatenate(s_all))
-    ranges = _ranges(measured)
-    if not set(ranges) & set(OUTPUTS):
+    biases = Biases(voltages, start, np.concatenate(freq))
+    measured = Response(currents, np.concatenate(s_all))
+    ranges = _ranges(measured, device)
+    if not set(ranges) - {first.current}:
         raise InputError(
-            f"{where}: there is nothing to match. Give a drain current (id) or S-parameters "
-            "that change from point to point."
+            f"{where}: there is nothing to match. Give a {second.word} current ({second.current}) "
+            "or S-parameters that change from point to point."
         )
-    return Target(biases, measured, ranges, _weights(ranges, weights or {}))
+    return Target(biases, measured, ranges, _weights(ranges, weights or {}, device), device)
 
 
-def _ranges(measured: Response) -> dict[str, float]:
-    known = {key: column[~np.isnan(column)] for key, column in _columns(measured).items()}
+def _ranges(measured: Response, device: Device) -> dict[str, float]:
+    known = {key: column[~np.isnan(column)] for key, column in columns(measured, device).items()}
     ranges = {key: float(np.ptp(c)) for key, c in known.items() if len(c) and np.ptp(c) > 0}
-    if "ig" in ranges:
-        ranges["ig"] = max(ranges["ig"], _GATE_FLOOR * ranges.get("id", 0.0))
+    if (key := device.input.current) in ranges:
+        ranges[key] = max(ranges[key], _INPUT_FLOOR * ranges.get(device.output.current, 0.0))
     return ranges
 
 
-def _weights(ranges: Mapping[str, float], given: Mapping[str, float]) -> dict[str, float]:
+def _weights(
+    ranges: Mapping[str, float], given: Mapping[str, float], device: Device
+) -> dict[str, float]:
     """A key may name one output (`s21_re`) or a group (`s21`, `s`); the longest name wins."""
-    weights = {key: _GATE_WEIGHT if key == "ig" else 1.0 for key in (*OUTPUTS, "ig")}
+    apart, main = device.input.current, device.output.current
+    weights = dict.fromkeys((main, *S_OUTPUTS), 1.0) | {apart: _INPUT_WEIGHT}
     for group in sorted(given, key=len):
         members = [key for key in weights if group.lower() in (key, key[:3], key[0].strip("i"))]
         if not group or not members or not 0 <= given[group] < np.inf:
             raise InputError(
-                f"weight {group}={given[group]}: give a number of zero or more for id, ig, s, "
-                "an entry such as s21, or a part such as s21_re."
+                f"weight {group}={given[group]}: give a number of zero or more for {main}, "
+                f"{apart}, s, an entry such as s21, or a part such as s21_re."
             )
         weights.update(dict.fromkeys(members, float(given[group])))
-    if not any(weights[key] for key in ranges if key != "ig"):
-        raise InputError("Every measured output has weight zero. Give id or s a weight above zero.")
+    if not any(weights[key] for key in ranges if key != apart):
+        raise InputError(
+            f"Every measured output has weight zero. Give {main} or s a weight above zero."
+        )
     return {key: weights[key] for key in ranges}

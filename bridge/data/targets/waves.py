@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.data.conversions import Z0
+from bridge.device import INPUT, OUTPUT
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Drive:
     source: tuple[complex, ...] = ()
     load: tuple[complex, ...] = ()
 
+    @property
+    def bias(self) -> tuple[float, float]:
+        return self.gate, self.drain
+
     def impedances(self, harmonics: int) -> np.ndarray:
         """(2, harmonics + 1): what each port sees, from DC up."""
         z = np.full((2, harmonics + 1), Z0, complex)
@@ -32,14 +37,14 @@ class Drive:
     def sources(self, harmonics: int) -> np.ndarray:
         """(2, harmonics + 1): the voltages behind those impedances. The drive is a cosine."""
         volts = np.zeros((2, harmonics + 1), complex)
-        volts[:, 0] = self.gate, self.drain
-        volts[0, 1] = np.sqrt(8 * self.impedances(1)[0, 1].real * watts(self.dbm))
+        volts[:, 0] = self.bias
+        volts[INPUT, 1] = np.sqrt(8 * self.impedances(1)[INPUT, 1].real * watts(self.dbm))
         return volts
 
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """(2, harmonics + 1) peak phasors of gate and drain, from DC up. Currents flow inward."""
+    """(2, harmonics + 1) peak phasors of the ports, from DC up. Currents flow inward."""
 
     voltages: np.ndarray
     currents: np.ndarray
@@ -53,8 +58,8 @@ class Waves:
 
     @property
     def output_dbm(self) -> np.ndarray:
-        """(harmonics + 1,): the power in the load. At index 0 stands the drain supply's."""
-        return dbm(np.abs(self.powers[1]))
+        """(harmonics + 1,): the power in the load. At index 0 stands the output supply's."""
+        return dbm(np.abs(self.powers[OUTPUT]))
 
 
 def watts(level: float) -> float:

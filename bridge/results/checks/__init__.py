@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,10 +23,12 @@ def transistor_checks(
     pool: Workers, model: Subcircuit, target: Target, response: Response, deadline: float = math.inf
 ) -> list[Check]:
     """`response`: the model's, at the target's biases. `deadline`: a `time.monotonic()`."""
+    device = target.device
+    model, across = replace(model, device=device), f"V{device.output.pin}{device.pins[-1]}"
     tests = {
         "Power sweep": power.power_sweep,
         "No current at zero bias": physics.zero_bias,
-        "No channel current at Vds = 0": physics.zero_drain,
+        f"No {device.path} current at {across} = 0": physics.zero_output,
         "Converges beyond the data": physics.beyond_range,
         "Smooth derivatives": physics.smooth,
         "Charges give no DC current": physics.conserves_charge,

@@ -7,6 +7,7 @@ import numpy as np
 from bridge.data.conversions import admittances
 from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.data.units import engineering
+from bridge.device import INPUT, OUTPUT
 from bridge.results.plots import Check, Figure, Trace
 
 # The limit on the median error, and the unit. gds and fmax are the hardest to measure.
@@ -51,8 +52,8 @@ def _by_bias(biases: Biases, s: np.ndarray, hertz: tuple[float, float]) -> dict[
 def _dc_slopes(voltages: np.ndarray, current: np.ndarray) -> dict[str, np.ndarray]:
     """The slope from each point to the next one of its curve."""
     found = {}
-    for key, swept in (("gm", 0), ("gds", 1)):
-        held = np.round(voltages[:, 1 - swept], 3)
+    for key, swept, other in (("gm", INPUT, OUTPUT), ("gds", OUTPUT, INPUT)):
+        held = np.round(voltages[:, other], 3)
         order = np.lexsort((voltages[:, swept], held))
         steps = np.diff(voltages[order, swept])
         steps[(np.diff(held[order]) != 0) | (steps == 0)] = np.nan
@@ -69,7 +70,7 @@ def figures_of_merit(target: Target, response: Response) -> list[Check]:
         data, model = (_by_bias(biases, side.s, band) for side in sides)
         where = " to ".join(engineering(hertz, "Hz", 3) for hertz in dict.fromkeys(band))
     else:
-        data, model = (_dc_slopes(biases.voltages, side.currents[:, 1]) for side in sides)
+        data, model = (_dc_slopes(biases.voltages, side.currents[:, OUTPUT]) for side in sides)
         where = "DC"
     gm = np.nan_to_num(data["gm"])
     on, checks = gm >= 0.2 * gm.max(), []
@@ -83,27 +84,27 @@ def figures_of_merit(target: Target, response: Response) -> list[Check]:
         error = float(np.median(misses[known]))
         shown = [f"{x:.2g} dB" if unit == "dB" else f"{x:.1%}" for x in (error, limit)]
         detail = f"Median error {shown[0]} over {known.sum()} biases ({where}); limit {shown[1]}."
-        figure = _figure(key, unit, biases.voltages, known, measured, model[key])
-        checks.append(Check(key, error <= limit, detail, True, {"error": error}, [figure]))
+        name = "g{1}{2}".format(*target.device.pins) if key == "gds" else key
+        figure = _figure(name, unit, target, known, measured, model[key])
+        checks.append(Check(name, error <= limit, detail, True, {"error": error}, [figure]))
     return checks
 
 
-def _figure(
-    key: str, unit: str, voltages: np.ndarray, known: np.ndarray, *sides: np.ndarray
-) -> Figure:
-    """Against vg, a curve for each of up to four drain voltages."""
-    drains = np.round(voltages[:, 1], 3)
-    levels = np.unique(drains[known])
+def _figure(key: str, unit: str, target: Target, known: np.ndarray, *sides: np.ndarray) -> Figure:
+    """Against the input's voltage, a curve for each of up to four voltages of the output."""
+    device, voltages = target.device, target.biases.voltages
+    swept, stepped = voltages[:, INPUT], np.round(voltages[:, OUTPUT], 3)
+    levels = np.unique(stepped[known])
     traces = []
     for level in np.unique(np.quantile(levels, (0.15, 0.4, 0.7, 1), method="nearest")):
-        at = np.flatnonzero(known & (drains == level))
-        at = at[np.argsort(voltages[at, 0])]
-        traces += [Trace(f"vd={level:g} V", voltages[at, 0], sides[0][at], "points")]
-        traces += [Trace(f"vd={level:g} V", voltages[at, 0], sides[1][at])]
+        at = np.flatnonzero(known & (stepped == level))
+        at, label = at[np.argsort(swept[at])], f"{device.output.voltage}={level:g} V"
+        traces += [Trace(label, swept[at], sides[0][at], "points")]
+        traces += [Trace(label, swept[at], sides[1][at])]
     if len(levels) > known.sum() / 2:  # scattered biases form no curves
         traces = [
-            Trace(name, voltages[known, 0], side[known], "points")
+            Trace(name, swept[known], side[known], "points")
             for name, side in zip(("data", "model"), sides, strict=True)
         ]
-    title = "dB" if unit == "dB" else key
-    return Figure(key, "vg", title, traces, "V", "" if unit == "dB" else unit)
+    title, unit = ("dB", "") if unit == "dB" else (key, unit)
+    return Figure(key, device.input.voltage, title, traces, "V", unit)

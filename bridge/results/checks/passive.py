@@ -4,13 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from bridge.circuit.render import render
 from bridge.data.units import engineering
-from bridge.errors import SimulationError
 from bridge.results.plots import Check, Figure, Trace
-from bridge.spice.benches import Subcircuit, analyse
+from bridge.spice.benches import Subcircuit, analyse, transient
 from bridge.spice.ports import scatter
-from bridge.spice.session import Ngspice, ngspice
 
 _ROUNDING = 1e-6
 
@@ -56,18 +53,13 @@ def reciprocal(model: Subcircuit, ports: int, freq: np.ndarray, name: str) -> Ch
     return Check(name, gap <= _ROUNDING, f"|Sij - Sji| is at most {gap:.2g}.", values={"gap": gap})
 
 
-def _bench(model: Subcircuit, ports: int, rise: float) -> tuple[Ngspice, tuple[str, ...]]:
-    spice = ngspice()
-    spice.load(
-        render("bench/ports.cir.j2", model=model.text, name=model.name, ports=ports, rise=rise)
-    )
-    return spice, tuple(f"p{out}_0" for out in range(ports))
-
-
 def operating_point(model: Subcircuit, ports: int, freq: np.ndarray, name: str) -> Check:
-    spice, vectors = _bench(model, ports, 0)
+    spice = model.on_bench("ports", ports=ports, rise=0)
     spice.singular = False
-    if analyse(spice, "op", vectors, 1) is None or spice.singular:
+    if (
+        analyse(spice, "op", tuple(f"p{out}_0" for out in range(ports)), 1) is None
+        or spice.singular
+    ):
         cause = "a node has no DC path, or inductors form a loop"
         return Check(name, False, f"ngspice's matrix is singular: {cause}.")
     return Check(name, True, "ngspice solves it directly, with 50 ohm on each port.")
@@ -77,23 +69,18 @@ def step_response(model: Subcircuit, ports: int, freq: np.ndarray, name: str) ->
     """Long time steps damp a fast growing mode, so each of three time scales gets a run."""
     peak = 0.0
     traces: list[Trace] = []
-    for hertz in (freq[-1], np.sqrt(freq[0] * freq[-1]), freq[0])[
-        : 1 + 2 * (freq[0] < freq[-1] / 3)
-    ]:
+    vectors = [f"p{out}_{driven}" for driven, out in np.ndindex(ports, ports)]
+    slower = (np.sqrt(freq[0] * freq[-1]), freq[0]) if freq[0] < freq[-1] / 3 else ()
+    for hertz in (freq[-1], *slower):
         # ngspice's steps are no longer than a line's delay, so a slow run could take hours.
         if traces and _has_lines(model):
             break
-        spice, vectors = _bench(model, ports, 0.25 / hertz)
-        spice.run(f"tran {0.05 / hertz:.12g} {100 / hertz:.12g} 0 {0.05 / hertz:.12g}")
-        time = spice.vector("time")
-        if not len(time) or time[-1] < 99.9 / hertz:
-            raise SimulationError(f"the transient stopped early: {spice.complaint}")
-        every = [spice.vector(f"p{out}_{driven}") for out, driven in np.ndindex(ports, ports)]
+        spice = model.on_bench("ports", ports=ports, rise=0.25 / hertz)
+        time, every = transient(spice, 0.05 / hertz, 100 / hertz, vectors)
         peak = max(peak, float(np.nan_to_num(np.abs(every), nan=np.inf).max()))
         early = np.linspace(0, 25 / hertz, 400)
         traces = traces or [
-            Trace(f"port {k + 1}", early, np.interp(early, time, spice.vector(vector)))
-            for k, vector in enumerate(vectors)
+            Trace(f"port {k + 1}", early, np.interp(early, time, every[k])) for k in range(ports)
         ]
     figure = Figure("A 1 V step arrives at port 1", "Time", "Voltage", traces, "s", "V")
     detail = f"A 1 V incident step gives at most {peak:.3g} V; the limit is 5 V."

@@ -2,28 +2,29 @@
 
 import numpy as np
 
-from bridge.circuit.render import render
 from bridge.data.conversions import admittances
 from bridge.data.targets.transistor import Biases, Target
 from bridge.data.units import engineering
+from bridge.device import INPUT, OUTPUT
 from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive
 from bridge.results.plots import Check, Figure, Trace
 from bridge.spice import stress
-from bridge.spice.benches import Subcircuit, respond
-from bridge.spice.session import ngspice
-
-_SLOPES = ("Id", "gm", "gds", "Cgg", "Cgd")
+from bridge.spice.benches import Subcircuit, respond, transient
 
 
-def _currents(model: Subcircuit, vg: np.ndarray | float, vd: np.ndarray | float) -> np.ndarray:
-    voltages = np.column_stack(np.broadcast_arrays(np.atleast_1d(vg), vd))
-    return respond(model, Biases.grid(voltages), strict=True).currents
+def _currents(model: Subcircuit, *volts: np.ndarray | float) -> np.ndarray:
+    """(ports, points), at each port's voltages."""
+    voltages = np.column_stack(np.broadcast_arrays(*volts))
+    return respond(model, Biases.grid(voltages), strict=True).currents.T
 
 
 def _amps(target: Target) -> float:
-    """The size of the drain current. Without a measured one, what the top voltage gives in 1 k."""
-    return target.ranges.get("id") or float(np.abs(target.biases.voltages).max()) / 1e3
+    """The size of the output current. Without a measured one, what the top voltage gives in 1 k."""
+    return (
+        target.ranges.get(target.device.output.current)
+        or float(np.abs(target.biases.box).max()) / 1e3
+    )
 
 
 def zero_bias(model: Subcircuit, target: Target, name: str) -> Check:
@@ -36,40 +37,38 @@ def _amount(amps: float) -> str:
     return engineering(amps if amps >= 1e-18 else 0, "A", 2)
 
 
-def zero_drain(model: Subcircuit, target: Target, name: str) -> Check:
+def zero_output(model: Subcircuit, target: Target, name: str) -> Check:
     """A conducting gate or base drives a current of its own, so those biases are left out."""
-    gates = target.biases.voltages[:, 0]
-    vg = np.linspace(gates.min(), gates.max(), 15)
-    gate, drain = np.abs(_currents(model, vg, 0.0)).T
-    limit = 1e-4 * _amps(target)
-    excess = np.where(gate <= limit / 10, np.maximum(drain - gate, 0), 0)
-    detail = f"At most {_amount(excess.max())} beyond the gate's; the limit is {_amount(limit)}."
-    return Check(name, bool(excess.max() <= limit), detail, values={"current": float(excess.max())})
+    control, main = np.abs(_currents(model, np.linspace(*target.biases.box[:, INPUT], 15), 0.0))
+    limit, word = 1e-4 * _amps(target), target.device.input.word
+    excess = float(np.where(control <= limit / 10, np.maximum(main - control, 0), 0).max())
+    detail = f"At most {_amount(excess)} beyond the {word}'s; the limit is {_amount(limit)}."
+    return Check(name, excess <= limit, detail, values={"current": excess})
 
 
 def beyond_range(model: Subcircuit, target: Target, name: str) -> Check:
     stress.withstand(model, target.biases)
-    (low, under), (high, over) = stress.beyond(target.biases)[[0, -1]]
-    detail = f"From vg={low:.3g} to {high:.3g} V and vd={under:.3g} to {over:.3g} V"
-    return Check(name, True, f"{detail}, and in an overdriven transient.")
+    ends = zip(target.device.voltages, *stress.beyond(target.biases)[[0, -1]], strict=True)
+    spans = " and ".join(f"{key}={low:.3g} to {high:.3g} V" for key, low, high in ends)
+    return Check(name, True, f"From {spans}, and in an overdriven transient.")
 
 
 def smooth(model: Subcircuit, target: Target, name: str) -> Check:
     """Zoom in on the roughest spot of each curve. A jump stays as large; a bend fades."""
-    low, high = target.biases.voltages.min(axis=0), target.biases.voltages.max(axis=0)
-    freq = target.biases.freq
+    (low, high), freq = target.biases.box, target.biases.freq
     hertz = freq.max() / 100 if len(freq) else 1e8
+    labels = "I{1} gm g{1}{2} C{0}{0} C{0}{1}".format(*target.device.pins).split()
 
     def slopes(start: np.ndarray, stop: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         points = np.linspace(start, stop, count)
         found = respond(model, Biases.grid(points, np.array([hertz])), reltol=1e-6)
         y = admittances(found.s)
         parts = y[:, 1, 0].real, y[:, 1, 1].real, y[:, 0, 0].imag, y[:, 0, 1].imag
-        return points, np.column_stack([found.currents[:, 1], *parts])
+        return points, np.column_stack([found.currents[:, OUTPUT], *parts])
 
     across = [low + share * (high - low) for share in (0.2, 0.8)]
-    lines = [((low[0], at[1]), (high[0], at[1])) for at in across]
-    lines += [((at[0], low[1]), (at[0], high[1])) for at in across]
+    lines = [((low[INPUT], at[OUTPUT]), (high[INPUT], at[OUTPUT])) for at in across]
+    lines += [((at[INPUT], low[OUTPUT]), (at[INPUT], high[OUTPUT])) for at in across]
     curves = [slopes(np.array(start), np.array(stop), 41) for start, stop in lines]
     sizes = np.nan_to_num(np.abs([values for _, values in curves])).max(axis=(0, 1))
     sizes[3:] = sizes[3:].max()
@@ -84,27 +83,24 @@ def smooth(model: Subcircuit, target: Target, name: str) -> Check:
             if zoom < 4:
                 points, values = slopes(points[max(k - 1, 0)], points[min(k + 2, len(steps))], 13)
         if (jump := float(np.abs(steps[k, which]))) >= worst:
-            worst, (vg, vd) = jump, points[k]
-            where = (
-                f"{_SLOPES[which]} jumps by {jump:.1%} of its size at vg={vg:.4g} V, vd={vd:.4g} V."
-            )
+            worst, bias = jump, target.device.describe(points[k], 4)
+            where = f"{labels[which]} jumps by {jump:.1%} of its size at {bias}."
     if not any(np.isfinite(values).any() for _, values in curves):
         raise SimulationError("no solution inside the measured range")
-    fine = f"No jump in {', '.join(_SLOPES)} along four cuts through the measured range."
+    fine = f"No jump in {', '.join(labels)} along four cuts through the measured range."
     return Check(name, worst <= 0.01, fine if worst <= 0.01 else where, values={"jump": worst})
 
 
 def conserves_charge(model: Subcircuit, target: Target, name: str) -> Check:
-    """A capacitance that is no charge's derivative pumps a DC current round a loop of vg and vd.
+    """A capacitance that is no charge's derivative pumps a DC current round a loop of biases.
 
     That current changes sign with the loop's direction. So does a small share of a conducted
     current, through its delay, so a second loop stays where the device is off.
     """
-    low, high = target.biases.voltages.min(axis=0), target.biases.voltages.max(axis=0)
-    freq = target.biases.freq
+    (low, high), freq = target.biases.box, target.biases.freq
     hertz = float(freq.max()) / 20 if len(freq) else 1e9
     shares = []
-    for top in (high, np.array([low[0] + (high[0] - low[0]) / 4, high[1]])):
+    for top in (high, np.array([low[INPUT] + (high - low)[INPUT] / 4, high[OUTPUT]])):
         means, peaks = _round_trip(model, (low + top) / 2, (top - low) / 2, hertz)
         pumped, conducted = np.abs(means[0] - means[1]) / 2, np.abs(means.mean(axis=0))
         shares.append(np.maximum(pumped - conducted / 2, 0) / np.maximum(peaks, 1e-12))
@@ -117,26 +113,21 @@ def _round_trip(
     model: Subcircuit, centre: np.ndarray, radius: np.ndarray, hertz: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean currents (2 ways, 2 ports) of the last period, and each port's peak."""
-    spice = ngspice()
-    loop = {"centre": centre, "radius": radius, "hertz": hertz}
-    spice.load(render("bench/loop.cir.j2", model=model.text, name=model.name, **loop))
-    spice.run(f"tran {0.005 / hertz:.12g} {4 / hertz:.12g} 0 {0.005 / hertz:.12g}")
-    time = spice.vector("time")
-    if not len(time) or time[-1] < 3.99 / hertz:
-        raise SimulationError(f"the transient stopped early: {spice.complaint}")
+    spice = model.on_bench("loop", centre=centre, radius=radius, hertz=hertz)
+    vectors = *model.at_ports("v{}1#branch"), *model.at_ports("v{}2#branch")
+    time, branches = transient(spice, 0.005 / hertz, 4 / hertz, vectors)
     last = (3 + np.arange(2000) / 2000) / hertz
-    branches = [[spice.vector(f"v{port}{way}#branch") for port in "gd"] for way in "12"]
-    currents = np.array([[np.interp(last, time, one) for one in way] for way in branches])
+    currents = np.reshape([np.interp(last, time, one) for one in branches], (2, 2, -1))
     return currents.mean(axis=2), np.abs(currents).max(axis=(0, 2))
 
 
 def gummel(model: Subcircuit, target: Target, name: str) -> Check:
-    """With the drain at +x and the source at -x, a symmetric channel's current is odd in x."""
-    x = np.linspace(-1, 1, 41) * 0.025 * (np.abs(target.biases.voltages[:, 1]).max() or 1)
-    gate, drain = _currents(model, operating_drive(target).gate + x, 2 * x).T
-    channel = drain + gate / 2
+    """With the output at +x and the common pin at -x, a symmetric channel's current is odd in x."""
+    x = np.linspace(-1, 1, 41) * 0.025 * (np.abs(target.biases.box[:, OUTPUT]).max() or 1)
+    control, main = _currents(model, operating_drive(target).bias[INPUT] + x, 2 * x)
+    channel, path = main + control / 2, target.device.path
     skew = float(np.abs(channel + channel[::-1]).max() / max(np.ptp(channel), 1e-30))
-    detail = f"The channel current is {skew:.1%} off symmetry; only switches and mixers need it."
+    detail = f"The {path} current is {skew:.1%} off symmetry; only switches and mixers need it."
     slope = Trace("model", (x[1:] + x[:-1]) / 2, np.diff(channel) / np.diff(x))
     figure = Figure("Gummel test", "Vx", "dI/dVx", [slope], "V", "S")
     return Check(name, skew <= 0.01, detail, False, {"asymmetry": skew}, [figure])

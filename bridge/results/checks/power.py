@@ -9,6 +9,7 @@ from bridge.data.conversions import Z0
 from bridge.data.targets.transistor import Target
 from bridge.data.targets.waves import Drive, Waves, dbm, watts
 from bridge.data.units import engineering
+from bridge.device import INPUT, OUTPUT
 from bridge.errors import SimulationError
 from bridge.results.plots import Check, Figure, Trace
 from bridge.spice.benches import Subcircuit
@@ -21,19 +22,19 @@ _DEEPEST_DB = 3.0
 
 def operating_drive(target: Target) -> Drive:
     """A measured bias near class A, a tenth of the top frequency, and a small signal."""
-    voltages, current = target.biases.voltages, target.measured.currents[:, 1]
-    spans = np.ptp(voltages, axis=0)
-    distance = np.abs(voltages[:, 1] - 0.6 * voltages[:, 1].max()) / (spans[1] or 1)
-    if "id" in target.ranges:
+    voltages, current = target.biases.voltages, target.measured.currents[:, OUTPUT]
+    spans = [span or 1 for span in np.ptp(voltages, axis=0)]
+    distance = np.abs(voltages[:, OUTPUT] - 0.6 * voltages[:, OUTPUT].max()) / spans[OUTPUT]
+    if target.device.output.current in target.ranges:
         distance += np.nan_to_num(np.abs(current / np.nanmax(np.abs(current)) - 0.4), nan=1)
     else:
-        distance += np.abs(voltages[:, 0] - np.quantile(voltages[:, 0], 0.6)) / (spans[0] or 1)
-    gate, drain = voltages[distance.argmin()].tolist()
+        distance += np.abs(voltages[:, INPUT] - np.quantile(voltages[:, INPUT], 0.6)) / spans[INPUT]
+    bias = voltages[distance.argmin()].tolist()
     freq = target.biases.freq
     hertz = float(f"{max(freq.max() / 10, freq.min()):.2g}") if len(freq) else 1e9
-    # An open gate sees twice the incident wave. Start where it swings 1 % of the measured span.
-    level = dbm(np.array((0.01 * (spans[0] or 1)) ** 2 / (8 * Z0)))
-    return Drive(gate, drain, hertz, float(np.floor(level)))
+    # An open input sees twice the incident wave. Start where it swings 1 % of the measured span.
+    level = dbm(np.array((0.01 * spans[INPUT]) ** 2 / (8 * Z0)))
+    return Drive(bias[INPUT], bias[OUTPUT], hertz, float(np.floor(level)))
 
 
 def _rising(bench: Periodic, drive: Drive) -> Iterator[tuple[float, Waves]]:
@@ -44,7 +45,7 @@ def _rising(bench: Periodic, drive: Drive) -> Iterator[tuple[float, Waves]]:
         yield level, waves
         gain = waves.output_dbm[1] - level
         first = first if step else gain
-        # 55 dB above the start, the gate swings over five times its measured span.
+        # 55 dB above the start, the input swings over five times its measured span.
         if first - gain >= _DEEPEST_DB or level >= drive.dbm + 55:
             return
         level += _STEP_DB * (2 if abs(first - gain) < 0.1 else 1)
@@ -52,20 +53,16 @@ def _rising(bench: Periodic, drive: Drive) -> Iterator[tuple[float, Waves]]:
 
 def compression_point(model: Subcircuit, drive: Drive) -> Drive | None:
     """The drive at which the gain is 1 dB below its value at `drive`, if there is one."""
-    bench, levels, gains = Periodic(model, drive, 3, 64, 3e-4), [], []
+    bench, gains = Periodic(model, drive, 3, 64, 3e-4), {}
     for level, waves in _rising(bench, drive):
-        levels.append(level)
-        gains.append(waves.output_dbm[1] - level)
-        if gains[-1] <= gains[0] - 1:
+        gains[level] = waves.output_dbm[1] - level
+        if gains[level] <= gains[drive.dbm] - 1:
             break
     else:
         return None
     for _ in range(3):
-        level = _crossing(np.array(levels), np.array(gains))
-        gain = bench.settle(replace(drive, dbm=level)).output_dbm[1] - level
-        levels, gains = map(
-            list, zip(*sorted([*zip(levels, gains, strict=True), (level, gain)]), strict=True)
-        )
+        level = _crossing(*np.transpose(sorted(gains.items())))
+        gains[level] = bench.settle(replace(drive, dbm=level)).output_dbm[1] - level
     return replace(drive, dbm=level)
 
 
@@ -80,7 +77,7 @@ def _crossing(levels: np.ndarray, gains: np.ndarray) -> float:
 def power_sweep(model: Subcircuit, target: Target, name: str) -> Check:
     """It must reach a steady state at each power, and give out no more than it takes in."""
     drive, found, trouble = operating_drive(target), [], ""
-    where = f"{engineering(drive.hertz, 'Hz')}, vg={drive.gate:g} V, vd={drive.drain:g} V, 50 ohm"
+    where = f"{engineering(drive.hertz, 'Hz')}, {target.device.describe(drive.bias)}, 50 ohm"
     try:
         for point in _rising(Periodic(model, drive, 5, 48, 2e-3), drive):
             found.append(point)
