@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bridge.data.measurements import Measurements
+from bridge.device import DEVICES, Device, device_biased_by
 from bridge.report.grids import curves, grid
 from bridge.report.packing import decibels, pack, pack_complex, thin_points, thin_samples
 from bridge.report.wording import label, unit
@@ -14,16 +15,15 @@ from bridge.results.plots import PlotData
 _POINT_BYTES, _MOST_POINTS = 450_000, 6000
 _SPECTRUM_BYTES = 2_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 36, 1500
-_CURRENTS = ("id", "ig")
 
 
 def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str, Any]:
     """`names`: the page's models, in its order."""
     data = plotted.data
-    biased = {"vg", "vd"} <= set(data.variables)
-    axes = [key for key in data.variables if not (biased and key in _CURRENTS)]
-    axes = [key for key in axes if key not in data.outputs]
-    axes = sorted(axes, key=lambda key: biased and key not in ("vg", "vd"))
+    device = device_biased_by(data.variables)
+    voltages, flows = (device.voltages, device.currents[::-1]) if device else ((), ())
+    axes = [key for key in data.variables if key not in (*flows, *data.outputs)]
+    axes = sorted(axes, key=lambda key: key not in voltages)
     blank = np.full(len(data), np.nan)
     errors = [np.asarray(plotted.errors.get(name, blank), float) for name in names]
     solved = [_solved(plotted.simulated.get(name), len(data)) for name in names]
@@ -43,15 +43,15 @@ def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str
     variables = {key: np.asarray(column, float)[kept] for key, column in data.variables.items()}
 
     def currents(model: Measurements | None) -> dict[str, Any]:
-        known = model.variables if model is not None and biased and not local else {}
-        return {key: pack(known[key][kept]) for key in _CURRENTS if key in known}
+        known = model.variables if model is not None and not local else {}
+        return {key: pack(known[key][kept]) for key in flows if key in known}
 
     grids: dict[bytes, int] = {}
     spectra = [_spectrum(int(k), data, models, samples, grids) for k in with_s]
     for spectrum, place in zip(spectra, np.searchsorted(kept, with_s), strict=True):
         spectrum["point"] = int(place)
     return {
-        "biased": biased,
+        "biased": device is not None,
         "local": local,
         "count": len(kept),
         "thinned": len(kept) < len(data)
@@ -63,7 +63,7 @@ def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str
         ],
         "held": pack(np.asarray(plotted.held)[kept], "i2"),
         "measured": currents(data),
-        "curves": _curves(variables) if biased and not local else None,
+        "curves": _curves(variables, device) if device and not local else None,
         "sliders": [
             {"axis": axes.index(key), "ranks": ranks}
             for key, ranks in grid({key: data.variables[key][with_s] for key in axes}).items()
@@ -84,7 +84,8 @@ def _solved(model: Measurements | None, count: int) -> np.ndarray:
     if model is None:
         return np.zeros(count, bool)
     found = np.array([s is not None and np.isfinite(s.s).any() for s in model.spectra], bool)
-    return found | np.isfinite(model.variables.get("id", np.nan))
+    currents = (model.variables.get(device.output.current, np.nan) for device in DEVICES)
+    return found | sum(map(np.isfinite, currents), np.zeros(count)).astype(bool)
 
 
 def _failed(solved: np.ndarray, kept: np.ndarray, local: bool) -> Any:
@@ -131,12 +132,14 @@ def _spectrum(
     }
 
 
-def _curves(variables: Mapping[str, np.ndarray]) -> dict[str, Any] | None:
+def _curves(variables: Mapping[str, np.ndarray], device: Device) -> dict[str, Any] | None:
     """A bipolar device's output curves may be stepped in base current."""
-    vg, vd = variables["vg"], variables["vd"]
-    if not (known := np.isfinite(variables.get("id", np.nan))).any():
+    control, supply = (variables[key] for key in device.voltages)
+    if not (known := np.isfinite(variables.get(device.output.current, np.nan))).any():
         return None
-    output, stepped = curves(vg, vd, known), "vg"
-    if not output and "ig" in variables and np.nan_to_num(variables["ig"]).any():
-        output, stepped = curves(variables["ig"], vd, known), "ig"
-    return {"output": output, "stepped": stepped, "transfer": curves(vd, vg, known)}
+    output, stepped = curves(control, supply, known), device.input.voltage
+    if not output and np.nan_to_num(variables.get(device.input.current, 0)).any():
+        stepped = device.input.current
+        output = curves(variables[stepped], supply, known)
+    families = {"output": output, "stepped": stepped, "transfer": curves(supply, control, known)}
+    return families | {"currents": [{"key": key, "title": label(key)} for key in device.currents]}

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from bridge.device import DEVICES
 from bridge.errors import EvospiceError
 from bridge.files import write_text
 from bridge.report import wording
@@ -124,7 +125,7 @@ def _pictures(result: Result, models: list[Model]) -> list[str]:
 def _picture(result: Result, model: Model) -> str:
     """Return the schematic in base64. Shown as an image, it can run no script."""
     svg = result.evidence.schematics.get(model.name, "") if result.evidence else ""
-    if not svg and model.circuit.pins == ("g", "d", "s"):
+    if not svg and model.circuit.pins in [device.pins for device in DEVICES]:
         svg = transistor_schematic(model)
     elif not svg and not model.formula and is_passive(model.circuit):
         svg = passive_schematic(model.circuit)

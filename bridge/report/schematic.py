@@ -4,15 +4,15 @@ import re
 import textwrap
 from collections.abc import Mapping, Sequence
 
+from bridge.device import device_with_pins
 from bridge.report.sheet import Point, Sheet
 from bridge.report.wording import quantity
 from bridge.results.result import Model
 
 _SYMBOLS = {kind: kind for kind in ("Capacitor", "Diode", "Resistor")}
 _SYMBOLS["Source"] = "SourceControlledI"
-_EXTRINSICS = {"r": ("Resistor", "ohm"), "l": ("Inductor", "H"), "c": ("Capacitor", "F")}
+_PARTS = {"R": ("Resistor", "ohm"), "L": ("Inductor", "H"), "C": ("Capacitor", "F")}
 _LINEAR = {"Cds": "cds", "Ri": "gs_ri_r", "Rgd": "gd_rgd_r"}
-_BRANCHES = ("GS", "GD", "DS")
 _HEIGHT, _PITCH, _LEAD, _BLOCK = 3.6, 2.3, 1.9, 3.0
 _PIN_RAIL = -2 * _LEAD
 
@@ -27,35 +27,58 @@ def _caption(title: str, parts: Sequence[str], width: int = 15, most: int = 7) -
     return "\n".join(lines if len(lines) <= most else [*lines[: most - 1], "..."])
 
 
+def _height(text: str) -> float:
+    return 0.5 + 0.35 * len(text.split("\n"))
+
+
 class _Schematic:
-    """The core's source rail is at y = 0, and the gate and drain leads at y = _HEIGHT."""
+    """The core's common rail is at y = 0, and the leads of the two ports at y = _HEIGHT."""
 
     def __init__(self, model: Model) -> None:
         self.sheet, self.circuit = Sheet(), model.circuit
         self.structure = {key: list(parts) for key, parts in model.structure.items() if parts}
         self.effects = self.structure.pop("Effects", [])
+        self.device = device_with_pins(self.circuit.pins)
+        self.undrawn = {part.name for part in self.circuit.parts}
 
     def svg(self) -> str:
-        gate, drain = self.take("gate|input"), self.take("drain|output")
-        right = self.branches() if set(_BRANCHES) & set(self.structure) else self.black_box()
+        (first, second), common = self.device.ports, self.device.pins[-1]
+        inward, outward = self.take(f"{first.word}|input"), self.take(f"{second.word}|output")
+        right = (
+            self.branches() if self.device.branches.keys() & self.structure else self.black_box()
+        )
         middle = right / 2
-        ends = self.lead("g", 0.0, -1, gate, middle), self.lead("d", right, 1, drain, middle)
+        ends = {
+            first.pin: self.lead(first.pin, 0.0, -1, inward, middle),
+            second.pin: self.lead(second.pin, right, 1, outward, middle),
+        }
         self.sheet.dot((middle, 0))
-        self.extrinsic("rs", (middle, 0), (middle, -_LEAD))
-        self.extrinsic("ls", (middle, -_LEAD), (middle, _PIN_RAIL))
-        for pad, x in zip(("cpg", "cpd"), ends, strict=True):
-            if self.has(pad):
+        self.extrinsic(f"r{common}", (middle, 0), (middle, -_LEAD))
+        self.extrinsic(f"l{common}", (middle, -_LEAD), (middle, _PIN_RAIL))
+        for pin, x in ends.items():
+            if self.has(pad := f"cp{pin}"):
                 self.extrinsic(pad, (x, _HEIGHT), (x, _PIN_RAIL))
                 self.sheet.wire((x, _PIN_RAIL), (middle, _PIN_RAIL))
                 self.sheet.dot((x, _HEIGHT))
                 self.sheet.dot((middle, _PIN_RAIL))
-        self.pin("S", (middle, _PIN_RAIL), (middle, _PIN_RAIL - 0.6), (0.45, 0))
+        self.pin(common.upper(), (middle, _PIN_RAIL), (middle, _PIN_RAIL - 0.6), (0.45, 0))
+        if self.undrawn:
+            self.list_parts(middle)
         rest = self.structure | ({"Effects": self.effects} if self.effects else {})
         for k, (key, parts) in enumerate(rest.items()):
             text = _caption(f"{key}:", parts, 22, 10)
-            height = 0.5 + 0.35 * len(text.split("\n"))
+            height = _height(text)
             self.sheet.block((right + 2.6 + 4.4 * k, _HEIGHT + 1.6 + height / 2), 4, height, text)
         return self.sheet.svg()
+
+    def list_parts(self, x: float) -> None:
+        """A further part may sit between the drawn ones, so each is given with its nodes."""
+        lines = [f"Not drawn: {', '.join(sorted(self.undrawn)).title()}. All parts, with nodes:"]
+        for part in self.circuit.parts:
+            value = quantity(self.circuit.values[part.name], _PARTS.get(part.kind, ("", ""))[1], 3)
+            lines.append(f"{part.name.capitalize()} ({', '.join(part.nodes)}) {value}")
+        text = _caption("", lines, 40, 3 * len(lines))
+        self.sheet.block((x, _PIN_RAIL - 1.4 - _height(text) / 2), 7, _height(text), text)
 
     def take(self, pattern: str) -> dict[str, list[str]]:
         keys = [key for key in self.structure if re.match(pattern, key, re.I)]
@@ -69,7 +92,7 @@ class _Schematic:
         known = [key for key in (_LINEAR.get(name, ""), name.lower()) if key in self.circuit.values]
         if not known:
             return name
-        key = known[0]
+        self.undrawn.discard(key := known[0])
         unit = self.circuit.units.get(key, "")
         return name + between + quantity(self.circuit.values[key], unit, 3)
 
@@ -77,7 +100,8 @@ class _Schematic:
         if not self.has(name):
             self.sheet.wire(start, end)
             return
-        symbol, unit = _EXTRINSICS[name[0]]
+        self.undrawn.discard(name)
+        symbol, unit = _PARTS[name[0].upper()]
         self.sheet.part(symbol, start, end)
         x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
         text = f"{name.capitalize()}\n{quantity(self.circuit.values[name], unit, 3)}"
@@ -99,10 +123,10 @@ class _Schematic:
         for key, parts in mappings.items():
             shunt = [part for part in parts if part.endswith("Difference")]
             series = [part for part in parts if part not in shunt]
-            title = f"{key} mapping" if key in ("Gate", "Drain") else key
+            title = f"{key} mapping" if key.lower() in self.device.words else key
             for group in filter(None, (series, shunt)):
                 text = _caption(title, group)
-                height = 0.5 + 0.35 * len(text.split("\n"))
+                height = _height(text)
                 start = x + way * (1.6 if x == edge > 0 else 0.6)
                 centre, end = start + way * _BLOCK / 2, start + way * _BLOCK
                 self.sheet.wire((x, _HEIGHT), (end if group is shunt else start, _HEIGHT))
@@ -132,7 +156,7 @@ class _Schematic:
 
     def branches(self) -> float:
         """Draw the core from x = 0, and return its width."""
-        gs, gd, ds = (self.structure.pop(key, []) for key in _BRANCHES)
+        gs, gd, ds = (self.structure.pop(key, []) for key in self.device.branches)
         ds = ds + ["Cds Capacitor"] * bool(self.circuit.values.get("cds"))
         left = _PITCH * max(len(gs) - 1, 0) + 0.9
         right = left + 4.8

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from pathlib import PurePath
 
 from bridge.data.units import engineering
+from bridge.device import DEVICES
 from bridge.formula.printing import printed
 from bridge.results.plots import Check
 from bridge.results.result import Model, Result
 
-_LABELS = {"vg": "Vg", "vd": "Vd", "ig": "Ig", "id": "Id", "freq": "Frequency"}
-_UNITS = {"vg": "V", "vd": "V", "ig": "A", "id": "A", "freq": "Hz"}
+_UNITS = {key: unit for device in DEVICES for key, unit in device.units.items()} | {"freq": "Hz"}
+_LABELS = {key: key.capitalize() for key in _UNITS} | {"freq": "Frequency"}
 _GROUPS = {"fitted": "fitted data", "held_out": "held-out data", "all": "all data"}
 _LONGEST_NETLIST = 200_000
 

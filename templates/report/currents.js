@@ -36,10 +36,10 @@ function drawFamily(id, curves, swept, stepped, key, y, shape = (_, values) => v
 
 function drawCurrents() {
   if (!sweep?.curves) return;
-  const { output, transfer, stepped } = sweep.curves, [vg, vd] = sweep.axes;
-  const ig = { title: "Ig", unit: "A", values: sweep.measured.ig }, title = $("current").value;
+  const { output, transfer, stepped, currents: [input, main] } = sweep.curves, [control, supply] = sweep.axes;
+  const driven = { title: input.title, unit: "A", values: sweep.measured[input.key] }, title = $("current").value;
   const key = title.toLowerCase(), y = { title, unit: "A" };
-  drawFamily("output", output, vd, stepped === "ig" ? ig : vg, key, y);
-  drawFamily("transfer", transfer, vg, vd, key, y);
-  if ($("gm")) drawFamily("gm", transfer, vg, vd, "id", { title: "gm", unit: "S" }, slope);
+  drawFamily("output", output, supply, stepped === input.key ? driven : control, key, y);
+  drawFamily("transfer", transfer, control, supply, key, y);
+  if ($("gm")) drawFamily("gm", transfer, control, supply, main.key, { title: "gm", unit: "S" }, slope);
 }

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from bridge.circuit.circuit import Circuit
+from bridge.circuit.circuit import Circuit, Part
 from bridge.report import write_report
 from bridge.report.grids import curves, grid
 from bridge.report.packing import thin_samples
@@ -83,3 +83,18 @@ def test_drawing_imports_neither_matplotlib_nor_plotly():
         "print([m for m in ('matplotlib', 'plotly', 'schemdraw') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_the_schematic_lists_a_grown_shell_with_its_nodes(random_transistor):
+    usual = random_transistor(0).circuit()
+    grown = replace(
+        usual,
+        parts=(*usual.parts, Part("C", "cpgd", ("g", "d"))),
+        values={**usual.values, "cpgd": 12e-15, "lg": 45e-12},
+    )
+    plain, listed = (
+        labels(Model("m", circuit, 1, {"all": Score(0, 0)}, {"DS": ["Curtice Source"]}))
+        for circuit in (usual, grown)
+    )
+    assert "Not drawn" not in plain
+    assert "Cpgd (g, d) 12 fF" in listed and "Lg (g, gx) 45 pH" in listed

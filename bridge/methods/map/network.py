@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.circuit.circuit import Signal
-from bridge.circuit.expression import Expr, apply, name, total
+from bridge.circuit.expression import ZERO, Expr, apply, name, total
 from bridge.circuit.transistor import Parameter
 from bridge.data.targets.transistor import Target
+from bridge.device import FET, INPUT, OUTPUT, Device
 
 # Whether a kind has delays, an output network, and the difference mapping.
 KINDS = {
@@ -23,34 +24,41 @@ KINDS = {
     "general": (True, True, False),
     "full": (True, True, True),
 }
-PORTS = "gd"
 _SQUASH = 1.6
 _LARGEST_WEIGHT = 30.0
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The sizes of one data set. middle, half: of the gate's and the drain's range, in volts.
+    """The sizes of one data set. middle, half: of each port's range, in volts.
 
     delay: between taps. slow: the time constant of a last tap, for traps and heat. top: the
     highest frequency. All three are zero without RF data.
     """
 
-    middle: tuple[float, float]
-    half: tuple[float, float]
+    middle: tuple[float, ...]
+    half: tuple[float, ...]
     amps: float
     delay: float
     slow: float
     top: float
+    device: Device = FET
 
     @classmethod
     def of(cls, target: Target, amps: float, freq: np.ndarray, delay: float | None) -> "Frame":
-        low, high = target.biases.voltages.min(axis=0), target.biases.voltages.max(axis=0)
+        low, high = target.biases.box
         half = np.maximum((high - low) / 2, 0.05 * np.maximum(np.abs(high), 1))
         omega = 2 * np.pi * freq
         times = (delay or 1 / omega.max(), 20 / omega.min(), freq.max()) if len(freq) else (0, 0, 0)
-        g, d, dg, dd, *rest = (float(f"{x:.3g}") for x in (*(low + high) / 2, *half, amps, *times))
-        return cls((g, d), (dg, dd), *rest)
+        middle, halves, (amps, delay, slow, top) = (
+            [float(f"{x:.3g}") for x in sizes] for sizes in ((low + high) / 2, half, (amps, *times))
+        )
+        return cls(tuple(middle), tuple(halves), amps, delay, slow, top, target.device)
+
+    @property
+    def pins(self) -> tuple[str, ...]:
+        """Of the ports."""
+        return self.device.pins[:-1]
 
     @property
     def rise(self) -> float:
@@ -123,13 +131,13 @@ class _Builder:
         self.inputs[label] = self.node(label, _SQUASH * tanh(value * (1 / (_SQUASH * scale))))
 
     def feed_voltages(self, volts: Sequence[Expr]) -> None:
-        for k, port in enumerate(PORTS):
+        for k, port in enumerate(self.frame.pins):
             self.feed(f"v{port}", volts[k] - self.frame.middle[k], self.frame.half[k])
 
     def feed_changes(self, scales: Sequence[float]) -> list[str]:
         """Feed the steps from tap to tap. They span the same mappings, and are zero at DC."""
         before = set(self.inputs)
-        for port, taps, scale in zip(PORTS, self.taps, scales, strict=True):
+        for port, taps, scale in zip(self.frame.pins, self.taps, scales, strict=True):
             for k, tap in enumerate(taps[2:], 1):
                 label, newer = ("s", taps[1]) if tap.endswith("slow") else (str(k), taps[k])
                 self.feed(f"{port}{label}", name(newer) - name(tap), scale)
@@ -148,64 +156,66 @@ class _Builder:
         neurons = {f"n{j}": tanh(self.node(f"sum{j}", expr)) for j, expr in enumerate(sums)}
         return self.inputs | neurons
 
+    def output(self, pin: str, terms: dict[str, Expr]) -> Expr:
+        return self.node(f"out{pin}", self.weight(f"o{pin}") + self.weighted(f"o{pin}", terms))
+
     def stage(self, rows: Sequence[Expr]) -> Stage:
         return Stage(self.taps, tuple(self.signals), tuple(rows), tuple(self.weights))
 
 
 def input_stage(size: Size, frame: Frame) -> Stage:
-    """Rows: the coarse model's vg and vd. They keep vd = 0, and zero bias, where they are."""
-    net = _Builder("mi", frame, ("vg", "vd"), size.delays[0])
-    vg, vd = name("vg"), name("vd")
+    """Rows: the coarse model's voltages. Zero bias, and an output at 0 V, stay where they are."""
+    net = _Builder("mi", frame, frame.device.voltages, size.delays[0])
+    rows = [name(key) for key in frame.device.voltages]
     if size.kind == "unit":
-        return net.stage((vg, vd))
-    volts = _present(("vg", "vd"), size.delays[0])
+        return net.stage(rows)
+    volts = _present(frame.device.voltages, size.delays[0])
     net.feed_voltages(volts)
     net.feed_changes(frame.half)
     terms = net.hidden(size.neurons[0])
-    gate, drain = (
-        net.node(f"out{p}", net.weight(f"o{p}") + net.weighted(f"o{p}", terms)) for p in PORTS
-    )
-    g, d = volts[0] * (5 / frame.half[0]), volts[1] * (8 / (abs(frame.middle[1]) + frame.half[1]))
-    return net.stage(
-        (
-            vg + 0.2 * frame.half[0] * tanh(g * g + d * d) * gate,
-            vd + 0.2 * frame.half[1] * tanh(d) * drain,
-        )
-    )
+    control = volts[INPUT] * (5 / frame.half[INPUT])
+    supply = volts[OUTPUT] * (8 / (abs(frame.middle[OUTPUT]) + frame.half[OUTPUT]))
+    fades = tanh(control * control + supply * supply), tanh(supply)
+    for k, pin in enumerate(frame.pins):
+        rows[k] += 0.2 * frame.half[k] * fades[k] * net.output(pin, terms)
+    return net.stage(rows)
 
 
 def output_stage(size: Size, frame: Frame) -> Stage:
-    """Rows: ig and id, then for each a charge over the frame's `rise`, if there are charges.
+    """Rows: the ports' currents, then any charges, each over the frame's `rise`.
 
     DC currents are scaled, not added to, so that a device that is off stays off.
     """
-    net = _Builder("mo", frame, ("icg", "icd"), size.delays[1])
-    currents = [name("icg"), name("icd")]
+    device, probes = frame.device, [f"ic{pin}" for pin in frame.pins]
+    net, currents = _Builder("mo", frame, probes, size.delays[1]), [*map(name, probes)]
     _, present, difference = KINDS.get(size.kind, (False,) * 3)
     if not present:
         return net.stage(currents)
     charged = difference and frame.delay > 0
-    vg, vd = _present(("vg", "vd"), size.delays[0])
-    net.feed_voltages((vg, vd))
-    for port, current in zip(PORTS, _present(("icg", "icd"), size.delays[1]), strict=True):
+    volts = _present(device.voltages, size.delays[0])
+    net.feed_voltages(volts)
+    for port, current in zip(frame.pins, _present(probes, size.delays[1]), strict=True):
         net.feed(f"i{port}", current, frame.amps / 2)
     changes = {key: net.inputs[key] for key in net.feed_changes([frame.amps / 2] * 2)}
     terms = net.hidden(size.neurons[1])
     rows = []
-    for port, current in zip(PORTS, currents, strict=True):
-        gain = net.node(f"out{port}", net.weight(f"o{port}") + net.weighted(f"o{port}", terms))
-        # A gain that follows the voltage would rectify the gate's charging current.
-        scaled = name(net.taps[0][-1]) if charged and port == "g" else current
+    for port, current in zip(frame.pins, currents, strict=True):
+        gain = net.output(port, terms)
+        # A gain that follows the voltage would rectify the input's charging current.
+        scaled = name(net.taps[INPUT][-1]) if charged and port == device.input.pin else current
         filtered = 0.1 * frame.amps * net.weighted(f"f{port}", changes)
         rows.append(current + 0.9 * tanh(0.3 * gain) * scaled + filtered)
     if difference:
-        across = {"gs": vg, "gd": vg - vd, "ds": vd}
-        siemens = 0.01 * frame.amps / frame.half[1]
-        gs, gd, ds = (siemens * net.weight(f"leak_{k}", 0, 0.1) * v for k, v in across.items())
-        rows = [rows[0] + gs + gd, rows[1] + ds - gd]
+        at = dict(zip(device.pins, (*volts, ZERO), strict=True))
+        siemens = 0.01 * frame.amps / frame.half[OUTPUT]
+        for branch, (start, end) in device.branches.items():
+            leak = siemens * net.weight(f"leak_{branch.lower()}", 0, 0.1) * (at[start] - at[end])
+            rows[frame.pins.index(start)] += leak
+            if end in frame.pins:
+                rows[frame.pins.index(end)] -= leak
     if charged:
         rows += [
-            net.node(f"q{p}", net.weighted(f"q{p}", terms)) * (0.3 * frame.amps) for p in PORTS
+            net.node(f"q{p}", net.weighted(f"q{p}", terms)) * (0.3 * frame.amps) for p in frame.pins
         ]
     return net.stage(rows)
 

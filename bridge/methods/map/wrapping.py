@@ -8,15 +8,13 @@ from bridge.circuit.circuit import Circuit, Current, Instance, Probe, Signal
 from bridge.circuit.expression import Expr, name, names, number, rewired, substitute, voltage
 from bridge.circuit.vendor.foreign import ForeignModel
 from bridge.circuit.vendor.prefix import prefixed
-from bridge.methods.map.network import PORTS, Frame, Stage
+from bridge.device import FET, Device
+from bridge.methods.map.network import Frame, Stage
 
-_INNER = {"g": "coarse_g", "d": "coarse_d"}
 
-
-def around(model: ForeignModel) -> Circuit:
+def around(model: ForeignModel, device: Device = FET) -> Circuit:
     """Its names gain a prefix, so that it cannot clash with the netlist that uses the result."""
-    own = prefixed(model, "model_")
-    pins = ("g", "d", "s")
+    own, pins = prefixed(model, "model_"), device.pins
     return Circuit(pins, instances=(Instance("coarse", pins, own.name),), foreign=own.text)
 
 
@@ -24,25 +22,26 @@ def wrap(
     coarse: Circuit, stages: tuple[Stage, Stage], frame: Frame, values: Mapping[str, float]
 ) -> Circuit:
     """Two sources drive the coarse model, and two more carry its mapped currents to the pins."""
-    before, after = stages
+    (before, after), (*pins, common) = stages, frame.device.pins
+    inner = {pin: f"coarse_{pin}" for pin in pins}
     weights = {w.name: number(float(f"{values[w.name]:.8g}")) for s in stages for w in s.weights}
-    bindings = weights | {f"v{port}": voltage(port, "s") for port in PORTS}
+    bindings = weights | {port.voltage: voltage(port.pin, common) for port in frame.device.ports}
     signals = [*_taps(before, frame), *before.signals, *_taps(after, frame), *after.signals]
     flows = list(after.rows[:2])
     for k, charge in enumerate(after.rows[2:]):
-        signals.append(Signal(f"map_q{PORTS[k]}", charge, "lowpass", number(frame.rise)))
+        signals.append(Signal(f"map_q{pins[k]}", charge, "lowpass", number(frame.rise)))
         flows[k] += charge - name(signals[-1].name)
     sources = [
-        Probe(f"ic{port}", ("s", _INNER[port]), substitute(row, bindings))
-        for port, row in zip(PORTS, before.rows, strict=True)
+        Probe(f"ic{port}", (common, inner[port]), substitute(row, bindings))
+        for port, row in zip(pins, before.rows, strict=True)
     ]
     currents = [
-        Current(f"map_i{port}", (port, "s"), substitute(flow, bindings))
-        for port, flow in zip(PORTS, flows, strict=True)
+        Current(f"map_i{port}", (port, common), substitute(flow, bindings))
+        for port, flow in zip(pins, flows, strict=True)
     ]
     signals = [replace(s, expr=substitute(s.expr, bindings)) for s in signals]
     needed = _needed(signals, [*(s.rise for s in sources), *(c.expr for c in currents)])
-    inside = _moved_inside(coarse)
+    inside = _moved_inside(coarse, inner)
     return replace(
         inside,
         signals=(*inside.signals, *needed),
@@ -70,9 +69,9 @@ def _needed(signals: list[Signal], roots: list[Expr]) -> list[Signal]:
     return [signal for signal in signals if signal.name in used]
 
 
-def _moved_inside(coarse: Circuit) -> Circuit:
+def _moved_inside(coarse: Circuit, inner: Mapping[str, str]) -> Circuit:
     def pair(nodes: tuple[str, ...]) -> tuple[str, str]:
-        return _INNER.get(nodes[0], nodes[0]), _INNER.get(nodes[1], nodes[1])
+        return inner.get(nodes[0], nodes[0]), inner.get(nodes[1], nodes[1])
 
     def probes(node: Expr) -> Expr:
         return voltage(*pair(tuple(node.label.split(","))))
@@ -84,5 +83,5 @@ def _moved_inside(coarse: Circuit) -> Circuit:
         currents=tuple(
             Current(c.name, pair(c.nodes), rewired(c.expr, probes)) for c in coarse.currents
         ),
-        instances=tuple(replace(x, nodes=(*pair(x.nodes), "s")) for x in coarse.instances),
+        instances=tuple(replace(x, nodes=(*pair(x.nodes), x.nodes[-1])) for x in coarse.instances),
     )
