@@ -106,7 +106,7 @@ if __name__ == "__main__":
     seconds = parser.parse_args().seconds
     for title, pair in {
         "passive, the Levenberg-Marquardt loop": passive_descent(),
-        "extract, S of a generation of `joint`": extraction_response(24, 2, 20),
+        "extract, S of a generation of `joint`": extraction_response(20, 2, 20),
         "extract, S of a generation of `swarm`": extraction_response(20, 1, 50),
     }.items():
         print(f"{title}: {ratio(pair, seconds):.2f}")

@@ -23,13 +23,15 @@ CASES = {
     "filter_bpf_ihp": 30,
     "balun_ihp_4port": 30,
 }
+# No enforcement of passivity, scikit-rf's default, and the finer one that its warnings advise.
+ENFORCEMENTS = (None, {}, {"n_samples": 1000, "preserve_dc": False})
 FREQ = np.linspace(0.1e9, 10e9, 100)
 
 
 def rival(file: Path) -> str:
     """The most accurate of all the trials that `passive` itself makes, passive and otherwise."""
     target = network_target(bridge.read(file))
-    fits = [trial(target, options, enforce) for options in TRIALS for enforce in (True, False)]
+    fits = [trial(target, options, enforce) for options in TRIALS for enforce in ENFORCEMENTS]
 
     def best(among: list[VectorFit]) -> str:
         fit = min(among, key=lambda fit: fit.rms, default=None)

@@ -13,7 +13,7 @@ from bridge.methods.extraction.problem import ExtractionProblem
 from bridge.methods.extraction.spending import Effort
 
 # The evolution need only find the basin, so it is short, small, and drawn toward its best member.
-GENERATIONS, _MEMBERS = 40, 24
+GENERATIONS, _MEMBERS = 40, 20
 _EVOLUTION = {"strategy": "currenttobest1bin", "mutation": (0.4, 0.9), "recombination": 0.9}
 # An open channel starts with this weight. At full weight, its misfit would hide in the extrinsics.
 _DOUBT, _REWEIGHINGS = 0.01, 5

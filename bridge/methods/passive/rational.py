@@ -57,9 +57,9 @@ def vector_fit(target: NetworkTarget, seconds: float) -> VectorFit | None:
 
 
 def trial(
-    target: NetworkTarget, options: dict[str, Any], enforce: bool = False
+    target: NetworkTarget, options: dict[str, Any], enforcement: dict[str, Any] | None = None
 ) -> VectorFit | None:
-    """One automatic fit, if it is stable. With `enforce`, scikit-rf tries to make it passive."""
+    """One automatic fit, if it is stable. enforcement: options with which to make it passive."""
     from skrf import Network
     from skrf.vectorFitting import VectorFitting
 
@@ -69,8 +69,8 @@ def trial(
     failures = suppress(ValueError, IndexError, ArithmeticError)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), failures:
         fit.auto_fit(**options)
-        if enforce:
-            fit.passivity_enforce()
+        if enforcement is not None:
+            fit.passivity_enforce(**enforcement)
         s = _response(fit, target.ports, target.freq)
         if np.isfinite(s).all() and np.all(np.real(fit.poles) < 0):
             return _written(fit, target.ports, _passive(fit, target), target.errors(s).rms)
