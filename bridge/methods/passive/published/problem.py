@@ -50,7 +50,7 @@ class PublishedProblem(Problem):
         self._records = np.full(max_elements + 1, np.inf)
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        keys = [f"{self.evaluations} {x[-1].tobytes().hex()}"]
+        keys = [f"{self.evaluations} {x[-1].tolist()}"]
         scored = self.run.recall(_STAGE, keys, lambda: [self._score(x)], _SCORED)[0]
         assert scored
         out["F"], self._records = scored.errors, scored.records
