@@ -37,7 +37,7 @@ def _unit(data: Measurements, key: str) -> str:
 
 def harmonic_summary(data: Harmonics) -> list[str]:
     rows = {"large signal": f"{len(data)} drive(s) in {len(data.sources)} table(s)"}
-    settings = np.array([(d.gate, d.drain, d.hertz, d.dbm) for d in data.drives]).T
+    settings = np.array([(*d.bias, d.hertz, d.dbm) for d in data.drives]).T
     for key, unit, column in zip(
         ("vg", "vd", "frequency", "pin"), ("V", "V", "Hz", ""), settings, strict=True
     ):

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.render import subcircuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
 from bridge.formula.closed_form import Formula
@@ -57,7 +56,7 @@ class Finished:
     @property
     def subcircuit(self) -> Subcircuit:
         assert isinstance(self.form, Circuit)
-        return Subcircuit(subcircuit(self.form))
+        return Subcircuit.of(self.form)
 
 
 @dataclass(frozen=True, eq=False)

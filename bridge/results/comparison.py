@@ -1,16 +1,16 @@
 """Set a simulated model against the data: its score, its worst points and its checks."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bridge.data.targets.network import NetworkTarget
 from bridge.data.targets.transistor import S_OUTPUTS, Response, Target, columns
 from bridge.results.checks import passive_checks, transistor_checks
+from bridge.results.facts import Facts, facts_of
 from bridge.results.plots import Check, PlotData
 from bridge.results.result import Score
-from bridge.results.transistor import transistor_plot_data
+from bridge.results.transistor import transistor_facts
 from bridge.results.verification import Miss, Unconverged
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
@@ -23,7 +23,7 @@ _CONVERGES = "Converges on the data"
 
 @dataclass(frozen=True)
 class Comparison:
-    """facts: the number of points, and the range of each variable."""
+    """facts: of the data, but without its sources."""
 
     measure: str
     score: Score
@@ -31,13 +31,13 @@ class Comparison:
     unconverged: list[Unconverged]
     checks: list[Check]
     plotted: PlotData
-    facts: dict[str, Any]
+    facts: Facts
 
 
 def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comparison:
     biases, device = target.biases, target.device
     response, failed = survey_biases(pool, model, target)
-    errors = target.errors(response)
+    errors, held = target.errors(response), np.zeros(len(biases), bool)
     first, second = biases.voltages.T.tolist()
     unconverged = [Unconverged(first[k], second[k], why) for k, why in failed.items()]
     detail = f"ngspice solves {len(biases) - len(failed)} of {len(biases)} biases."
@@ -47,18 +47,15 @@ def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comp
     checks = [Check(_CONVERGES, not failed, detail, values={"unconverged": len(failed)})]
     if len(failed) < len(biases):
         checks += transistor_checks(pool, model, target, response)
+    simulated, by_point = {NAME: target.as_sweep(response)}, {NAME: target.errors_by_bias(response)}
     return Comparison(
         "ASE",
         Score(errors.ase, errors.maximum if errors.by_output else np.nan, errors.by_output),
         _worst_biases(target, response),
         unconverged,
         checks,
-        transistor_plot_data(target, np.zeros(len(biases), bool), {NAME: response}),
-        _facts(
-            len(biases),
-            **dict(zip(device.voltages, biases.voltages.T, strict=True)),
-            freq=biases.freq,
-        ),
+        PlotData(target.as_sweep(target.measured), held, simulated, by_point),
+        transistor_facts((), target, held),
     )
 
 
@@ -66,7 +63,7 @@ def compare_network(
     pool: Workers, model: Subcircuit, target: NetworkTarget, passive: bool
 ) -> Comparison:
     s, failure = survey_network(pool, model, target.ports, target.freq)
-    errors = target.errors(s)
+    errors, held = target.errors(s), np.zeros(1, bool)
     solved = f"ngspice solves all {len(target.freq)} frequencies."
     checks = [Check(_CONVERGES, not failure, f"ngspice fails: {failure}" if failure else solved)]
     if passive and not failure:
@@ -84,8 +81,8 @@ def compare_network(
         sorted(worst, key=lambda miss: -miss.error),
         [],
         checks,
-        PlotData(target.as_sweep(target.s), np.zeros(1, bool), simulated, by_point),
-        _facts(1, freq=target.freq),
+        PlotData(target.as_sweep(target.s), held, simulated, by_point),
+        facts_of((), 1, held, freq=target.freq),
     )
 
 
@@ -104,8 +101,3 @@ def _worst_biases(target: Target, response: Response) -> list[Miss]:
             Miss(output, at, *(float(x[k]) for x in (errors, data[output], model[output])))
         )
     return sorted(worst, key=lambda miss: -miss.error)
-
-
-def _facts(points: int, **variables: np.ndarray) -> dict[str, Any]:
-    spans = {key: [float(c.min()), float(c.max())] for key, c in variables.items() if len(c)}
-    return {"points": points, "held_out": [], "range": spans}

@@ -7,11 +7,11 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
-from bridge.data.targets.transistor import Response, Target, as_sweep
+from bridge.data.targets.transistor import Response, Target
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
 from bridge.results.facts import Facts, facts_of
-from bridge.results.plots import Figure, PlotData
+from bridge.results.plots import Figure
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
@@ -19,7 +19,6 @@ from bridge.spice.workers import Workers
 
 # A larger model must beat a smaller one by this share on the held-out biases to be chosen.
 _WORTHWHILE = 0.01
-_TITLE = Title("Transistor model", "gate, drain, source", "Average scaled error")
 _NONE_HELD = "No bias was held out, so the error on unseen biases is not known."
 
 
@@ -87,7 +86,7 @@ class TransistorScoring:
             facts=transistor_facts(self.data.sources, target, self.held),
             data=self.data,
             passive=False,
-            plotted=as_sweep(target.biases, target.measured),
+            plotted=target.as_sweep(target.measured),
             baselines=[self._finished(name, model) for name, model in baselines.items()],
             notes=[*self.data.notes, *([] if self.held.any() else [_NONE_HELD])],
             checks=transistor_checks(pool, netlist, target, response, deadline),
@@ -101,12 +100,15 @@ class TransistorScoring:
 
     def _finished(self, name: str, model: Confirmed) -> Finished:
         scores = self.scores(model)
-        return Finished(name, model.circuit, model.complexity, scores, model.structure, _TITLE)
+        title = Title(
+            "Transistor model", ", ".join(self.target.device.words), "Average scaled error"
+        )
+        return Finished(name, model.circuit, model.complexity, scores, model.structure, title)
 
     def _plotted(self, name: str, model: Confirmed) -> Finished:
         return replace(
             self._finished(name, model),
-            simulated=as_sweep(self.target.biases, model.response),
+            simulated=self.target.as_sweep(model.response),
             errors=self.target.errors_by_bias(model.response),
             plots=self.plots(model),
         )
@@ -121,16 +123,5 @@ def _names(sizes: Sequence[int]) -> list[str]:
 
 def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -> Facts:
     biases = target.biases
-    gate, drain = biases.voltages.T
-    return facts_of(sources, len(biases), held, vg=gate, vd=drain, freq=biases.freq)
-
-
-def transistor_plot_data(
-    target: Target, held: np.ndarray, responses: Mapping[str, Response]
-) -> PlotData:
-    return PlotData(
-        data=as_sweep(target.biases, target.measured),
-        held=held,
-        simulated={key: as_sweep(target.biases, found) for key, found in responses.items()},
-        errors={key: target.errors_by_bias(found) for key, found in responses.items()},
-    )
+    voltages = dict(zip(target.device.voltages, biases.voltages.T, strict=True))
+    return facts_of(sources, len(biases), held, **voltages, freq=biases.freq)

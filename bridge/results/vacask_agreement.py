@@ -1,5 +1,7 @@
 """Does a model mean the same in another simulator? Its Verilog-A in VACASK against ngspice."""
 
+from functools import partial
+
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
@@ -7,8 +9,8 @@ from bridge.circuit.render import subcircuit
 from bridge.data.targets.transistor import Biases, Response, Target
 from bridge.data.targets.waves import Drive, Waves
 from bridge.data.units import engineering
-from bridge.device import FET, Device, device_with_pins
-from bridge.errors import SimulationError
+from bridge.device import FET, Device
+from bridge.results.checks import Test, run_checks
 from bridge.results.checks.power import compression_point, operating_drive
 from bridge.results.plots import Check
 from bridge.spice import vacask
@@ -16,7 +18,7 @@ from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.grid import even_runs
 from bridge.spice.large_signal import steady_state
 from bridge.spice.ports import scatter
-from bridge.spice.workers import Lost, Workers
+from bridge.spice.workers import Workers
 
 AGREEMENT = 1e-4
 AGREEMENT_DB = 0.1
@@ -32,33 +34,26 @@ def vacask_checks(
     """With a target, compare at its biases and frequencies; without, at `freq` and no bias."""
     vacask.programs()
     subcircuit(circuit, dialect="veriloga")  # refuses what has no Verilog-A before any work
-    jobs = [(name, circuit, target, freq) for name in ((_DC, _BALANCE) if target else (_S,))]
-    checks: list[Check] = []
-    for job, found in zip(jobs, pool.map(_compare, jobs, _SECONDS), strict=True):
-        if isinstance(found, Lost):
-            found = [Check(job[0], False, f"Failed: {found.reason}.")]
-        checks += found
-    return checks
+    tests: dict[str, Test] = {_S: partial(_at_no_bias, circuit, freq)}
+    if target is not None:
+        tests = {
+            _DC: partial(compare_at_biases, circuit, target.biases),
+            _BALANCE: partial(_balance, circuit, operating_drive(target)),
+        }
+    return run_checks(pool, tests, seconds=_SECONDS)
 
 
-def _compare(_: object, job: tuple[str, Circuit, Target | None, np.ndarray]) -> list[Check]:
-    name, circuit, target, freq = job
-    model = Subcircuit(subcircuit(circuit), device=device_with_pins(circuit.pins))
-    try:
-        if target is None:
-            ports = len(circuit.pins) - 1
-            return [_s_check(scatter(model, ports, freq), vacask.scatter(circuit, ports, freq))]
-        if name == _BALANCE:
-            return [_balance(model, circuit, operating_drive(target))]
-        return compare_at_biases(None, (circuit, target.biases))
-    except SimulationError as failure:
-        return [Check(name, False, f"Failed: {failure}")]
+def _at_no_bias(circuit: Circuit, freq: np.ndarray, name: str) -> Check:
+    ports = len(circuit.pins) - 1
+    return _s_check(
+        scatter(Subcircuit.of(circuit), ports, freq), vacask.scatter(circuit, ports, freq)
+    )
 
 
-def compare_at_biases(_: object, job: tuple[Circuit, Biases]) -> list[Check]:
-    """A worker's job: the checks of DC and, where there are frequencies, of S."""
-    circuit, biases = job[0], _as_simulated(job[1])
-    native = respond(Subcircuit(subcircuit(circuit)), biases, 1e-7)
+def compare_at_biases(circuit: Circuit, biases: Biases, name: str) -> list[Check]:
+    """The checks of DC and, where there are frequencies, of S."""
+    biases = _as_simulated(biases)
+    native = respond(Subcircuit.of(circuit), biases, 1e-7)
     return compare_responses(native, vacask.respond(circuit, biases))
 
 
@@ -99,10 +94,11 @@ def _agreement(name: str, gaps: np.ndarray, what: str, how: str, items: str) -> 
     return Check(name, worst <= AGREEMENT and not missing, detail, values={"difference": worst})
 
 
-def _balance(model: Subcircuit, circuit: Circuit, start: Drive) -> Check:
+def _balance(circuit: Circuit, start: Drive, name: str) -> Check:
+    model = Subcircuit.of(circuit)
     if (drive := compression_point(model, start)) is None:
         detail = "Not run: the gain does not compress by 1 dB, so there is no point to compare."
-        return Check(_BALANCE, False, detail, required=False)
+        return Check(name, False, detail, required=False)
     transient = steady_state(model, drive, 3, points=256, tolerance=2e-5)
     return compare_waves(drive, transient, vacask.harmonic_balance(circuit, drive, 3), model.device)
 

@@ -14,6 +14,7 @@ from bridge.data import Data, Measurements, as_measurements
 from bridge.data.diagnosis import diagnose
 from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.data.targets.transistor import Target, transistor_target
+from bridge.device import device_biased_by
 from bridge.errors import InputError
 from bridge.results.acceptance import accepted
 from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
@@ -93,7 +94,7 @@ def verify(
             "simulator": simulator,
             "max_error": max_error,
         },
-        data={"sources": list(measured.sources), **found.facts},
+        data=found.facts | {"sources": list(measured.sources)},
         notes=[*measured.notes, *runnable.notes, *notes],
         warnings=diagnose(measured, passive),
         checks=checks,
@@ -106,7 +107,7 @@ def verify(
 def _target(data: Measurements, model: ForeignModel, ports: int) -> Target | NetworkTarget:
     """A linear model knows no bias, so against one spectrum it is a network, even if active."""
     spectra = sum(spectrum is not None for spectrum in data.spectra)
-    biased = {"vg", "vd"} <= data.variables.keys()
+    biased = device_biased_by(data.variables) is not None
     if not spectra or (ports == 2 and biased and not (model.linear and spectra == 1)):
         return transistor_target(data)
     target = network_target(data)
@@ -116,7 +117,7 @@ def _target(data: Measurements, model: ForeignModel, ports: int) -> Target | Net
 
 
 def _active(target: NetworkTarget, data: Measurements) -> bool:
-    biased = {"vg", "vd"} <= data.variables.keys()
+    biased = device_biased_by(data.variables) is not None
     return biased or bool((np.abs(target.s) > _GAIN).mean(axis=0).max() > 0.1)
 
 

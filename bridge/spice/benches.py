@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.circuit.render import render
+from bridge.circuit.circuit import Circuit
+from bridge.circuit.render import render, subcircuit
 from bridge.data.conversions import scattering
 from bridge.data.targets.transistor import Biases, Response
-from bridge.device import FET, Device
+from bridge.device import FET, Device, device_with_pins
 from bridge.errors import SimulationError
 from bridge.spice.grid import sweeps
 from bridge.spice.session import Ngspice, ngspice
@@ -21,6 +22,10 @@ class Subcircuit:
     text: str
     name: str = "model"
     device: Device = FET
+
+    @classmethod
+    def of(cls, circuit: Circuit) -> "Subcircuit":
+        return cls(subcircuit(circuit), device=device_with_pins(circuit.pins))
 
     def on_bench(self, bench: str, **context: object) -> Ngspice:
         """Load it into this process's ngspice, inside one of templates/bench/."""

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from bridge.data.targets.transistor import Biases, Response
 from bridge.data.targets.waves import Drive, Waves
 from bridge.methods.fet.assembly import decode
 from bridge.results import vacask_agreement
+from bridge.results.checks import run_checks
 from bridge.spice import vacask
 from bridge.spice.workers import Workers
 
@@ -31,8 +33,10 @@ def drain_current(text):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_random_transistors_agree_in_dc_and_s(seed, random_transistor, target, pool):
-    job = (random_transistor(seed).circuit(), target.biases)
-    checks = pool.call(vacask_agreement.compare_at_biases, job, 60)
+    circuit = random_transistor(seed).circuit()
+    checks = run_checks(
+        pool, {"DC": partial(vacask_agreement.compare_at_biases, circuit, target.biases)}
+    )
     assert [check.passed for check in checks] == [True, True], checks
 
 

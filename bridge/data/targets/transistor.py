@@ -107,23 +107,24 @@ class Target:
 
     def subset(self, chosen: np.ndarray) -> "Target":
         """Keep the biases where `chosen` is true. Errors stay scaled by the whole data."""
-        kept = chosen[self.biases.owner]
-        start = np.concatenate([[0], np.cumsum(self.biases.counts[chosen])])
-        return replace(
-            self,
-            biases=Biases(self.biases.voltages[chosen], start, self.biases.freq[kept]),
-            measured=Response(self.measured.currents[chosen], self.measured.s[kept]),
-        )
+        return self._with(chosen, chosen[self.biases.owner])
 
     def below(self, hertz: float) -> "Target":
         """Keep the frequencies up to `hertz`."""
-        kept = self.biases.freq <= hertz
-        start = np.concatenate([[0], np.cumsum(kept)])[self.biases.start]
+        return self._with(np.ones(len(self.biases), bool), self.biases.freq <= hertz)
+
+    def _with(self, chosen: np.ndarray, samples: np.ndarray) -> "Target":
+        start = np.concatenate([[0], np.cumsum(samples)])[self.biases.start][
+            np.append(chosen, True)
+        ]
         return replace(
             self,
-            biases=Biases(self.biases.voltages, start, self.biases.freq[kept]),
-            measured=Response(self.measured.currents, self.measured.s[kept]),
+            biases=Biases(self.biases.voltages[chosen], start, self.biases.freq[samples]),
+            measured=Response(self.measured.currents[chosen], self.measured.s[samples]),
         )
+
+    def as_sweep(self, response: Response) -> Measurements:
+        return as_sweep(self.biases, response, self.device)
 
     def scaled_errors(self, response: Response) -> dict[str, np.ndarray]:
         """|model - data| / range for each output; NaN where either is missing."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.units import engineering
+from bridge.device import Device
 from bridge.methods.map.fitness import Finished, complexity
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import KINDS, Frame
@@ -55,21 +56,20 @@ class MappingScoring(TransistorScoring):
 
     def plots(self, model: Confirmed) -> list[Figure]:
         assert isinstance(model, Repaired)
-        return _figures(self.goal.harmonics, model.table) if self.goal.harmonics else []
+        harmonics = self.goal.harmonics
+        return _figures(harmonics, model.table, self.target.device) if harmonics else []
 
 
-def _figures(harmonics: Harmonics, table: np.ndarray) -> list[Figure]:
+def _figures(harmonics: Harmonics, table: np.ndarray, device: Device) -> list[Figure]:
     """Each output against the drive, with a curve for each bias, frequency and termination."""
     curves: dict[tuple[object, ...], list[int]] = {}
     for k, d in sorted(enumerate(harmonics.drives), key=lambda item: item[1].dbm):
-        curves.setdefault((d.gate, d.drain, d.hertz, d.source, d.load), []).append(k)
+        curves.setdefault((d.bias, d.hertz, d.source, d.load), []).append(k)
     levels, figures = np.array([drive.dbm for drive in harmonics.drives]), []
     for column, (key, measured) in enumerate(harmonics.outputs.items()):
         traces = []
-        for (gate, drain, *_), rows in list(curves.items())[
-            :: 1 + (len(curves) - 1) // _MOST_CURVES
-        ]:
-            label = f"vg={gate:g} V, vd={drain:g} V"
+        for (bias, *_), rows in list(curves.items())[:: 1 + (len(curves) - 1) // _MOST_CURVES]:
+            label = device.describe(bias)
             traces.append(Trace(label, levels[rows], measured[rows], "points"))
             traces.append(Trace(label, levels[rows], table[rows, column]))
         unit = {"v": "V", "i": "A"}.get(key[0], "")

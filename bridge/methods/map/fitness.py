@@ -8,7 +8,6 @@ from itertools import compress
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.render import subcircuit
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.transistor import Biases
 from bridge.errors import SimulationError
@@ -56,7 +55,7 @@ class Context:
 
     @property
     def plain(self) -> Subcircuit:
-        return Subcircuit(subcircuit(self.coarse))
+        return Subcircuit.of(self.coarse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +102,7 @@ class _Learner:
                 volts, currents = map(balance.waveforms, true)
                 self.model.coarse = table.through(volts, currents, balance.omega)
             if table and exact:
-                found = respond(
-                    Subcircuit(subcircuit(self.circuit())), goal.target.biases, strict=True
-                )
+                found = respond(Subcircuit.of(self.circuit()), goal.target.biases, strict=True)
                 aim = goal.aimed_off(found, state.small.response)
             deadline = time.monotonic() + (end - time.monotonic()) * steps / sum(rounds[done:])
             state = training.run(self.values, aim, steps, corner, deadline)
@@ -140,7 +137,7 @@ def assess(
         rounds = _DRIVEN_SEARCH if context.thin.harmonics else _SEARCH
         learner.train(context.thin, rounds, _SEARCH_CORNER, start + seconds)
         genes, circuit = learner.trained(), learner.circuit()
-        model = Subcircuit(subcircuit(circuit))
+        model = Subcircuit.of(circuit)
         score = context.judge.score(simulation.simulate(model, context.judge, 48))
         error = context.judge.total(score)
     except SimulationError as failure:
@@ -165,7 +162,7 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
                 end = time.monotonic() + seconds
                 learner.train(context.fitted, rounds, _FINAL_CORNER, end, exact=True)
             circuit = learner.circuit()
-            model = Subcircuit(subcircuit(circuit))
+            model = Subcircuit.of(circuit)
             if not learner.trouble(model, context.whole.target.biases):
                 return Finished(
                     learner.trained(), circuit, simulation.simulate(model, context.whole)
@@ -178,7 +175,7 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
 def unmapped(_: None, job: tuple[Circuit, Goal]) -> tuple[Finished, tuple[bool, bool], float]:
     """The coarse model as it is, with NaN where it has no solution; what it survives; seconds."""
     (coarse, goal), start = job, time.monotonic()
-    model, biases = Subcircuit(subcircuit(coarse)), goal.target.biases
+    model, biases = Subcircuit.of(coarse), goal.target.biases
     table = simulation.driven(model, goal.harmonics) if goal.harmonics else np.empty((0, 0))
     response = respond(model, biases)
     solved = Biases.grid(

@@ -32,7 +32,8 @@ class Goal:
             return cls(target)
         spans = np.nanmax(harmonics.table, axis=0) - np.nanmin(harmonics.table, axis=0)
         # A gate's leakage is noise, as it is at DC.
-        least = [1e-3 * target.ranges.get("id", 0) * (key == "ig") for key in harmonics.outputs]
+        leakage, main = target.device.currents
+        least = [1e-3 * target.ranges.get(main, 0) * (key == leakage) for key in harmonics.outputs]
         spans = np.where(spans > 0, spans, np.nanmax(np.abs(harmonics.table), axis=0))
         return cls(target, harmonics, np.maximum(spans, np.add(least, 1e-12)))
 
@@ -72,5 +73,6 @@ class Goal:
 
     def _mean(self, by_output: Mapping[str, float], with_gate: bool) -> float:
         weights = {key: self.target.weights.get(key, 1.0) for key in by_output}
-        share = sum(weight for key, weight in weights.items() if key != "ig") or np.nan
-        return sum(weights[k] * e for k, e in by_output.items() if with_gate or k != "ig") / share
+        apart = self.target.device.input.current
+        share = sum(weight for key, weight in weights.items() if key != apart) or np.nan
+        return sum(weights[k] * e for k, e in by_output.items() if with_gate or k != apart) / share

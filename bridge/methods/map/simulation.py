@@ -31,7 +31,7 @@ def driven(model: Subcircuit, harmonics: Harmonics, points: int = 96) -> np.ndar
 
 
 def _place(drive: Drive) -> tuple[float, ...]:
-    return drive.gate, drive.drain, drive.hertz, drive.dbm
+    return *drive.bias, drive.hertz, drive.dbm
 
 
 def simulate(model: Subcircuit, goal: Goal, points: int = 96) -> Outputs:

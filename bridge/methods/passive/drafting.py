@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.render import subcircuit
 from bridge.data.measurements import Measurements
 from bridge.data.targets.network import NetworkTarget
 from bridge.errors import EvospiceError
@@ -147,4 +146,4 @@ def _vector_fit(_: object, target: NetworkTarget) -> tuple[rational.VectorFit, n
     fit = rational.vector_fit(target, 20)
     if fit is None:
         return None
-    return fit, scatter(Subcircuit(subcircuit(fit.circuit)), target.ports, target.freq)
+    return fit, scatter(Subcircuit.of(fit.circuit), target.ports, target.freq)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bridge.circuit.render import subcircuit
 from bridge.errors import SimulationError
 from bridge.methods.passive.climbing import EXACT, Climb, Tuner
 from bridge.methods.passive.netlist import as_circuit
@@ -43,7 +42,7 @@ class Context:
 def simulate(network: Network, freq: np.ndarray) -> np.ndarray:
     """ngspice's S for the netlist as it is written. Raise SimulationError."""
     ngspice().singular = False
-    s = scatter(Subcircuit(subcircuit(as_circuit(network))), network.ports, freq)
+    s = scatter(Subcircuit.of(as_circuit(network)), network.ports, freq)
     if ngspice().singular:
         raise SimulationError("it has no DC operating point")
     return s

@@ -18,6 +18,9 @@ from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
 _HANG_SECONDS = 120
 
+# It is given its name, and may answer with several checks.
+Test = Callable[[str], Check | list[Check]]
+
 
 def transistor_checks(
     pool: Workers, model: Subcircuit, target: Target, response: Response, deadline: float = math.inf
@@ -35,7 +38,7 @@ def transistor_checks(
         "Gummel symmetry": physics.gummel,
     }
     jobs = {name: partial(test, model, target) for name, test in tests.items()}
-    sweep, *others, symmetry = _run(pool, jobs, deadline)
+    sweep, *others, symmetry = run_checks(pool, jobs, deadline)
     return [*others, *figures_of_merit(target, response), sweep, symmetry]
 
 
@@ -50,23 +53,29 @@ def passive_checks(
         "Bounded step response": passive.step_response,
     }
     band = freq[freq > 0]
-    return _run(pool, {k: partial(test, model, ports, band) for k, test in tests.items()}, deadline)
+    return run_checks(
+        pool, {k: partial(test, model, ports, band) for k, test in tests.items()}, deadline
+    )
 
 
-def _run(pool: Workers, jobs: Mapping[str, Callable[[str], Check]], deadline: float) -> list[Check]:
+def run_checks(
+    pool: Workers,
+    jobs: Mapping[str, Test],
+    deadline: float = math.inf,
+    seconds: float = _HANG_SECONDS,
+) -> list[Check]:
     checks = []
-    for name, answer in zip(
-        jobs, pool.map(_attempt, jobs.items(), _HANG_SECONDS, deadline), strict=True
-    ):
+    answers = pool.map(_attempt, jobs.items(), seconds, deadline)
+    for name, answer in zip(jobs, answers, strict=True):
         if answer is OUT_OF_TIME:
             answer = Check(name, False, "Not run in the time given. Use `evospice verify`.", False)
         elif isinstance(answer, Lost):
             answer = Check(name, False, f"Failed: {answer.reason}.", name != "Gummel symmetry")
-        checks.append(answer)
+        checks += answer if isinstance(answer, list) else [answer]
     return checks
 
 
-def _attempt(_: Any, job: tuple[str, Callable[[str], Check]]) -> Check | Lost:
+def _attempt(_: Any, job: tuple[str, Test]) -> Check | list[Check] | Lost:
     name, test = job
     try:
         return test(name)
