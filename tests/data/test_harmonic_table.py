@@ -52,7 +52,7 @@ def test_round_trip_in_any_spelling_and_at_any_origin_of_time(tmp_path, seed):
 
     assert split_harmonics(tmp_path) == ([], [path])
     data = read_harmonics(path)
-    found = [(d.gate, d.drain, d.hertz, d.dbm, *d.source, *d.load) for d in data.drives]
+    found = [(*d.bias, d.hertz, d.dbm, *d.source, *d.load) for d in data.drives]
     wanted = np.column_stack([-vg, vd, ghz * 1e9, pin, zs, np.full(6, 50), zl])
     np.testing.assert_allclose(found, wanted, rtol=1e-9)
     np.testing.assert_allclose(data.outputs["pout2"], pout)

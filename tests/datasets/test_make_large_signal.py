@@ -26,7 +26,7 @@ def script():
 def test_power_rows_are_reproduced_with_another_time_step(script, name, row):
     data = read_harmonics(DATASETS / f"{name}.csv")
     drive = data.drives[row]
-    found = script["power_row"](drive.gate, drive.drain, drive.dbm, points=192)[4:]
+    found = script["power_row"](*drive.bias, drive.dbm, points=192)[4:]
     assert found[:3] == pytest.approx(data.table[row, :3], abs=0.01)
     assert found[3] == pytest.approx(data.table[row, 3], rel=1e-3)
 

@@ -10,13 +10,13 @@ from bridge.device import INPUT, OUTPUT
 
 @dataclass(frozen=True)
 class Drive:
-    """gate, drain: the bias in volts, through ideal tees. dbm: the source's available power.
+    """The two voltages are the bias, through ideal tees. dbm: the source's available power.
 
     source, load: impedances at the first harmonics. At all others they are 50 ohm.
     """
 
-    gate: float
-    drain: float
+    input_volts: float
+    output_volts: float
     hertz: float
     dbm: float
     source: tuple[complex, ...] = ()
@@ -24,7 +24,7 @@ class Drive:
 
     @property
     def bias(self) -> tuple[float, float]:
-        return self.gate, self.drain
+        return self.input_volts, self.output_volts
 
     def impedances(self, harmonics: int) -> np.ndarray:
         """(2, harmonics + 1): what each port sees, from DC up."""

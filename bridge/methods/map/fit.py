@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.render import subcircuit
 from bridge.circuit.serial import CIRCUITS
 from bridge.circuit.transistor import Transistor
 from bridge.data import Data, as_measurements
@@ -15,6 +14,7 @@ from bridge.data.measurements import Measurements
 from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import Response, transistor_target
+from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet
 from bridge.methods.map import fitness
@@ -90,7 +90,9 @@ def prepare(data: Data, options: Options) -> Setup:
     label = f"{runnable.chosen} in {tested.source}"
     if options.tune_coarse:
         raise InputError(f"--tune-coarse: {label} is no result of `evospice fet`. Leave it out.")
-    return replace(setup, coarse=around(runnable), label=label, notes=runnable.notes)
+    return replace(
+        setup, coarse=around(runnable, setup.goal.target.device), label=label, notes=runnable.notes
+    )
 
 
 def search(setup: Setup, run: Run) -> "Stages":
@@ -157,7 +159,7 @@ def _solved_part(goal: Goal, plain: Finished, label: str) -> tuple[Goal, Finishe
             f"{label} has no solution at {(~solved).sum()} of {len(solved)} biases. Check the pin "
             "order with `evospice verify`, or keep to its range with --window."
         )
-    named = "; ".join(f"vg={vg:g} V, vd={vd:g} V" for vg, vd in biases.voltages[~solved][:12])
+    named = "; ".join(map(goal.target.device.describe, biases.voltages[~solved][:12]))
     note = f"Left out {(~solved).sum()} biases at which the coarse model has no solution: {named}."
     kept = Outputs(
         Response(response.currents[solved], response.s[solved[biases.owner]]), plain.outputs.table
@@ -172,7 +174,8 @@ def _frequencies(goal: Goal) -> np.ndarray:
 
 
 def _frame(goal: Goal, coarse: Response, tau: float | None) -> Frame:
-    amps = goal.target.ranges.get("id") or float(np.abs(coarse.currents).max()) or 1e-3
+    measured = goal.target.ranges.get(goal.target.device.output.current)
+    amps = measured or float(np.abs(coarse.currents).max()) or 1e-3
     return Frame.of(goal.target, amps, _frequencies(goal), tau)
 
 
@@ -181,14 +184,14 @@ def _tabulate(pool: Workers, coarse: Circuit, goal: Goal) -> Table:
     voltages, freq = goal.target.biases.voltages, _frequencies(goal)
     drives = goal.harmonics.drives if goal.harmonics else ()
     for drive in drives:
-        swing = np.array([abs(drive.sources(1)[0, 1]), abs(drive.drain)])
+        swing = np.array([abs(drive.sources(1)[INPUT, 1]), abs(drive.output_volts)])
         voltages = np.vstack([voltages, np.outer([-1, 1], swing) + drive.sources(1)[:, 0].real])
     low, high = voltages.min(axis=0), voltages.max(axis=0)
     margin = np.maximum(high - low, 0.1 * np.maximum(np.abs(high), 1)) * [0.15, 0.2]
     box = np.array([low - margin * [1, 0.25], high + margin])
     beyond = 8 * max((drive.hertz for drive in drives), default=0)
     band = (freq.min(), freq.max(), beyond) if len(freq) else None
-    return sample(pool, Subcircuit(subcircuit(coarse)), box, band)
+    return sample(pool, Subcircuit.of(coarse), box, band)
 
 
 def _spread(harmonics: Harmonics | None, share: float) -> np.ndarray:
