@@ -12,7 +12,7 @@ from rich.table import Table
 from bridge.cli.check_table import print_checks
 from bridge.cli.formula_table import print_formulas
 from bridge.results import plots
-from bridge.results.result import Model, Result
+from bridge.results.result import Model, Result, by_bias
 from bridge.search.run import Progress, Watcher
 
 
@@ -64,7 +64,7 @@ def _table(title: str, models: Sequence[Model], result: Result) -> Table:
 
 
 def _print_extraction(out: Console, result: Result) -> None:
-    """Its front is one model a bias, so the values say more than a row for each would."""
+    """It has one model for each bias, so the values say more than a row for each would."""
     extras = result.evidence.extras if result.evidence else {}
     for item in (*extras.get(result.model.name, ()), *extras.get("", ())):
         if isinstance(item, plots.Table):
@@ -88,7 +88,7 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
     if model.formula:
         print_formulas(out, result, folder)
         return
-    if result.method == "extract":
+    if by_bias(result):
         _print_extraction(out, result)
     else:
         out.print(_table("Front, as ngspice simulates it (* is model.cir)", result.front, result))
@@ -97,7 +97,7 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
         best = min(result.baselines, key=lambda baseline: baseline.error)
         ratio = best.error / model.error
         out.print(f"The best baseline, {best.name}, has {ratio:#.3g} times the model's error.")
-    for place, parts in model.structure.items() if result.method != "extract" else ():
+    for place, parts in () if by_bias(result) else model.structure.items():
         out.print(f"{place}: {', '.join(parts)}")
     print_checks(out, result.checks)
     errors = [f"{s.error:.4g} on {key.replace('_', '-')} data" for key, s in model.scores.items()]

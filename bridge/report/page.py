@@ -20,7 +20,7 @@ from bridge.report.schematic import transistor_schematic
 from bridge.requirements import install_command
 from bridge.resources import bundled
 from bridge.results.plots import Figure, Surface, Table
-from bridge.results.result import Model, Result
+from bridge.results.result import Model, Result, by_bias
 from bridge.version import __version__
 
 _SCRIPTS = ("data", "plot", "front", "currents", "spectra", "points", "figures", "main")
@@ -52,6 +52,7 @@ def write_report(result: Result, path: Path) -> None:
     page = page_templates().get_template("page.html.j2")
     text = page.render(
         result=result,
+        by_bias=by_bias(result),
         models=models,
         pictures=_pictures(result, models),
         extras=extras,
@@ -124,10 +125,12 @@ def _pictures(result: Result, models: list[Model]) -> list[str]:
 
 def _picture(result: Result, model: Model) -> str:
     """Return the schematic in base64. Shown as an image, it can run no script."""
+    if model.formula:
+        return ""
     svg = result.evidence.schematics.get(model.name, "") if result.evidence else ""
     if not svg and model.circuit.pins in [device.pins for device in DEVICES]:
         svg = transistor_schematic(model)
-    elif not svg and not model.formula and is_passive(model.circuit):
+    elif not svg and is_passive(model.circuit):
         svg = passive_schematic(model.circuit)
     if svg and "xmlns=" not in svg:
         svg = svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)

@@ -8,9 +8,10 @@ from pathlib import PurePath
 
 from bridge.data.units import engineering
 from bridge.device import DEVICES
+from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
 from bridge.results.plots import Check
-from bridge.results.result import Model, Result
+from bridge.results.result import Model, Result, form_of
 
 _UNITS = {key: unit for device in DEVICES for key, unit in device.units.items()} | {"freq": "Hz"}
 _LABELS = {key: key.capitalize() for key in _UNITS} | {"freq": "Frequency"}
@@ -75,12 +76,18 @@ def command(result: Result) -> str:
     return shlex.join(map(str, result.settings.get("command") or ()))
 
 
+def values(model: Model) -> dict[str, str]:
+    """A circuit's values, with their units. A formula's constants stand in its text."""
+    if isinstance(form := form_of(model), Formula):
+        return {}
+    return {key: quantity(value, form.units.get(key, "")) for key, value in form.values.items()}
+
+
 def netlist(model: Model) -> str:
-    circuit = model.circuit
-    if model.formula:
-        text = printed(model.formula, "python", model.header)
-    elif circuit.foreign and not (circuit.parts or circuit.currents):
-        text = circuit.foreign
+    if isinstance(form := form_of(model), Formula):
+        text = printed(form, "python", model.header)
+    elif form.foreign and not (form.parts or form.currents):
+        text = form.foreign
     else:
         text = model.netlist()
     if len(text) > _LONGEST_NETLIST:

@@ -4,34 +4,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.data.measurements import Measurements
 from bridge.data.targets.network import NetworkTarget
 from bridge.data.targets.transistor import S_OUTPUTS, Response, Target, columns
 from bridge.results.checks import passive_checks, transistor_checks
-from bridge.results.facts import Facts, facts_of
-from bridge.results.plots import Check, PlotData
+from bridge.results.plots import Check
 from bridge.results.result import Score
-from bridge.results.transistor import transistor_facts
 from bridge.results.verification import Miss, Unconverged
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
 from bridge.spice.workers import Workers
-
-NAME = "model"
 
 _CONVERGES = "Converges on the data"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """facts: of the data, but without its sources."""
+    """plotted, simulated, errors: the data, the model and its error, at each point."""
 
     measure: str
     score: Score
     worst: list[Miss]
     unconverged: list[Unconverged]
     checks: list[Check]
-    plotted: PlotData
-    facts: Facts
+    plotted: Measurements
+    simulated: Measurements
+    errors: np.ndarray
 
 
 def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comparison:
@@ -47,15 +45,15 @@ def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comp
     checks = [Check(_CONVERGES, not failed, detail, values={"unconverged": len(failed)})]
     if len(failed) < len(biases):
         checks += transistor_checks(pool, model, target, response)
-    simulated, by_point = {NAME: target.as_sweep(response)}, {NAME: target.errors_by_bias(response)}
     return Comparison(
         "ASE",
         Score(errors.ase, errors.maximum if errors.by_output else np.nan, errors.by_output),
         _worst_biases(target, response),
         unconverged,
         checks,
-        PlotData(target.as_sweep(target.measured), held, simulated, by_point),
-        transistor_facts((), target, held),
+        target.as_sweep(target.measured),
+        target.as_sweep(response),
+        target.errors_by_bias(response),
     )
 
 
@@ -74,15 +72,15 @@ def compare_network(
         k = (np.nanargmax(distance[:, row, column]), row, column)
         at, values = {"freq": float(target.freq[k[0]])}, (complex(target.s[k]), complex(s[k]))
         worst.append(Miss(target.entry(row, column), at, float(distance[k]), *values))
-    simulated, by_point = {NAME: target.as_sweep(s)}, {NAME: np.array([errors.rms])}
     return Comparison(
         "rms",
         Score(errors.rms, errors.maximum, errors.by_entry),
         sorted(worst, key=lambda miss: -miss.error),
         [],
         checks,
-        PlotData(target.as_sweep(target.s), held, simulated, by_point),
-        facts_of((), 1, held, freq=target.freq),
+        target.as_sweep(target.s),
+        target.as_sweep(s),
+        np.array([errors.rms]),
     )
 
 

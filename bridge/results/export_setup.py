@@ -14,6 +14,7 @@ from bridge.data.targets.transistor import Biases, Response
 from bridge.data.units import engineering
 from bridge.device import OUTPUT, Device, device_with_pins
 from bridge.errors import EvospiceError, InputError
+from bridge.formula.closed_form import Formula
 from bridge.spice.workers import Workers
 
 Band = tuple[float | None, float | None]
@@ -63,6 +64,15 @@ def choose_setup(
     return Setup(
         device_with_pins(circuit.pins), len(circuit.pins) - 1, spans, volts, freq, tuple(notes)
     )
+
+
+def formula_setup(formula: Formula, band: Band | None, points: int) -> Setup:
+    """A formula is linear, and its first argument gives its band."""
+    notes: list[str] = []
+    frequency = formula.arguments[0]
+    spans = {"freq": (frequency.low * frequency.scale, frequency.high * frequency.scale)}
+    freq = _frequencies(spans, band, points, notes)
+    return Setup(device_with_pins(()), formula.ports, spans, None, freq, tuple(notes))
 
 
 def depends_on_bias(circuit: Circuit) -> bool:

@@ -19,7 +19,14 @@ from bridge.formula import sampling
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import SUFFIXES, printed
 from bridge.formula.synthesis import FrequencyDomainOnly
-from bridge.results.export_setup import Band, Setup, choose_setup, depends_on_bias, simulate
+from bridge.results.export_setup import (
+    Band,
+    Setup,
+    choose_setup,
+    depends_on_bias,
+    formula_setup,
+    simulate,
+)
 from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
 from bridge.results.store import load_result
@@ -110,9 +117,7 @@ def _formula(
         return {name + SUFFIXES[to]: printed(formula, to, model.header)}, []
     notes: list[str] = []
     values = sampling.parameter_values(formula, at, notes)
-    frequency, *parameters = formula.arguments
-    spans = {"freq": (frequency.low * frequency.scale, frequency.high * frequency.scale)}
-    setup = replace(choose_setup(model.circuit, spans, None, band, points), ports=formula.ports)
+    parameters, setup = formula.arguments[1:], formula_setup(formula, band, points)
     header = [*model.header, *(note for note in notes if note.startswith("Warning"))]
     notes += setup.notes
     if to == "touchstone":

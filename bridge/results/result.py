@@ -126,3 +126,18 @@ class Result:
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""
         bridge.save_with_report(self, Path(folder), force)
+
+
+def form_of(model: Model) -> Circuit | Formula:
+    """What the model is. A formula's empty `circuit` serves only the public interface."""
+    return model.formula or model.circuit
+
+
+def suffix_of(model: Model) -> str:
+    """Of the model's file in a result's folder."""
+    return ".py" if model.formula else ".cir"
+
+
+def by_bias(result: Result) -> bool:
+    """True if `result.front` holds no alternatives, but one model for each bias of a device."""
+    return result.method == "extract"

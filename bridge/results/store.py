@@ -16,7 +16,7 @@ from bridge.files import write_text
 from bridge.formula.serial import FORMULAS
 from bridge.results.files import claim_folder
 from bridge.results.plots import Check
-from bridge.results.result import Front, Model, Result
+from bridge.results.result import Front, Model, Result, suffix_of
 
 FORMAT = "evospice result"
 VERSION = 1
@@ -47,7 +47,7 @@ def _file_name(name: str) -> str:
 
 def _netlists(result: Result, folder: Path) -> dict[Path, Model]:
     groups = {"front": result.front, "baselines": result.baselines}
-    suffix = ".py" if result.model.formula else ".cir"
+    suffix = suffix_of(result.model)
     members = {folder / key / (m.name + suffix): m for key, group in groups.items() for m in group}
     return {folder / f"model{suffix}": result.model, **members}
 

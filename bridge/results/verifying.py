@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -11,19 +10,20 @@ from bridge.circuit.circuit import Circuit
 from bridge.circuit.vendor.foreign import ForeignModel
 from bridge.circuit.vendor.pins import transistor_order
 from bridge.data import Data, Measurements, as_measurements
-from bridge.data.diagnosis import diagnose
 from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.data.targets.transistor import Target, transistor_target
 from bridge.device import device_biased_by
 from bridge.errors import InputError
 from bridge.results.acceptance import accepted
-from bridge.results.comparison import NAME, Comparison, compare_network, compare_transistor
+from bridge.results.builder import Draft, Finished, build_result
+from bridge.results.comparison import Comparison, compare_network, compare_transistor
+from bridge.results.facts import Facts, facts_of
 from bridge.results.model_under_test import ModelUnderTest, find_model
 from bridge.results.plots import Check
-from bridge.results.result import Front, Model, Result
+from bridge.results.result import Model
+from bridge.results.transistor import transistor_facts
 from bridge.results.verification import Verification
 from bridge.spice.benches import Subcircuit
-from bridge.spice.probe import library_version
 from bridge.spice.workers import Workers, cores
 
 # Noise and calibration take a passive part a little over |S| = 1, but not this far.
@@ -80,28 +80,28 @@ def verify(
         checks = [*_limit(found, max_error), *found.checks]
         if simulator == "vacask" and tested.own:
             checks += _second_opinion(pool, tested.own.circuit, target)
-    judged = _as_model(tested, netlist, found)
-    result = Result(
+    judged = _finished(tested, netlist, found)
+    draft = Draft(
         method="verify",
         measure=found.measure,
-        model=judged,
-        front=Front((judged,)),
-        settings={
-            "model": tested.source,
-            "subckt": tested.netlist.chosen,
-            "pins": pins if pins is None or isinstance(pins, str) else ",".join(pins),
-            "section": section,
-            "simulator": simulator,
-            "max_error": max_error,
-        },
-        data=found.facts | {"sources": list(measured.sources)},
+        members=[judged],
+        chosen=judged,
+        facts=_facts(measured.sources, target),
+        data=measured,
+        passive=passive,
+        plotted=found.plotted,
         notes=[*measured.notes, *runnable.notes, *notes],
-        warnings=diagnose(measured, passive),
         checks=checks,
-        evidence=found.plotted,
-        ngspice=library_version(),
     )
-    return Verification(result, found.worst, found.unconverged)
+    settings = {
+        "model": tested.source,
+        "subckt": tested.netlist.chosen,
+        "pins": pins if pins is None or isinstance(pins, str) else ",".join(pins),
+        "section": section,
+        "simulator": simulator,
+        "max_error": max_error,
+    }
+    return Verification(build_result(draft, settings), found.worst, found.unconverged)
 
 
 def _target(data: Measurements, model: ForeignModel, ports: int) -> Target | NetworkTarget:
@@ -138,9 +138,23 @@ def _second_opinion(pool: Workers, circuit: Circuit, target: Target | NetworkTar
     return vacask_checks(pool, circuit, None, target.freq)
 
 
-def _as_model(tested: ModelUnderTest, netlist: Subcircuit, found: Comparison) -> Model:
-    scores = {"all": found.score}
-    if tested.own:
-        return replace(tested.own, name=NAME, scores=scores)
+def _facts(sources: Sequence[str], target: Target | NetworkTarget) -> Facts:
+    if isinstance(target, Target):
+        return transistor_facts(sources, target, np.zeros(len(target.biases), bool))
+    return facts_of(sources, 1, np.zeros(1, bool), freq=target.freq)
+
+
+def _finished(tested: ModelUnderTest, netlist: Subcircuit, found: Comparison) -> Finished:
+    """A fitted model keeps its own description. Anybody else's is measured by its elements."""
     elements = sum(line[:1].isalpha() for line in netlist.text.splitlines())
-    return Model(NAME, Circuit(tested.netlist.pins, foreign=netlist.text), elements, scores)
+    own = tested.own or Model("", Circuit(tested.netlist.pins, foreign=netlist.text), elements, {})
+    return Finished(
+        name="model",
+        form=own.circuit,
+        complexity=own.complexity,
+        scores={"all": found.score},
+        structure=own.structure,
+        remarks=own.header,
+        simulated=found.simulated,
+        errors=found.errors,
+    )

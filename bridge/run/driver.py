@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bridge.codec import DAMAGED
 from bridge.data import Data, as_measurements
 from bridge.errors import EvospiceError, InputError
 from bridge.methods.options import CommonOptions
@@ -71,7 +72,7 @@ def resume(
         usual = float(journal.header.get("usual", options.USUAL_SECONDS))
         run.command = tuple(map(str, journal.header.get("command", ())))
         run.objectives = tuple(journal.header.get("objectives", ()))
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except DAMAGED as error:
         raise InputError(
             f"{journal.path}: its first line is damaged ({error}). Start anew."
         ) from None

@@ -26,9 +26,11 @@ def cost(circuit: Circuit) -> int:
     return len(circuit.parts) + len(circuit.instances) + sum(1 + size(expr) for expr in exprs)
 
 
-def measures(by_output: Mapping[str, float], worst: float, circuit: Circuit) -> dict[str, float]:
+def measures(
+    by_output: Mapping[str, float], worst: float, circuit: Circuit | None
+) -> dict[str, float]:
     """All but the error and the complexity. One that the data cannot give is left out."""
-    found = {"worst_error": float(worst), "cost": float(cost(circuit))}
+    found = {"worst_error": float(worst)} | ({"cost": float(cost(circuit))} if circuit else {})
     if "id" in by_output:
         found["dc_error"] = float(by_output["id"])
     if parts := [error for key, error in by_output.items() if key.startswith("s")]:

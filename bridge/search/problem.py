@@ -8,7 +8,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import numpy as np
 from pymoo.core.problem import Problem
 
-from bridge.codec import Codec
+from bridge.codec import Codec, from_json, to_json
 from bridge.search.front import FAILURE, Candidate, non_dominated, place, thin
 from bridge.search.objectives import efficient
 from bridge.search.run import Run
@@ -55,6 +55,10 @@ def on_workers(
     return assess
 
 
+# A candidate's fields, as a checkpoint holds them.
+_STORED: Any = tuple[Any, float, int, str, list[Any], dict[str, float]]
+
+
 @dataclass(frozen=True)
 class Keeper(Generic[Genes]):
     """Keeps a search's candidates in the run's checkpoint, under the name `stage`."""
@@ -63,23 +67,16 @@ class Keeper(Generic[Genes]):
     stage: str
     genes: Codec[Genes]
 
-    def _encode(self, c: Candidate[Genes]) -> list[Any]:
-        others = list(map(self._encode, c.others))
-        return [
-            self.genes.encode(c.genes),
-            float(c.error),
-            int(c.complexity),
-            c.trouble,
-            others,
-            dict(c.measures),
-        ]
-
-    def _decode(self, stored: list[Any]) -> Candidate[Genes]:
-        genes, error, size, trouble, others, measures = stored
-        scored = float(error), int(size), str(trouble)
-        return Candidate(
-            self.genes.decode(genes), *scored, tuple(map(self._decode, others)), dict(measures)
+    def _encode(self, c: Candidate[Genes]) -> Any:
+        genes, others = self.genes.encode(c.genes), list(map(self._encode, c.others))
+        return to_json(
+            (genes, float(c.error), c.complexity, c.trouble, others, c.measures), _STORED
         )
+
+    def _decode(self, stored: Any) -> Candidate[Genes]:
+        genes, error, size, trouble, others, measures = from_json(stored, _STORED)
+        others = tuple(map(self._decode, others))
+        return Candidate(self.genes.decode(genes), error, size, trouble, others, measures)
 
     def recall(
         self, keys: Sequence[str], work: Callable[[], Sequence[Candidate[Genes] | None]]

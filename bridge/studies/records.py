@@ -8,9 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bridge.circuit.circuit import Circuit
+from bridge.codec import DAMAGED, from_json
 from bridge.errors import EvospiceError
 from bridge.files import write_text
-from bridge.results.result import Model, Result
+from bridge.results.result import Model, Result, by_bias, form_of, suffix_of
 from bridge.search.objectives import efficient, measures
 
 RECORD = "job.json"
@@ -65,11 +67,10 @@ class Study:
 
 
 def with_result(job: Job, result: Result, names: Sequence[str]) -> Job:
-    suffix = ".py" if result.model.formula else ".cir"
     rows = np.array([_values(model, names) for model in result.front])
-    files = [f"front/{model.name}{suffix}" for model in result.front]
-    if result.method == "extract":
-        # Its models are one device's biases, not alternatives, so they make one point.
+    files = [f"front/{model.name}{suffix_of(model)}" for model in result.front]
+    if by_bias(result):
+        # Together they model one device, so they make one point.
         row = np.where(np.array(names) == "worst_error", rows.max(0), rows.mean(0))
         rows, files = row[None], ["model.cir"]
     points = [
@@ -86,9 +87,10 @@ def with_result(job: Job, result: Result, names: Sequence[str]) -> Job:
 
 
 def _values(model: Model, names: Sequence[str]) -> list[float]:
-    score = model.scores["all"]
-    found = measures(score.by_output, score.maximum, model.circuit)
-    found |= dict.fromkeys(["complexity"] + ["cost"] * bool(model.formula), model.complexity)
+    score, form = model.scores["all"], form_of(model)
+    found = measures(score.by_output, score.maximum, form if isinstance(form, Circuit) else None)
+    # A formula costs what its size says.
+    found = {"cost": model.complexity, **found, "complexity": model.complexity}
     return [float(found.get(name, np.nan)) for name in names]
 
 
@@ -102,7 +104,10 @@ def recalled(job: Job, study: Path) -> Job:
     """The job as an earlier run finished it; or unchanged, if its record or a model is missing."""
     try:
         stored = json.loads((study / job.folder / RECORD).read_bytes())
-        front = [Point(file, tuple(map(float, row))) for file, row in stored["front"].items()]
+        front = [
+            Point(*item)
+            for item in from_json(stored["front"], dict[str, tuple[float, ...]]).items()
+        ]
         whole = front and all(
             point.file.startswith(f"{job.folder}/") and (study / point.file).is_file()
             for point in front
@@ -111,5 +116,5 @@ def recalled(job: Job, study: Path) -> Job:
             return job
         own = {key: stored[key] for key in ("seconds", "error", "complexity", "trace")}
         return replace(job, status="done", skipped=True, front=front, **own)
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+    except (OSError, *DAMAGED):
         return job

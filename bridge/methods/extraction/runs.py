@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from bridge.codec import Codec
 from bridge.methods.extraction import joint, published
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.elements import Values
 from bridge.methods.extraction.spending import Effort
-from bridge.search.journal import Codec
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
