@@ -35,7 +35,7 @@ class Comparison:
 def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comparison:
     biases, device = target.biases, target.device
     response, failed = survey_biases(pool, model, target)
-    errors, held = target.errors(response), np.zeros(len(biases), bool)
+    errors = target.errors(response)
     first, second = biases.voltages.T.tolist()
     unconverged = [Unconverged(first[k], second[k], why) for k, why in failed.items()]
     detail = f"ngspice solves {len(biases) - len(failed)} of {len(biases)} biases."
@@ -61,7 +61,7 @@ def compare_network(
     pool: Workers, model: Subcircuit, target: NetworkTarget, passive: bool
 ) -> Comparison:
     s, failure = survey_network(pool, model, target.ports, target.freq)
-    errors, held = target.errors(s), np.zeros(1, bool)
+    errors = target.errors(s)
     solved = f"ngspice solves all {len(target.freq)} frequencies."
     checks = [Check(_CONVERGES, not failure, f"ngspice fails: {failure}" if failure else solved)]
     if passive and not failure:

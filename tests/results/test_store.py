@@ -35,6 +35,8 @@ def test_a_result_is_replaced_only_by_force_and_a_users_files_stay(fitted, tmp_p
     [
         (lambda stored: stored.update(version=99), "later evospice"),
         (lambda stored: stored.pop("front"), "'front' is missing"),
+        (lambda stored: stored["front"][0]["circuit"].pop("parts"), "'parts' is missing"),
+        (lambda stored: stored["front"][0]["circuit"]["values"].update(x=None), "not a number"),
         (lambda stored: stored["front"][0].update(name="../x"), "no model's name"),
         (lambda stored: stored["front"][0]["circuit"].update(pins=["g\n.control"]), "not a name"),
         (lambda stored: stored["front"][0]["circuit"].update(foreign=".control\n"), "coarse model"),

@@ -11,8 +11,9 @@ import pytest
 
 import bridge
 from bridge import InputError
+from bridge.codec import Codec
 from bridge.resources import bundled
-from bridge.search.journal import Codec, Journal
+from bridge.search.journal import Journal
 
 PROGRAMS = Path(sys.executable).parent
 THREE = ("--generations", "3", "--workers", "1")

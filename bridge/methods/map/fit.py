@@ -141,7 +141,9 @@ def _evolved(setup: Setup, run: Run) -> Circuit:
     def work() -> list[Circuit]:
         with run.part("coarse model", _COARSE_SHARE):
             first = fet.prepare(setup.data, fet.Options(hold_out=setup.options.hold_out))
-            return [fet.finish(first, fet.search(first, run), run).model.circuit]
+            chosen = fet.finish(first, fet.search(first, run), run).chosen
+        assert isinstance(chosen.form, Circuit)
+        return [chosen.form]
 
     (circuit,) = run.recall("coarse", [], work, CIRCUITS)
     assert circuit
