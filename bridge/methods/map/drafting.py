@@ -68,8 +68,8 @@ def _figures(harmonics: Harmonics, table: np.ndarray, device: Device) -> list[Fi
     levels, figures = np.array([drive.dbm for drive in harmonics.drives]), []
     for column, (key, measured) in enumerate(harmonics.outputs.items()):
         traces = []
-        for (bias, *_), rows in list(curves.items())[:: 1 + (len(curves) - 1) // _MOST_CURVES]:
-            label = device.describe(bias)
+        for rows in list(curves.values())[:: 1 + (len(curves) - 1) // _MOST_CURVES]:
+            label = device.describe(harmonics.drives[rows[0]].bias)
             traces.append(Trace(label, levels[rows], measured[rows], "points"))
             traces.append(Trace(label, levels[rows], table[rows, column]))
         unit = {"v": "V", "i": "A"}.get(key[0], "")

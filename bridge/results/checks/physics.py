@@ -39,7 +39,8 @@ def _amount(amps: float) -> str:
 
 def zero_output(model: Subcircuit, target: Target, name: str) -> Check:
     """A conducting gate or base drives a current of its own, so those biases are left out."""
-    control, main = np.abs(_currents(model, np.linspace(*target.biases.box[:, INPUT], 15), 0.0))
+    low, high = target.biases.box[:, INPUT]
+    control, main = np.abs(_currents(model, np.linspace(low, high, 15), 0.0))
     limit, word = 1e-4 * _amps(target), target.device.input.word
     excess = float(np.where(control <= limit / 10, np.maximum(main - control, 0), 0).max())
     detail = f"At most {_amount(excess)} beyond the {word}'s; the limit is {_amount(limit)}."
