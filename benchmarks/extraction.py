@@ -21,9 +21,9 @@ from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.elements import NAMES, in_si
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.joint import trusted
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.problem import ExtractionProblem
 from bridge.methods.extraction.runs import SEARCHES, Plan
-from bridge.methods.extraction.spending import Effort
 from bridge.resources import bundled
 
 DATASETS = bundled("datasets")
@@ -40,7 +40,7 @@ def searches(runs: int) -> None:
     print("search  median rms  best      worst     spread   within 0.5 %  evaluations  seconds")
     histories, errors = {}, {}
     for search in SEARCHES:
-        found = [Plan(bench, search, None).run(seed, Effort()) for seed in range(runs)]
+        found = [Plan(bench, search, None).run(seed, Meter()) for seed in range(runs)]
         ratios = in_si(np.array([run.values.rows[0] for run in found]), bench.omega) / TRUE
         errors[search] = rms = np.array([bench.error(run.values) for run in found])
         histories[search] = [run.history for run in found]
@@ -76,7 +76,7 @@ def coverage(runs: int) -> None:
             s = EXAMPLE["noisy"](EXAMPLE["scattering"](values), rng)
             biases.append(Bias(kind, NetworkTarget(EXAMPLE["FREQ"], s), {}, kind))
         bench = Bench.of(biases, {})
-        values = Plan(bench, "joint", None).run(seed, Effort()).values
+        values = Plan(bench, "joint", None).run(seed, Meter()).values
         (found,) = estimates(trusted(bench, values), values)
         held.append([e.low <= true <= e.high for e, true in zip(found.values(), TRUE, strict=True)])
     shares = np.mean(held, axis=0)

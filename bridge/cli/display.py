@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from rich import box, progress
+from rich import progress
 from rich.console import Console
 from rich.table import Table
 
-from bridge.cli.check_table import print_checks
-from bridge.cli.formula_table import print_formulas
+from bridge.cli.tables import print_checks, table_of
 from bridge.results import plots
 from bridge.results.result import Model, Result, by_bias
 from bridge.search.run import Progress, Watcher
@@ -47,20 +46,37 @@ def progress_bar() -> Iterator[Watcher]:
 def _table(title: str, models: Sequence[Model], result: Result) -> Table:
     groups = [key for key in ("fitted", "held_out", "all") if key in result.model.scores]
     gate = "ig" in result.model.scores["all"].by_output
-    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column("model")
     heads = [f"{result.measure} {key.replace('_', ' ')}" for key in groups]
-    for head in ("size", *heads, "max error", *["Ig error"] * gate):
-        table.add_column(head, justify="right")
+    rows = []
     for model in models:
         whole = model.scores["all"]
         errors = [model.scores[key].error for key in groups] + [whole.maximum]
         errors += [whole.by_output["ig"]] if gate else []
-        chosen = model is result.model
-        cells = [f"{error:#.4g}" for error in errors]
-        name = model.name + " *" * chosen
-        table.add_row(name, str(model.complexity), *cells, style="bold" if chosen else None)
-    return table
+        rows.append([_name(model, result), str(model.complexity), *(f"{e:#.4g}" for e in errors)])
+    heads = ["model", "size", *heads, "max error", *["Ig error"] * gate]
+    return table_of(heads, rows, ["model"], title)
+
+
+def _name(model: Model, result: Result) -> str:
+    return model.name + " *" * (model is result.model)
+
+
+def _print_formulas(out: Console, result: Result, folder: Path) -> None:
+    model, rows = result.model, []
+    assert model.formula
+    groups = [key for key in model.scores if key != "all" or "fitted" not in model.scores]
+    for member in result.front:
+        cells = [_name(member, result), str(member.formula.constants if member.formula else "")]
+        for score in (member.scores[key] for key in groups):
+            cells += [f"{score.error:.2e}", f"{20 * math.log10(max(score.maximum, 1e-17)):.1f}"]
+        rows.append(cells)
+    heads = [head for key in groups for head in (key.replace("_", " "), "dB")]
+    title = "Front: rms error, and the largest in dB (* is model.py)"
+    out.print(table_of(["model", "constants", *heads], rows, ["model"], title))
+    print_checks(out, result.checks)
+    arguments = ", ".join(argument.name for argument in model.formula.arguments)
+    functions = ", ".join(f"{name}({arguments})" for name in model.formula.responses)
+    out.print(f"Wrote {folder / 'model.py'}: {functions}.", *model.header[2:], sep="\n")
 
 
 def _print_extraction(out: Console, result: Result) -> None:
@@ -68,9 +84,7 @@ def _print_extraction(out: Console, result: Result) -> None:
     extras = result.evidence.extras if result.evidence else {}
     for item in (*extras.get(result.model.name, ()), *extras.get("", ())):
         if isinstance(item, plots.Table):
-            table = Table(*item.heads, box=box.SIMPLE_HEAD, pad_edge=False)
-            for row in item.rows:
-                table.add_row(*row)
+            table = table_of(item.heads, item.rows, item.heads)
             out.print(item.title, table, item.note, "", sep="\n")
     ranked = sorted(result.front, key=lambda model: model.error)
     shown = [model for model in ranked if model in (ranked[0], result.model, ranked[-1])]
@@ -80,14 +94,17 @@ def _print_extraction(out: Console, result: Result) -> None:
 
 def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
     """`told`: the notes that were printed before the run."""
-    out, model = console(), result.model
+    out = console()
     for note in result.notes:
         if note not in told:
             out.print(note)
     out.print()
-    if model.formula:
-        print_formulas(out, result, folder)
-        return
+    (_print_formulas if result.model.formula else _print_circuits)(out, result, folder)
+    out.print(f"Open {folder / 'report.html'} to see it against the data.")
+
+
+def _print_circuits(out: Console, result: Result, folder: Path) -> None:
+    model = result.model
     if by_bias(result):
         _print_extraction(out, result)
     else:
@@ -102,4 +119,3 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
     print_checks(out, result.checks)
     errors = [f"{s.error:.4g} on {key.replace('_', '-')} data" for key, s in model.scores.items()]
     out.print(f"Wrote {folder / 'model.cir'}: {result.measure} {', '.join(errors)}.")
-    out.print(f"Open {folder / 'report.html'} to see it against the data.")

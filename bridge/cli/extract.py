@@ -1,6 +1,5 @@
 """`evospice extract`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,15 +32,9 @@ def extract(
     \b
     Example: evospice extract hot.s2p --cold pinched.s2p -o out
     """
+    from bridge.run.inputs import read_cold
+
     fixed, bounded = options.joined_pairs("--fix", fix), options.joined_pairs("--bound", bound)
     data = source.announce(passive=False)
-    others = [_cold_source(source, path).read() for path in cold or ()]
+    others = [read_cold(path, source.data, source.how) for path in cold or ()]
     fitting.fit("extract", data, cold=others, fix=fixed, bound=bounded, **plain)
-
-
-def _cold_source(source: Source, path: Path) -> Source:
-    """A cold file was measured as the hot ones were, but at a bias of its own."""
-    alike = path.suffix in {hot.suffix for hot in source.data}
-    return replace(
-        source, data=[path], bias=None, window=None, column=source.column if alike else None
-    )

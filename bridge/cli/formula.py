@@ -28,15 +28,8 @@ def formula(
     \b
     Example: evospice formula sweep.csv --validate dense.csv -o out
     """
-    data = _with_scattered(source).announce()
-    other = _with_scattered(replace(source, data=validate)).read() if validate else None
+    data = source.announce(method="formula")
+    other = replace(source, data=validate).read("formula") if validate else None
     result = fitting.fit("formula", data, entries=entries or None, validate=other, **plain)
     if plain["max_error"] is not None and result.model.scores["all"].maximum > plain["max_error"]:
         raise Exit(1)
-
-
-def _with_scattered(source: Source) -> Source:
-    from bridge.methods.formula.sweep import scattered_columns
-
-    kept = [f"{name}={name}" for name in scattered_columns(source.read())]
-    return replace(source, column=[*(source.column or ()), *kept])

@@ -1,6 +1,5 @@
 """`evospice map`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,9 +29,8 @@ def map_model(
     \b
     Example: evospice map sweep.mdm power.csv --coarse foundry.cir -o out
     """
-    from bridge.data.targets.harmonic_table import split_harmonics
+    from bridge.run.inputs import tables_apart
 
-    ordinary, tables = split_harmonics(source.data)
-    data = (replace(source, data=ordinary) if ordinary and tables else source).announce(False)
+    data, tables = source.announce(False, "map"), tables_apart(source.data)[1]
     model = {"coarse": coarse, "subckt": subckt, "pins": pins, "section": section}
     fitting.fit("map", data, harmonics=list(tables), **model, **plain)

@@ -46,26 +46,30 @@ class Source:
         Path | None, Option("--short", metavar="FILE", help="De-embed with this short dummy.")
     ] = None
 
-    def read(self) -> "Measurements":
-        from bridge.data import read
-
+    @property
+    def how(self) -> dict[str, Any]:
+        """The arguments of `bridge.read`."""
         limits = joined_pairs("--window", self.window)
-        return read(
-            self.data,
-            columns=pairs("--column", self.column),
-            bias=numbers("--bias", self.bias),
-            band=span("--band", self.band) if self.band else None,
-            window={key: span("--window", text) for key, text in limits.items()},
-            swap_ports=self.swap_ports,
-            open_dummy=self.open_dummy,
-            short_dummy=self.short_dummy,
-        )
+        return {
+            "columns": pairs("--column", self.column),
+            "bias": numbers("--bias", self.bias),
+            "band": span("--band", self.band) if self.band else None,
+            "window": {key: span("--window", text) for key, text in limits.items()},
+            "swap_ports": self.swap_ports,
+            "open_dummy": self.open_dummy,
+            "short_dummy": self.short_dummy,
+        }
 
-    def announce(self, passive: bool | None = None) -> "Measurements":
+    def read(self, method: str = "") -> "Measurements":
+        from bridge.run.inputs import read_for
+
+        return read_for(method, self.data, self.how)
+
+    def announce(self, passive: bool | None = None, method: str = "") -> "Measurements":
         """Read, and say on standard error what was taken for what and what looks wrong."""
         from bridge.data.diagnosis import diagnose
 
-        data = self.read()
+        data = self.read(method)
         for line in (*data.notes, *(f"Warning: {text}" for text in diagnose(data, passive))):
             echo(line, err=True)
         return data

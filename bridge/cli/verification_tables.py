@@ -2,11 +2,10 @@
 
 import math
 
-from rich import box
 from rich.table import Table
 
-from bridge.cli.check_table import print_checks
 from bridge.cli.display import console
+from bridge.cli.tables import print_checks, table_of
 from bridge.data.units import engineering
 from bridge.results.verification import Miss, Verification
 
@@ -33,15 +32,14 @@ def print_findings(found: Verification) -> None:
 
 
 def _outputs(found: Verification) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for head in ("output", found.measure, "worst", "at", "data", "model"):
-        table.add_column(head, justify="left" if head in ("output", "at") else "right")
+    rows = []
     shown = {miss.output: miss for miss in found.worst[:_ROWS]}
     for output, error in found.score.by_output.items():
         if miss := shown.get(output):
             values = (_value(miss, value) for value in (miss.data, miss.model))
-            table.add_row(output, f"{error:#.4g}", f"{miss.error:#.4g}", _place(miss), *values)
-    return table
+            rows.append([output, f"{error:#.4g}", f"{miss.error:#.4g}", _place(miss), *values])
+    heads = ("output", found.measure, "worst", "at", "data", "model")
+    return table_of(heads, rows, ("output", "at"))
 
 
 def _place(miss: Miss) -> str:

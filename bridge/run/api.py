@@ -6,11 +6,11 @@ from os import PathLike
 from typing import Any, Literal
 
 from bridge.data import Data
-from bridge.data.targets.harmonic_table import split_harmonics
 from bridge.methods.extraction.elements import Amount, Bound
 from bridge.methods.options import Path
 from bridge.results.result import Model, Result
 from bridge.run import driver
+from bridge.run.inputs import tables_apart
 from bridge.search.run import Run, Watcher
 
 
@@ -98,9 +98,8 @@ def _tables_apart(data: Data, named: Path | list[Path] | None) -> tuple[Data, li
     tables = list(named) if isinstance(named, list | tuple) else [named] if named else []
     paths: Any = [data] if isinstance(data, str | PathLike) else data
     if isinstance(paths, list | tuple) and all(isinstance(p, str | PathLike) for p in paths):
-        ordinary, found = split_harmonics(paths)
-        if ordinary and found:
-            return ordinary, [*tables, *found]
+        data, found = tables_apart(paths)
+        tables += found
     return data, tables
 
 

@@ -9,18 +9,18 @@ from bridge.results.store import load_result
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Attachment:
     """A file or a fit's folder. contents: by their paths from the folder that holds `origin`."""
 
     origin: Path
     contents: dict[str, bytes]
 
     @classmethod
-    def of(cls, path: Path) -> "Parcel":
+    def of(cls, path: Path) -> "Attachment":
         return cls(path.absolute(), {path.name: read_bytes(path)})
 
     @classmethod
-    def of_model(cls, path: Path, section: str | None) -> "Parcel":
+    def of_model(cls, path: Path, section: str | None) -> "Attachment":
         """A netlist goes with its includes inlined, and its section chosen."""
         if path.is_dir():
             load_result(path)

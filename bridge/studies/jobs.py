@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from bridge.data import Measurements, read
+from bridge.data import Measurements
 from bridge.data.serial import MEASUREMENTS
-from bridge.data.targets.harmonic_table import split_harmonics
 from bridge.errors import EvospiceError, InputError
+from bridge.run.inputs import read_cold, read_for, tables_apart
 from bridge.run.methods import method_named
-from bridge.studies.attachments import Parcel
+from bridge.studies.attachments import Attachment
 from bridge.studies.options import FILES, ONE_FILE, parameters
 from bridge.studies.plan import Plan
 
@@ -70,22 +70,9 @@ def _joined(own: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
 
 
 def _data_set(plan: Plan, paths: list[Path]) -> dict[str, Any]:
-    ordinary, tables = split_harmonics(paths) if plan.method == "map" else ([], [])
-    if ordinary and tables:
-        return {"data": _read(plan, ordinary), "harmonics": list(map(Parcel.of, tables))}
-    return {"data": _read(plan, paths)}
-
-
-def _read(plan: Plan, paths: Sequence[Path], without: Sequence[str] = ()) -> Measurements:
-    options = {key: value for key, value in plan.read.items() if key not in without}
-    data = read(paths, **options)
-    if plan.method == "formula":
-        from bridge.methods.formula.sweep import scattered_columns
-
-        if kept := {name: name for name in scattered_columns(data)}:
-            options["columns"] = options.get("columns", {}) | kept
-            return read(paths, **options)
-    return data
+    tables = tables_apart(paths)[1] if plan.method == "map" else []
+    own = {"harmonics": list(map(Attachment.of, tables))} if tables else {}
+    return {"data": read_for(plan.method, paths, plan.read), **own}
 
 
 def _arguments(plan: Plan, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,15 +90,13 @@ def _files(plan: Plan, key: str, settings: Mapping[str, Any]) -> Any:
     names = settings[key] if isinstance(settings[key], list) else [settings[key]]
     paths = [plan.place.folder / name for name in names]
     if key == "cold":
-        # A cold file was measured as the hot ones were, but at a bias of its own.
-        hot = {path.suffix for files in plan.data.values() for path in files}
-        own = ["bias", "window"]
-        return [_read(plan, [p], own + ["columns"] * (p.suffix not in hot)) for p in paths]
+        hot = [path for files in plan.data.values() for path in files]
+        return [read_cold(path, hot, plan.read) for path in paths]
     if key == "validate":
-        return _read(plan, paths)
+        return read_for(plan.method, paths, plan.read)
     if key in ("coarse", "start"):
-        return Parcel.of_model(paths[0], settings.get("section"))
-    return Parcel.of(paths[0]) if key in ONE_FILE else list(map(Parcel.of, paths))
+        return Attachment.of_model(paths[0], settings.get("section"))
+    return Attachment.of(paths[0]) if key in ONE_FILE else list(map(Attachment.of, paths))
 
 
 def _check_objectives(plan: Plan, name: str, data: Measurements) -> None:
@@ -127,7 +112,7 @@ def _check_objectives(plan: Plan, name: str, data: Measurements) -> None:
 
 def _digest(value: Any) -> str:
     def content(item: Any) -> Any:
-        if isinstance(item, Parcel):
+        if isinstance(item, Attachment):
             return [hashlib.sha256(raw).hexdigest() for raw in item.contents.values()]
         return MEASUREMENTS.encode(replace(item, sources=(), notes=(), per_sample=()))
 
@@ -135,12 +120,12 @@ def _digest(value: Any) -> str:
 
 
 def opened(arguments: Mapping[str, Any], scratch: Path | None = None) -> dict[str, Any]:
-    """Give each parcel's path: the user's own, or that of a copy in `scratch`."""
+    """Give each attachment's path: the user's own, or that of a copy in `scratch`."""
 
     def path(value: Any, place: str) -> Any:
         if isinstance(value, list):
             return [path(item, f"{place}{k}") for k, item in enumerate(value)]
-        if isinstance(value, Parcel):
+        if isinstance(value, Attachment):
             return value.unpacked(scratch / place) if scratch else value.origin
         return value
 

@@ -9,8 +9,8 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.problem import BoxProblem
-from bridge.methods.extraction.spending import Effort
 
 
 class _Flock(Algorithm):
@@ -126,18 +126,18 @@ def evolved(
     members: np.ndarray,
     generations: int,
     seed: int,
-    effort: Effort,
+    meter: Meter,
     **options: Any,
 ) -> np.ndarray:
     """The best that SciPy's differential evolution finds from `members`, with SciPy's `options`."""
     from scipy.optimize import differential_evolution
 
     def cost(x: np.ndarray) -> np.ndarray:
-        effort.evaluations += x.shape[1]
+        meter.evaluations += x.shape[1]
         return problem.cost(x.T)
 
     options |= {"tol": 0, "polish": False, "vectorized": True, "updating": "deferred"}
-    options["callback"] = lambda intermediate_result: effort.over()
+    options["callback"] = lambda intermediate_result: meter.over()
     box = np.column_stack(problem.bounds())
     return differential_evolution(
         cost, box, maxiter=generations, init=members, seed=seed, **options

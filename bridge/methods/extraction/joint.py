@@ -8,9 +8,9 @@ from bridge.methods.extraction.algorithms import evolved
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.direct import cores_within
 from bridge.methods.extraction.elements import Values
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.polish import polish
 from bridge.methods.extraction.problem import ExtractionProblem
-from bridge.methods.extraction.spending import Effort
 
 # The evolution need only find the basin, so it is short, small, and drawn toward its best member.
 GENERATIONS, _MEMBERS = 40, 20
@@ -24,7 +24,7 @@ _SAMPLED = {"hot": 5, "pinched": 1, "forward": 1}
 _SEARCHED_FREQUENCIES, _POLISHED_FREQUENCIES = 20, 100
 
 
-def joint_search(bench: Bench, generations: int, seed: int, effort: Effort) -> Values:
+def joint_search(bench: Bench, generations: int, seed: int, meter: Meter) -> Values:
     rows = _sampled(bench)
     few = bench.part(rows, _POLISHED_FREQUENCIES)
     problem = ExtractionProblem(bench.part(rows, _SEARCHED_FREQUENCIES))
@@ -35,24 +35,24 @@ def joint_search(bench: Bench, generations: int, seed: int, effort: Effort) -> V
         return Values(found.outer, cores)
 
     def descended(outer: np.ndarray) -> Values:
-        found = polish(few, Values(outer, cores_within(outer, few)), effort)
-        effort.record(bench.error(spread(found)))
+        found = polish(few, Values(outer, cores_within(outer, few)), meter)
+        meter.record(bench.error(spread(found)))
         return found
 
-    effort.record(bench.error(Values(problem.start, cores_within(problem.start, bench))))
+    meter.record(bench.error(Values(problem.start, cores_within(problem.start, bench))))
     found = [descended(problem.start)]
     members = np.random.default_rng(seed).uniform(*problem.bounds(), (_MEMBERS, problem.n_var))
     members[0] = problem.start
-    found.append(descended(evolved(problem, members, generations, seed, effort, **_EVOLUTION)))
+    found.append(descended(evolved(problem, members, generations, seed, meter, **_EVOLUTION)))
     best = spread(min(found, key=lambda values: few.costs(values.outer, values.cores).sum()))
     doubt = np.where(bench.kinds == "forward", _DOUBT, 1)[:, None]
     weighed = replace(bench, weights=bench.weights * doubt)
     for _ in range(_REWEIGHINGS):
-        best, before = polish(weighed, best, effort), weighed
+        best, before = polish(weighed, best, meter), weighed
         weighed = trusted(bench, best)
         if np.allclose(weighed.weights, before.weights, rtol=0.1):
             break
-    effort.record(bench.error(best))
+    meter.record(bench.error(best))
     return best
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.elements import CORE, NAMES, OUTER, Values
-from bridge.methods.extraction.spending import Effort
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.twoport import derivatives
 from bridge.tuning.least_squares import Damping, Stepper, descend
 
@@ -77,13 +77,13 @@ def _stepped(
 
 
 def polish(
-    bench: Bench, values: Values, effort: Effort, steps: int = 200, tolerance: float = 1e-5
+    bench: Bench, values: Values, meter: Meter, steps: int = 200, tolerance: float = 1e-5
 ) -> Values:
     """Stop after three steps in a row that each gain less than `tolerance` of the cost."""
     own = np.full((len(values.cores), 1), 1e-6)
 
     def linearised(at: Values) -> tuple[np.ndarray, np.ndarray]:
-        effort.evaluations += 1 + len(NAMES)
+        meter.evaluations += 1 + len(NAMES)
         return normal_equations(bench, at)
 
     def settled(trial: Values) -> tuple[float, Values, float]:
@@ -92,7 +92,7 @@ def polish(
         before, after = bench.costs(trial.outer, np.array([trial.cores, moved.cores]))
         better = (after <= before)[:, None]
         own[:] = np.clip(own * np.where(better, 0.2, 10), 1e-10, 1)
-        effort.evaluations += 2
+        meter.evaluations += 2
         cores = np.where(better, moved.cores, trial.cores)
         return np.minimum(before, after).sum(), Values(trial.outer, cores), 0.0
 
@@ -108,4 +108,4 @@ def polish(
         return tried
 
     start = bench.costs(values.outer, values.cores).sum(), values
-    return descend(start, stepper, _DAMPING, steps, tolerance, effort.over)
+    return descend(start, stepper, _DAMPING, steps, tolerance, meter.over)

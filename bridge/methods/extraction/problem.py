@@ -13,7 +13,7 @@ from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.biases import read_cold, sort_biases
 from bridge.methods.extraction.direct import cores_within, estimate
 from bridge.methods.extraction.elements import NAMES, Amount, Bound, Values, in_si, read_spans
-from bridge.methods.extraction.spending import Effort
+from bridge.methods.extraction.meter import Meter
 from bridge.search.run import turns
 
 
@@ -66,10 +66,10 @@ class ExtractionProblem(BoxProblem):
 
 
 def minimised(
-    problem: Problem, algorithm: Algorithm, generations: int, seed: int, effort: Effort
+    problem: Problem, algorithm: Algorithm, generations: int, seed: int, meter: Meter
 ) -> np.ndarray:
     algorithm.setup(problem, seed=seed, termination=NoTermination())
-    for _ in turns(generations, lambda: not effort.over()):
+    for _ in turns(generations, lambda: not meter.over()):
         algorithm.next()
-    effort.evaluations += algorithm.evaluator.n_eval
+    meter.evaluations += algorithm.evaluator.n_eval
     return algorithm.opt[0].X

@@ -26,8 +26,8 @@ from bridge.methods.extraction.elements import (
     Values,
     outer_values,
 )
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.problem import BoxProblem, minimised
-from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import core_admittance, deembedded, response
 
 # Each stage's length, its flock's size, and its passes over the sub-functions, which interact.
@@ -41,10 +41,10 @@ _HOT = {0: "cgs ri", 1: "cgd rgd", 2: "gm tau", 3: "cds rds"}
 
 
 def published_search(
-    bench: Bench, optimiser: str, generations: int, seed: int, effort: Effort
+    bench: Bench, optimiser: str, generations: int, seed: int, meter: Meter
 ) -> Values:
     """`bench` holds hot biases, and then one pinched bias."""
-    stage = _Stage(optimiser, generations, np.random.default_rng(seed), effort)
+    stage = _Stage(optimiser, generations, np.random.default_rng(seed), meter)
     cold, (start, low, high) = bench.part([-1]), estimate(bench)
     high = np.clip(start * _ROOM, np.maximum(low, high / 5), high)
     least, most = cold.low.cores[0], cold.low.cores[0].copy()
@@ -57,17 +57,17 @@ def published_search(
         (np.append(low, least), np.append(high, most)),
         _COLD,
     )
-    outer = start if effort.over() else pinched[:OUTER]
+    outer = start if meter.over() else pinched[:OUTER]
     # A bias that the time does not reach keeps its closed-form values.
     values = Values(outer, cores_within(outer, bench))
-    if not effort.over():
+    if not meter.over():
         values.cores[-1] = pinched[OUTER:]
     for row in np.flatnonzero(bench.hot).tolist():
         core = _intrinsics(stage, bench.part([row]), outer, values.cores[row])
-        if not effort.over():
+        if not meter.over():
             values.cores[row] = core
-        effort.record(bench.error(values))
-        if effort.over():
+        meter.record(bench.error(values))
+        if meter.over():
             break
     return values
 
@@ -92,7 +92,7 @@ class _Stage:
     optimiser: str
     generations: int
     rng: np.random.Generator
-    effort: Effort
+    meter: Meter
 
     def solve(
         self,
@@ -116,7 +116,7 @@ class _Stage:
                 whole = entry is None
                 return (squares.sum(axis=1) ** 2 if whole else squares[:, entry]).sum(axis=1)
 
-            if moved and not self.effort.over():
+            if moved and not self.meter.over():
                 problem = BoxProblem(cost, low[moved], high[moved])
                 best[moved] = self._minimised(problem, best[moved], max(generations, 1))
 
@@ -129,10 +129,10 @@ class _Stage:
         seed = int(self.rng.integers(2**32))
         if self.optimiser == "de":
             members = self.rng.uniform(problem.xl, problem.xu, (_MEMBERS - 1, len(start)))
-            return evolved(problem, np.vstack([start, members]), generations, seed, self.effort)
+            return evolved(problem, np.vstack([start, members]), generations, seed, self.meter)
         algorithm = (
             BeeColony(_MEMBERS, starts=start[None])
             if self.optimiser == "colony"
             else ParticleSwarm(generations, _MEMBERS, start[None])
         )
-        return minimised(problem, algorithm, generations, seed, self.effort)
+        return minimised(problem, algorithm, generations, seed, self.meter)

@@ -12,7 +12,7 @@ from bridge.codec import Codec
 from bridge.methods.extraction import joint, published
 from bridge.methods.extraction.bench import Bench
 from bridge.methods.extraction.elements import Values
-from bridge.methods.extraction.spending import Effort
+from bridge.methods.extraction.meter import Meter
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
@@ -44,22 +44,22 @@ class Plan:
     search: str
     generations: int | None
 
-    def run(self, seed: int, effort: Effort) -> Attempt:
+    def run(self, seed: int, meter: Meter) -> Attempt:
         with np.errstate(all="ignore"):
             if self.search == "joint":
                 count = self.generations or joint.GENERATIONS
-                values = joint.joint_search(self.bench, count, seed, effort)
+                values = joint.joint_search(self.bench, count, seed, meter)
             else:
                 count = self.generations or published.GENERATIONS
-                values = published.published_search(self.bench, self.search, count, seed, effort)
+                values = published.published_search(self.bench, self.search, count, seed, meter)
         # A search can creep up on zero, and 1e-15 ohm ruins a simulator's matrix.
         rows = np.where((values.rows < _NEGLIGIBLE) & (self.bench.low.rows == 0), 0, values.rows)
-        return Attempt(Values.of(rows), effort.history, effort.cut_short)
+        return Attempt(Values.of(rows), meter.history, meter.cut_short)
 
 
 def _in_worker(plan: Plan, job: tuple[int, float]) -> Attempt:
     end = time.monotonic() + job[1]
-    return plan.run(job[0], Effort(lambda: time.monotonic() > end))
+    return plan.run(job[0], Meter(lambda: time.monotonic() > end))
 
 
 def repeated(plan: Plan, seeds: Sequence[int], run: Run, share: float) -> list[Attempt]:
@@ -69,8 +69,8 @@ def repeated(plan: Plan, seeds: Sequence[int], run: Run, share: float) -> list[A
     """
 
     def here() -> list[Attempt]:
-        effort = Effort(lambda: not run.left(share), partial(run.report, plan.search))
-        return [plan.run(seeds[0], effort)]
+        meter = Meter(lambda: not run.left(share), partial(run.report, plan.search))
+        return [plan.run(seeds[0], meter)]
 
     def there(batch: Sequence[int]) -> list[Attempt | Lost]:
         jobs = [(seed, run.left(share)) for seed in batch]

@@ -19,6 +19,13 @@ _PATIENCE = 40
 # Data that no formula fits better than this is taken to be noisy.
 _CLEAN = 1e-3
 _FIRST, _POPULATION, _CHILDREN, _CROSSING = 10, 24, 12, 0.15
+# The chances that a fresh start centres the frequency or the parameters, and that it is a line.
+_CENTRED_FREQUENCY, _CENTRED_PARAMETERS, _LINE = 0.5, 0.6, 0.4
+# The chance that a parent gives way to a member of the front, and the bias towards accurate ones.
+_FROM_FRONT, _FRONT_BIAS = 0.4, 0.6
+# One draw chooses a mutation: the first of these that it is below, or else a plain climb.
+_FRESH, _WAVE, _ROOT, _CUT = 0.08, 0.22, 0.3, 0.7
+_OFFERED_TERMS = 10
 # The seconds for the checks, and the search's share of the time before them.
 _CHECK_SECONDS, _SEARCH_SHARE = 1, 0.85
 
@@ -69,22 +76,22 @@ class Search(StructureProblem[Plan]):
         return [Plan(q, self.context.most, k, *how) for k, (q, *how) in enumerate(starts)]  # type: ignore[arg-type]
 
     def _fresh(self, rng: Generator) -> Plan:
-        empty = self._empty(rng.random() < 0.5, rng.random() < 0.6)
-        line = rng.random() < 0.4 and not self.context.rational
+        empty = self._empty(rng.random() < _CENTRED_FREQUENCY, rng.random() < _CENTRED_PARAMETERS)
+        line = rng.random() < _LINE and not self.context.rational
         order, degree = int(rng.integers(0, 4) if line else rng.integers(1, 7)), rng.integers(1, 4)
         size = int(rng.integers(self.context.most // 3, self.context.most)) + 1
         return Plan(empty, size, _seed(rng), "line" if line else "rational", order, int(degree))
 
     def _mutate(self, plan: Plan, rng: Generator) -> Plan:
-        if self.front and rng.random() < 0.4:
-            plan = self.front[int(len(self.front) * rng.random() ** 0.6)].genes
+        if self.front and rng.random() < _FROM_FRONT:
+            plan = self.front[int(len(self.front) * rng.random() ** _FRONT_BIAS)].genes
         quotient, chance = plan.quotient, rng.random()
-        if chance < 0.08 or not quotient.size:
+        if chance < _FRESH or not quotient.size:
             return self._fresh(rng)
         size = min(max(quotient.size + int(rng.integers(-3, 7)), 1), self.context.most)
-        if chance < 0.3 and not self.context.rational:
-            return Plan(quotient, size, _seed(rng), "wave" if chance < 0.22 else "root")
-        if chance < 0.7:
+        if chance < _ROOT and not self.context.rational:
+            return Plan(quotient, size, _seed(rng), "wave" if chance < _WAVE else "root")
+        if chance < _CUT:
             cut = quotient.without(rng.permutation(quotient.size)[: rng.integers(1, 5)].tolist())
             quotient = cut if cut.size else quotient
         return Plan(quotient, size, _seed(rng))
@@ -102,7 +109,7 @@ class Search(StructureProblem[Plan]):
                 and not any(term.gene[ROOT:])
                 and self.context.allows(term.gene, own.centred)
             ]
-            taken = (offered[k] for k in rng.permutation(len(offered))[:10])
+            taken = (offered[k] for k in rng.permutation(len(offered))[:_OFFERED_TERMS])
             return Plan(own.plus(taken), own.size, _seed(rng))
 
         return child(first.quotient, second.quotient), child(second.quotient, first.quotient)

@@ -11,8 +11,8 @@ from bridge.search.front import Candidate
 from bridge.search.operators import Breeding, Seeded
 from bridge.search.problem import Assess, Keeper, StructureProblem
 
-# Once a fit is exact, so many more climbs look for a smaller circuit.
-_PATIENCE = 400
+# Once a fit is exact, so many more climbs look for a smaller circuit; fewer if it is small.
+_PATIENCE, _PATIENCE_BY_SQUARED_SIZE = 400, 15
 _FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 32, 0.08
 
 
@@ -35,10 +35,10 @@ class PassiveProblem(StructureProblem[Plan]):
             self.improved = self.evaluations
 
     def exhausted(self) -> bool:
-        exact = bool(self.front) and self.front[-1].error <= EXACT
-        return exact and self.evaluations > self.improved + min(
-            _PATIENCE, 15 * self.front[-1].complexity ** 2
-        )
+        if not self.front or self.front[-1].error > EXACT:
+            return False
+        patience = min(_PATIENCE, _PATIENCE_BY_SQUARED_SIZE * self.front[-1].complexity ** 2)
+        return self.evaluations > self.improved + patience
 
 
 def algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:

@@ -16,10 +16,10 @@ from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.direct import at_each_frequency, cores_within
 from bridge.methods.extraction.elements import NAMES, Values, in_si, read_spans, scales
 from bridge.methods.extraction.intervals import estimates
+from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.polish import polish
 from bridge.methods.extraction.problem import BoxProblem, ExtractionProblem
 from bridge.methods.extraction.runs import Plan
-from bridge.methods.extraction.spending import Effort
 from bridge.methods.extraction.twoport import core_admittance, derivatives, response
 from bridge.resources import bundled
 from bridge.tuning.shell import ShellNetwork
@@ -80,14 +80,14 @@ def test_the_closed_forms_are_exact_inside_the_true_extrinsics():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_default_search_recovers_all_sixteen(seed):
     bench, _ = example()
-    values = Plan(bench, "joint", None).run(seed, Effort()).values
+    values = Plan(bench, "joint", None).run(seed, Meter()).values
     assert np.allclose(in_si(values.rows[0], bench.omega) / TRUE, 1, atol=1e-4)
 
 
 @pytest.mark.parametrize("search", ["colony", "swarm", "de"])
 def test_the_published_stages_fit_s(search):
     bench, _ = example()
-    values = Plan(bench, search, 200).run(0, Effort()).values
+    values = Plan(bench, search, 200).run(0, Meter()).values
     assert bench.error(values) < 0.05
     assert ((values.rows == 0) | (values.rows >= 1e-6)).all()
 
@@ -95,7 +95,7 @@ def test_the_published_stages_fit_s(search):
 @pytest.mark.parametrize("search", ["joint", "colony"])
 def test_a_run_with_no_time_keeps_the_direct_extraction(search):
     bench, _ = example()
-    run = Plan(bench, search, None).run(0, Effort(lambda: True))
+    run = Plan(bench, search, None).run(0, Meter(lambda: True))
     assert run.cut_short
     assert bench.error(run.values) < 0.02
 
@@ -121,7 +121,7 @@ def draws(count, spans=None):
     found = []
     for seed in range(count):
         bench, true = example(np.random.default_rng(seed), spans)
-        (row,) = estimates(bench, polish(bench, true, Effort()))
+        (row,) = estimates(bench, polish(bench, true, Meter()))
         found.append([(e.value, e.low, e.high) for e in row.values()])
     return np.array(found).transpose(2, 0, 1)
 

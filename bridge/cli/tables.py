@@ -1,12 +1,25 @@
-"""Print a model's checks."""
+"""The tables that several commands print."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from bridge.results.plots import Check
+
+
+def table_of(
+    heads: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[str], title: str = ""
+) -> Table:
+    """left: the heads of columns that hold words. A row whose name ends in * is bold."""
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for head in heads:
+        table.add_column(head, justify="left" if head in left else "right")
+    for row in rows:
+        table.add_row(*row, style="bold" if row[0].endswith(" *") else None)
+    return table
 
 
 def print_checks(out: Console, checks: Sequence[Check]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Effort:
+class Meter:
     """evaluations: of one candidate circuit; a Jacobian counts as one for each element.
 
     history: the rms error over the hot biases, each time that a whole circuit was found.
