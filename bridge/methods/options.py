@@ -59,6 +59,7 @@ class CommonOptions:
                 continue
             if (words := choices(one.type)) and value not in words:
                 listed = f"{', '.join(words[:-1])} or {words[-1]}"
+                listed = f"one of {', '.join(words)}" if len(words) > 3 else listed
                 raise InputError(f"{flag(one.name)} {value}: choose {listed}.")
             if (ends := one.metadata.get("within")) and not ends[0] <= value <= ends[1]:
                 raise InputError(f"{flag(one.name)} {value}: give {ends[0]} to {ends[1]}.")
