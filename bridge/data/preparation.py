@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.data import reading
-from bridge.data.columns.names import recognise
-from bridge.data.columns.roles import role_of
+from bridge.data.columns import roles
+from bridge.data.columns.names import quantity_of
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.reading import Paths
 from bridge.data.tables.table import Heading
@@ -72,10 +72,8 @@ def _within(data: Measurements, window: Mapping[str, Span]) -> Measurements:
     kept = np.ones(len(data), bool)
     known = {key.lower(): key for key in data.variables}
     for name, span in window.items():
-        meaning = recognise(Heading(name))
-        role = role_of(Heading(name))
-        key = known.get(name.lower()) or known.get(role.name if role else "")
-        key = key or known.get(meaning.quantity if meaning else "")
+        spellings = name.lower(), roles.name_of(Heading(name)), quantity_of(Heading(name))
+        key = next(filter(None, map(known.get, spellings)), None)
         if key is None:
             raise InputError(
                 f"--window {name}: the data's variables are {', '.join(data.variables) or 'none'}. "

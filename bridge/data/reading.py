@@ -13,14 +13,14 @@ from bridge.data.columns import temperature
 from bridge.data.columns.harmonic_names import is_large_signal
 from bridge.data.columns.layout import choose
 from bridge.data.columns.names import answers_to, override_key
-from bridge.data.formats import manifest, registry, touchstone
+from bridge.data.formats import manifest, registry
 from bridge.data.formats.simulations import OtherAnalysesError
 from bridge.data.measurements import Measurements, listed
 from bridge.data.sweeps import conditions, dummies, grouping, networks, samples
 from bridge.data.sweeps.assembly import assemble
 from bridge.data.sweeps.repeats import DisagreementError
 from bridge.data.tables.table import Table
-from bridge.data.tables.text import fault
+from bridge.data.tables.text import fault, first_few
 from bridge.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,12 +36,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     bias: Mapping[str, float] | None = None,
 ) -> Measurements:
-    """Read a file, several files or a folder as one sweep.
-
-    columns: a name in the files -> what it holds, for names that are ambiguous or unknown:
-        `{"U1": "vg", "Iout": "id[mA]", "Vg_meas": "ignore"}`.
-    bias: in volts and amperes, for files that state none: `{"vg": -0.5, "vd": 3}`.
-    """
+    """Read files as one sweep, whole. `preparation.read` describes the arguments."""
     overrides = {override_key(name): meaning for name, meaning in (columns or {}).items()}
     files, skipped = list_files(paths)
     held = _tables(files, overrides, skipped)
@@ -134,7 +129,7 @@ def list_files(paths: Paths) -> tuple[dict[Path, bool], list[str]]:
                 str(path), None, f"holds no data file ({names}). Name the files themselves."
             )
         if others := sorted(p.name for p in {*inside} - {*found}):
-            notes.append(f"{path}: skipped {', '.join(others[:8])}{', ...' * (len(others) > 8)}")
+            notes.append(f"{path}: skipped {first_few(others)}")
         files += found
     # A file counts once, by whichever paths it is reached.
     real = {path: path.resolve() if len(files) > 1 else path for path in files}
@@ -148,7 +143,7 @@ def _tables(
 ) -> list[Table]:
     """A manifest stands for the files that it lists, and for the Touchstone files beside them."""
     tables: dict[Path, list[Table]] = {path: [] for path in files}
-    networks = dict.fromkeys(path for path in files if _is_touchstone(path))
+    networks = dict.fromkeys(path for path in files if registry.is_touchstone(path))
     in_manifest: set[Path] = set()
     driven: list[Table] = []
     for path in (path for path in files if path not in networks):
@@ -176,20 +171,14 @@ def _tables(
         else:
             unlisted.append(path.name)
     if unlisted:
-        shown = ", ".join(unlisted[:8]) + ", ..." * (len(unlisted) > 8)
-        notes.append(f"skipped {shown}, which the table of files does not list")
+        notes.append(f"skipped {first_few(unlisted)}, which the table of files does not list")
     if driven and not any(tables.values()):
         message = (
             "a large-signal table, with an input power. Give it to `evospice map`, together with "
             "the DC and S-parameter files."
         )
-        raise fault(driven[0].source, driven[0].line, message)
+        raise driven[0].fault(message)
     return [table for found in tables.values() for table in found]
-
-
-def _is_touchstone(path: Path) -> bool:
-    known = registry.by_suffix(path)
-    return known is not None and known.read_tables is touchstone.read_tables
 
 
 def _file_notes(parts: Iterable[Measurements]) -> list[str]:
@@ -198,18 +187,15 @@ def _file_notes(parts: Iterable[Measurements]) -> list[str]:
     for part in parts:
         for note in part.notes:
             files[note][part.sources[0]] = None
-    notes = []
-    for note, sources in files.items():
-        notes.append(f"{listed(list(sources), paths=False)}: {note}")
-    return notes
+    return [f"{listed(list(names), paths=False)}: {note}" for note, names in files.items()]
 
 
 def _check_overrides(overrides: Mapping[str, str], tables: list[Table]) -> None:
-    headings = dict.fromkeys(h for table in tables for h in (*table.headings, *table.constants))
+    headings = dict.fromkeys(h for table in tables for h in table.all_headings)
     if unknown := overrides.keys() - {key for heading in headings for key in answers_to(heading)}:
         names = ", ".join(dict.fromkeys(heading.name for heading in headings))
         message = f'--column names "{min(unknown)}", but the columns are {names}. Use one of them.'
-        raise fault(tables[0].source, tables[0].line, message)
+        raise tables[0].fault(message)
 
 
 def _parts(tables: list[Table], overrides: Mapping[str, str]) -> list[Measurements]:
@@ -217,9 +203,7 @@ def _parts(tables: list[Table], overrides: Mapping[str, str]) -> list[Measuremen
     layouts = [choose(table, overrides) for table in tables]
     usable = [bool(layout.matrix) or "freq" not in layout.scalars for layout in layouts]
     if not any(usable):
-        raise fault(
-            tables[0].source,
-            tables[0].line,
+        raise tables[0].fault(
             "frequencies, but no S, Y or Z columns. Name both halves of each, as in "
             "--column NAME=s11_re --column OTHER=s11_im, or ignore the frequency column.",
         )

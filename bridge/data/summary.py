@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.columns.roles import role_of
+from bridge.data.columns import roles
 from bridge.data.measurements import Measurements
 from bridge.data.tables.table import Heading
 from bridge.data.targets.harmonics import Harmonics
@@ -31,8 +31,8 @@ def summary(data: Measurements) -> list[str]:
 
 
 def _unit(data: Measurements, key: str) -> str:
-    role = role_of(Heading(key)) if key in data.outputs else None
-    return _UNITS.get(role.name if role else key, "")
+    role = roles.name_of(Heading(key)) if key in data.outputs else ""
+    return _UNITS.get(role or key, "")
 
 
 def harmonic_summary(data: Harmonics) -> list[str]:

@@ -31,6 +31,11 @@ def engineering(value: float, unit: str = "", digits: int = 4) -> str:
     return f"{value / 10.0**power:.{max(digits, 3)}g} {_PREFIXES[power]}{unit}"
 
 
+def prefixes(letters: str) -> dict[str, float]:
+    """The scales of these SI prefixes, and of none."""
+    return {letter: _SPELT_PREFIXES[letter] for letter in ("", *letters)}
+
+
 def prefix_scale(prefix: str) -> float | None:
     return next((10.0**power for power, known in _PREFIXES.items() if known == prefix), None)
 

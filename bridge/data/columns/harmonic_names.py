@@ -40,7 +40,7 @@ class Column(NamedTuple):
 
 def is_large_signal(table: Table) -> bool:
     """It has an input power. Beside S alone, that is only the level of a network analyser."""
-    headings = (*table.headings, *table.constants)
+    headings = table.all_headings
     found = {column.quantity for h in headings if h not in table.texts and (column := meaning(h))}
     network = any(known.index for h in headings if (known := names.recognise(h)))
     return "pin" in found and ("pout" in found or not network)

@@ -4,17 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from bridge.data.columns.names import own_name, recognise
-from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
+from bridge.data.columns.names import by_spelling, own_name, recognise
+from bridge.data.tables.table import Heading, Table, halves_of
+from bridge.data.units import prefixes
 
-_SPELLINGS = {
-    spelling: reading
-    for reading, spellings in {
+_SPELLINGS = by_spelling(
+    {
         "z": "z magz zmag absz zabs zmod impedance impedancemagnitude magnitudez zmagnitude",
         "y": "y magy ymag absy yabs admittance admittancemagnitude",
         "theta": "theta th phase angle phi deg",
@@ -31,21 +29,13 @@ _SPELLINGS = {
         "cp": "cp parallelcapacitance",
         "d": "d df tand tandelta dissipationfactor",
         "q": "q qualityfactor",
-    }.items()
-    for spelling in spellings.split()
-}
-_PREFIXES = {"": 1.0, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
-_PREFIXES |= {"p": 1e-12, "f": 1e-15, "\N{GREEK SMALL LETTER MU}": 1e-6}
-_UNITS = {
-    reading: re.compile(rf"(.?)(?i:{unit})")
-    for readings, unit in {
-        "z r x rp": "ohms?|\N{GREEK CAPITAL LETTER OMEGA}",
-        "y g b": "s|siemens|mhos?",
-        "ls lp": "h",
-        "cs cp": "f",
-    }.items()
-    for reading in readings.split()
-}
+    }
+)
+_PREFIXES = prefixes("GMkKmunpf") | {"\N{GREEK SMALL LETTER MU}": 1e-6}
+_UNITS = by_spelling(
+    {"ohms?|\N{GREEK CAPITAL LETTER OMEGA}": "z r x rp", "s|siemens|mhos?": "y g b"}
+)
+_UNITS |= by_spelling({"h": "ls lp", "f": "cs cp"})
 _ANGLES = dict.fromkeys(("", "deg", "degree", "degrees", "\N{DEGREE SIGN}"), math.pi / 180)
 _ANGLES |= dict.fromkeys(("rad", "radian", "radians"), 1.0)
 _TRACE = re.compile(r"(?i)^(?:trace|tr|ch) ?\d*\s*[:_ ]\s*|[-_ ]data$")
@@ -91,23 +81,16 @@ def as_one_port(table: Table) -> Table:
         kind, value = _complex(pair, readings, 2 * np.pi * hertz[0][0] * hertz[0][1])
     names = " and ".join(dict.fromkeys(table.headings[columns[each]].name for each in pair))
     empty = np.isnan(readings[pair[0]]) | np.isnan(readings[pair[1]])
-    if (wrong := ~np.isfinite(value) & ~empty).any() and not math.isnan(hertz[0][1]):
+    if not math.isnan(hertz[0][1]):
         message = f"{names} give no finite impedance here. Correct or delete the row."
-        raise fault(table.source, int(table.lines[wrong.argmax()]), message)
+        table.refuse(~np.isfinite(value) & ~empty, message)
     value[empty] = complex(math.nan, math.nan)
     # A reading that stays the same may be a setting, such as a diameter D.
     used = {c for c, reading, _ in found if reading in pair or np.ptp(table.values[:, c]) != 0}
-    kept = [column for column in range(len(table.headings)) if column not in used]
-    halves = (Heading(f"{kind}11", part) for part in ("re", "im"))
     note = f"found {kind}11 from {names}"
     if others := [table.headings[c].name for c, r, _ in found if c in used and r not in pair]:
         note += f", and left out {', '.join(others)}"
-    return replace(
-        table,
-        headings=(*(table.headings[column] for column in kept), *halves),
-        values=np.column_stack([table.values[:, kept], value.real, value.imag]),
-        notes=(*table.notes, note),
-    )
+    return table.with_columns(used, note, added=halves_of(f"{kind}11", value))
 
 
 def _complex(
@@ -146,6 +129,6 @@ def _scale(reading: str, unit: str) -> float | None:
         return _ANGLES.get(unit.lower())
     if unit in ("", "-"):
         return 1.0
-    match = _UNITS[reading].fullmatch(unit) if reading in _UNITS else None
+    match = re.fullmatch(f"(.?)(?i:{_UNITS[reading]})", unit) if reading in _UNITS else None
     # In capitals throughout, MOHM may be milliohm or megohm.
     return _PREFIXES.get(match[1]) if match and not unit.startswith("MOHM") else None

@@ -8,8 +8,7 @@ import numpy as np
 
 from bridge.data.columns import impedances, vectors
 from bridge.data.columns.names import recognise
-from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
+from bridge.data.tables.table import Heading, Table, halves_of
 
 _RECEIVER = re.compile(r"([A-D]|R[1-4]), ?([1-4]) ?\((REAL|IMAG)\)", re.IGNORECASE)
 _NAMED_PORTS = re.compile(r"(?<![A-Za-z])([SYZ])t?\(([\w:.]+), ?([\w:.]+)\)")
@@ -53,26 +52,17 @@ def _sort_vectors(table: Table) -> Table:
         and not vectors.is_sweep(table.headings[column].name)
         and not recognise(table.headings[column])
     }
-    kept = [column for column in range(len(table.headings)) if column not in twice]
     repeated = ", ".join(table.headings[column].name for column in sorted(twice))
-    notes: tuple[str, ...] = (
-        (f"left out {repeated}, which other columns give too",) if twice else ()
-    )
+    notes = [f"left out {repeated}, which other columns give too"] if twice else []
     drain = {m.quantity: c for c, m in known.items() if c not in twice}
     supplied = {"vd", "id"} <= drain.keys() and known[drain["id"]].scale < 0
     if supplied and np.nansum(table.values[:, drain["vd"]] * table.values[:, drain["id"]]) > 0:
         name = table.headings[drain["id"]].name
-        notes += (
+        notes.append(
             f"{name} has the sign of an ammeter's current, and not of a supply's; "
-            f'--column "{name}=id" takes it as it stands',
+            f'--column "{name}=id" takes it as it stands'
         )
-    return replace(
-        table,
-        headings=tuple(table.headings[column] for column in kept),
-        values=table.values[:, kept],
-        notes=(*table.notes, *notes),
-        outputs=table.outputs | results,
-    )
+    return replace(table.with_columns(twice, *notes), outputs=table.outputs | results)
 
 
 def _entries(table: Table) -> set[tuple[int, ...]]:
@@ -93,25 +83,19 @@ def _divide_receivers(table: Table) -> Table:
         for (name, port, part), column in halves.items()
         if part == "REAL" and (name, port, "IMAG") in halves
     }
-    columns = [(h, table.values[:, c]) for c, h in enumerate(table.headings)]
-    columns = [pair for column, pair in enumerate(columns) if column not in halves.values()]
-    ratios = []
+    columns, ratios = [], []
     for (name, port), wave in waves.items():
         incident = waves.get((f"R{port}", port))
         if name[0] == "R" or incident is None or _entries(table):
             continue
-        if not incident.all():
-            message = f"R{port},{port} is zero, so it gives no S. Delete the row."
-            raise fault(table.source, int(table.lines[(incident == 0).argmax()]), message)
-        entry, s = f"S{'ABCD'.index(name) + 1}{port}", wave / incident
-        columns += [(Heading(entry, "re"), s.real), (Heading(entry, "im"), s.imag)]
+        table.refuse(incident == 0, f"R{port},{port} is zero, so it gives no S. Delete the row.")
+        entry = f"S{'ABCD'.index(name) + 1}{port}"
+        columns += halves_of(entry, wave / incident)
         ratios.append(f"{entry} as {name}/R{port}")
     if not ratios:
         return replace(table, outputs=frozenset(table.headings[c].name for c in halves.values()))
     note = f"found {', '.join(ratios)} from receiver readings, which may be uncalibrated"
-    headings, values = zip(*columns, strict=True)
-    values_by_row = np.column_stack(values)
-    return replace(table, headings=headings, values=values_by_row, notes=(*table.notes, note))
+    return table.with_columns(halves.values(), note, added=columns)
 
 
 def _number_ports(table: Table) -> Table:
@@ -141,13 +125,8 @@ def _name_cst_reference(table: Table) -> Table:
     entries = _entries(table)
     ports = {port for entry in entries for port in entry}
     if len(ports) != 1:
-        kept = [column for column, match in enumerate(matches) if not match]
-        return replace(
-            table,
-            headings=tuple(table.headings[column] for column in kept),
-            values=table.values[:, kept],
-            notes=(*table.notes, "left out Ref.Imp. where it could be that of either port"),
-        )
+        note = "left out Ref.Imp. where it could be that of either port"
+        return table.with_columns((at for at, match in enumerate(matches) if match), note)
     headings = (
         Heading(f"z0_{min(ports)}{match[1]}") if match else heading
         for heading, match in zip(table.headings, matches, strict=True)

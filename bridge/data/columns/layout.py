@@ -11,28 +11,29 @@ from bridge.data.columns import roles
 from bridge.data.columns.names import (
     BIAS,
     DEEMBEDDED_RANK,
+    FORMS,
+    MATRICES,
     Meaning,
     answers_to,
+    is_formula,
+    override,
     override_key,
     own_name,
     recognise,
     stem,
 )
-from bridge.data.columns.terminals import column_values, drop_read_backs, known_roles
+from bridge.data.columns.terminals import drop_read_backs, known_roles
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
 
 Parts = dict[str, tuple[int, float]]
 """The halves of one complex value: part -> (column, scale)."""
 
-_PAIRS = (("re", "im"), ("mag", "angle"), ("db", "angle"))
 _CHOSEN = -10  # The rank of a column that the user named.
 # A grounded terminal reads back within this many volts.
 _GROUNDED = 5e-4
 _FIXED = {"temp", "vb", "v", "i", "c"}
-_CAPACITANCES = {"c", "capacitance"}
-_RESULTS = {"i", "current", *_CAPACITANCES}
+_RESULTS = roles.CURRENTS | roles.CAPACITANCES
 
 
 @dataclass
@@ -67,23 +68,21 @@ class Layout:
 
 def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
     """overrides: `override_key` of a name in the file -> a better name for it, or "ignore"."""
-    originals = (*table.headings, *table.constants)
+    originals = table.all_headings
     headings, meanings, left_out = _interpret(originals, overrides)
     layout = Layout()
     extras = known_roles(table, headings, meanings)
     taken: list[str] = []
     left_out += drop_read_backs(table, headings, meanings, extras)
     layout.matrix = min(
-        (m for m in meanings.values() if m.quantity in ("s", "y", "z") and m.part),
+        (m for m in meanings.values() if m.quantity in MATRICES and m.part),
         key=lambda m: (m.simulated, m.rank, m.quantity),
         default=Meaning(""),
     ).quantity
-    for column in _winners(table, originals, meanings, layout.matrix):
+    for column in _winners(table, meanings, layout.matrix):
         meaning, name = meanings[column], originals[column].name
         if math.isnan(meaning.scale):
-            raise fault(
-                table.source,
-                table.line,
+            raise table.fault(
                 f'"{meaning.unit}" is not a known unit for {meaning.quantity}. Say what the column '
                 f'holds, as in --column "{name}={meaning.quantity}[UNIT]" with an SI unit.',
             )
@@ -98,13 +97,13 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
             values = layout.references if meaning.quantity == "z0" else layout.entries
             values.setdefault(meaning.index, {})[meaning.part] = column, meaning.scale
         del headings[column]
-    taken += _settle_matrix(table, originals, meanings, layout)
+    taken += _settle_matrix(table, meanings, layout)
 
     biased = not layout.scalars.keys().isdisjoint(BIAS)
     if (
         "freq" in layout.scalars
         and not layout.matrix
-        and _CAPACITANCES & {r.name for r in extras.values()}
+        and roles.CAPACITANCES & {r.name for r in extras.values()}
     ):
         layout.scalars["c_freq"], layout.units["c_freq"] = layout.scalars.pop("freq"), ""
         layout.named.add("c_freq")
@@ -113,7 +112,7 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
     for column, heading in headings.items():
         name, unit = own_name(heading)
         rival, role = meanings.get(column), extras.get(column)
-        named = not overrides.keys().isdisjoint(answers_to(originals[column]))
+        named = override(originals[column], overrides) is not None
         is_result = originals[column].name in table.outputs and not named
         scale = 1.0
         if role and role.name == "common":
@@ -131,7 +130,7 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
                 stated = f" from {role.unit}" if role.unit else ""
                 taken.append(f"{originals[column].name} as temp{stated}")
         elif not named and (
-            heading.part or roles.is_formula(name) or (biased and roles.is_derived(name))
+            heading.part or is_formula(name) or (biased and roles.is_derived(name))
         ):
             is_result = True
         if (
@@ -142,7 +141,7 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
             left_out.append(originals[column].name or f"column {column + 1}")
         elif name in layout.scalars:
             message = f'two columns are named "{name}". Rename or delete one.'
-            raise fault(table.source, table.line, message)
+            raise table.fault(message)
         else:
             layout.scalars[name] = column, scale
             if is_result:
@@ -151,7 +150,7 @@ def choose(table: Table, overrides: Mapping[str, str]) -> Layout:
             if named:
                 layout.named.add(name)
     layout.note = _describe(taken, [name for name in layout.units if name != "temp"], left_out)
-    layout.note += _settle_common(table, originals, layout)
+    layout.note += _settle_common(table, layout)
     layout.note += _describe_deembedded(originals, meanings, layout)
     return layout
 
@@ -162,42 +161,38 @@ def _interpret(
     """The headings after the overrides, their meanings, and the names that are to be ignored."""
     headings, meanings, ignored = {}, {}, []
     for column, heading in enumerate(originals):
-        keys = answers_to(heading)
-        better = next((overrides[key] for key in keys if key in overrides), None)
-        if better is not None:
+        if (better := override(heading, overrides)) is not None:
             if override_key(better) in ("ignore", ""):
                 ignored.append(heading.name)
                 continue
-            if overrides.keys().isdisjoint(keys[:2]):
+            if overrides.keys().isdisjoint(answers_to(heading)[:2]):
                 better += stem(heading.name)[1]
             heading = Heading(better, heading.part, own_name(heading)[1])
         headings[column] = heading
-        if (meaning := recognise(heading)) and not roles.is_formula(heading.name):
+        if meaning := recognise(heading):
             meanings[column] = meaning if better is None else replace(meaning, rank=_CHOSEN)
     return headings, meanings, ignored
 
 
-def _settle_common(table: Table, originals: tuple[Heading, ...], layout: Layout) -> str:
+def _settle_common(table: Table, layout: Layout) -> str:
     """Find the voltages that were measured from ground, while the source was not there."""
     if not layout.common:
         return ""
-    name = originals[layout.common[0]].name
-    if np.all(abs(column_values(table, layout.common[0])) * layout.common[1] < _GROUNDED):
+    name = table.all_headings[layout.common[0]].name
+    if np.all(abs(table.column(layout.common[0])) * layout.common[1] < _GROUNDED):
         return f"; left out {name}, at 0 V throughout"
     layout.lifted = [
         key
         for key, (column, _) in layout.scalars.items()
         if key.lower() in ("vg", "vd", "vb", "vs")
-        and not roles.is_from_common(originals[column].name)
+        and not roles.is_from_common(table.all_headings[column].name)
     ]
     if not layout.lifted:
         return f"; left out {name}, as the other voltages are measured from it"
     return f"; subtracted {name}, which is not zero, from {', '.join(layout.lifted)}"
 
 
-def _winners(
-    table: Table, originals: tuple[Heading, ...], meanings: dict[int, Meaning], matrix: str
-) -> list[int]:
+def _winners(table: Table, meanings: dict[int, Meaning], matrix: str) -> list[int]:
     """One column for each quantity: measured before simulated, de-embedded before raw."""
     rivals = defaultdict(list)
     for column, meaning in meanings.items():
@@ -214,11 +209,9 @@ def _winners(
     for (quantity, index, _), columns in rivals.items():
         best, *others = sorted(columns, key=standing)
         if others and standing(best) == standing(others[0]):
-            first, second = originals[best].name, originals[others[0]].name
+            first, second = table.all_headings[best].name, table.all_headings[others[0]].name
             remedy = f'Choose with --column "{stem(second)[0]}=ignore", or the other way round.'
-            raise fault(
-                table.source,
-                table.line,
+            raise table.fault(
                 f'both "{first}" and "{second}" could be {quantity}{"".join(map(str, index))}. '
                 + (remedy if first != second else "Rename or delete one."),
             )
@@ -226,32 +219,28 @@ def _winners(
     return winners
 
 
-def _settle_matrix(
-    table: Table, originals: tuple[Heading, ...], meanings: dict[int, Meaning], layout: Layout
-) -> list[str]:
+def _settle_matrix(table: Table, meanings: dict[int, Meaning], layout: Layout) -> list[str]:
     """Keep one whole pair of columns for each entry, and say which."""
     if not layout.entries:
         return []
     letter, ports = layout.matrix.upper(), layout.ports
     if ports > limits.MAX_PORTS:
         message = f"{ports} ports, and the limit is {limits.MAX_PORTS}. Export fewer."
-        raise fault(table.source, table.line, message)
+        raise table.fault(message)
     for index, parts in layout.entries.items():
-        pair = next((pair for pair in _PAIRS if parts.keys() >= set(pair)), None)
+        pair = next((pair for pair in FORMS.values() if parts.keys() >= set(pair)), None)
         if pair is None:
-            raise fault(
-                table.source,
-                table.line,
+            raise table.fault(
                 f"{letter}{index[0]},{index[1]} has only its {' and '.join(parts)} part. Export "
                 "real and imaginary parts, or magnitude and phase, or name them with --column.",
             )
         layout.entries[index] = {part: parts[part] for part in pair}
     if letter != "S" and len(layout.entries) < ports**2:
         message = f"S cannot be found from part of a {letter} matrix. Export all its entries."
-        raise fault(table.source, table.line, message)
+        raise table.fault(message)
     columns = [column for parts in layout.entries.values() for column, _ in parts.values()]
     forms = dict.fromkeys(f"{meanings[c].part} {meanings[c].unit}".strip() for c in columns)
-    span = " to ".join(dict.fromkeys(originals[c].name for c in (columns[0], columns[-1])))
+    span = " to ".join(dict.fromkeys(table.all_headings[c].name for c in (columns[0], columns[-1])))
     converted = "" if letter == "S" else ", converted to S"
     return [f"{span} as {ports}-port {letter} ({', '.join(forms)}){converted}"]
 
@@ -260,7 +249,7 @@ def _describe_deembedded(
     originals: tuple[Heading, ...], meanings: dict[int, Meaning], layout: Layout
 ) -> str:
     used = [column for parts in layout.entries.values() for column, _ in parts.values()]
-    has_raw = any(m.quantity in ("s", "y", "z") and m.rank == 0 for m in meanings.values())
+    has_raw = any(m.quantity in MATRICES and m.rank == 0 for m in meanings.values())
     if not used or meanings[used[0]].rank != DEEMBEDDED_RANK or not has_raw:
         return ""
     name, index = stem(originals[used[0]].name)

@@ -3,14 +3,26 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bridge.data.columns import vectors
 from bridge.data.tables.table import Heading
+from bridge.data.units import prefixes
 
 BIAS = ("vg", "vd", "ig", "id")
 DEEMBEDDED_RANK = -1
+
+MATRICES = ("s", "y", "z")
+FORMS = {"ri": ("re", "im"), "ma": ("mag", "angle"), "db": ("db", "angle")}
+"""The pairs of parts that make a complex value."""
+
+
+def by_spelling(spellings: dict[str, str]) -> dict[str, str]:
+    """Turn `meaning -> its spellings` into `spelling -> meaning`."""
+    return {word: meaning for meaning, words in spellings.items() for word in words.split()}
+
 
 # A later row yields to an earlier one: beside a gate, `vb` is the bulk and not a base.
 _SPELLINGS = (
@@ -33,33 +45,29 @@ _SPELLINGS = (
 _QUANTITIES = {
     spelling: (quantity, rank)
     for rank, row in enumerate(_SPELLINGS)
-    for quantity, spellings in row.items()
-    for spelling in spellings.split()
+    for spelling, quantity in by_spelling(row).items()
 }
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
-_PREFIXES |= {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+_PREFIXES = prefixes("kmunp") | {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
 _VOLTS = {p + unit: x for p, x in _PREFIXES.items() for unit in ("v", "vdc", "volt", "volts")}
 _AMPERES = {
     p + unit: x
     for p, x in _PREFIXES.items()
     for unit in ("a", "adc", "amp", "amps", "ampere", "amperes")
 }
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+HERTZ = {f"{prefix.lower()}hz": scale for prefix, scale in prefixes("kMGT").items()}
 _SCALES = {"freq": HERTZ, "vg": _VOLTS, "vd": _VOLTS, "ig": _AMPERES, "id": _AMPERES}
 OHMS = {"ohm": 1.0, "ohms": 1.0, "kohm": 1e3}
 _MATRIX_SCALES = {"s": {}, "z": OHMS, "y": {"siemens": 1.0, "ms": 1e-3, "us": 1e-6}}
-PARTS = {
-    word: part
-    # The first that a name has wins: "Log Mag (dB)" is in decibels.
-    for part, words in {
+# The first that a name has wins: "Log Mag (dB)" is in decibels.
+PARTS = by_spelling(
+    {
         "db": "db db20 logmag",
         "angle": "angle ang cang phase pha arg deg degree degrees rad radian radians",
         "mag": "mag magnitude abs linmag",
         "re": "re real r",
         "im": "im imag imaginary i",
-    }.items()
-    for word in words.split()
-}
+    }
+)
 NEUTRAL = {"set", "meas", "measured", "m", "dc", "train", "test", "val", "data", "raw", "in"}
 _SIMULATED = {"sim", "simu", "simulated", "model", "fit"}
 _DEEMBEDDED = {"deemb", "deembed", "deembedded"}
@@ -77,6 +85,7 @@ _FORMULA = re.compile(
     r"^eq\w*\s*[=:]|[*^]|(?:(?<![\w.])[\d.]+|\))\s*[-+/]\s*\(*[syz][\[(]?\d"
     r"|(?<![a-z])[syz][\[(]?\d,?\d[\])]*\s*(?:\+|/\s*\d|-\s*[\d.]+\))"
 )
+_EQUATION = re.compile(r"^eq\w*\s*=|[syz][(\[]?\d,?\d.*[syz][(\[]?\d,?\d|\b1\s*[-+/]\s*[syz]\d\d")
 _REFERENCE = re.compile(r"(?<![a-z])(?:z0|zo|zref|portz)(?:[ _]?[\[(]?(\d{1,6}))?(?![a-z\d])")
 
 
@@ -111,6 +120,11 @@ def recognise(heading: Heading) -> Meaning | None:
     return _matrix_entry(name, heading) or _reference(name, heading) or _scalar(heading)
 
 
+def quantity_of(heading: Heading) -> str:
+    """The quantity of a recognised heading, or ""."""
+    return meaning.quantity if (meaning := recognise(heading)) else ""
+
+
 @lru_cache(maxsize=4096)
 def own_name(heading: Heading) -> tuple[str, str]:
     """The name and the unit of a column as the file spells them: `W [um]` is W in um."""
@@ -123,11 +137,12 @@ def own_name(heading: Heading) -> tuple[str, str]:
     return (f"{name}_{heading.part}" if heading.part else name), unit
 
 
+@lru_cache(maxsize=4096)
 def is_formula(name: str) -> bool:
     """`Eq=(1-S11)/(1+S11)` and `S21/S11` are worked out from S, and are not entries of it."""
     name = _fold(name)
     entries = {(m["matrix"], m["pair"] or m["row"] + m["column"]) for m in _ENTRY.finditer(name)}
-    return len(entries) > 1 or bool(entries and _FORMULA.search(name))
+    return len(entries) > 1 or bool((entries and _FORMULA.search(name)) or _EQUATION.search(name))
 
 
 def stem(name: str) -> tuple[str, str]:
@@ -147,6 +162,11 @@ def answers_to(heading: Heading) -> tuple[str, ...]:
     return tuple(map(override_key, names))
 
 
+def override(heading: Heading, overrides: Mapping[str, str]) -> str | None:
+    """What the user says that a column holds."""
+    return next((overrides[key] for key in answers_to(heading) if key in overrides), None)
+
+
 def is_unit(text: str) -> bool:
     unit = _fold(text).strip("[]() ")
     others = ("db", "deg", "rad", "dbm")
@@ -154,7 +174,7 @@ def is_unit(text: str) -> bool:
 
 
 def words_of(name: str) -> list[str]:
-    return _words(_fold(name))
+    return re.findall(r"[^\W_]+", _fold(name))
 
 
 @lru_cache(maxsize=4096)
@@ -162,10 +182,6 @@ def _fold(name: str) -> str:
     name = unicodedata.normalize("NFKC", name.replace("\N{DEGREE SIGN}", "deg")).casefold()
     name = name.replace("\N{GREEK SMALL LETTER MU}", "u")
     return " ".join(name.replace("\N{GREEK SMALL LETTER OMEGA}", "ohm").split())
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name)
 
 
 def _vector(vector: vectors.Vector, heading: Heading) -> Meaning | None:
@@ -181,7 +197,7 @@ def _scalar(heading: Heading) -> Meaning | None:
     if _fold(unit) in NEUTRAL | _SIMULATED:
         name, unit = f"{name} {unit}", ""
     name = re.sub(r"(?i)^(i\w+)\.i$", r"\1", name)  # The current through one of ADS's probes.
-    words = _words(re.sub(r"[._]s$", " sim", _fold(name)))
+    words = words_of(re.sub(r"[._]s$", " sim", _fold(name)))
     simulated = not _SIMULATED.isdisjoint(words)
     words = [word for word in words if word not in NEUTRAL and word not in _SIMULATED]
     for length in (2, 1):
@@ -190,7 +206,7 @@ def _scalar(heading: Heading) -> Meaning | None:
         quantity, rank = _QUANTITIES[spelling]
         scales, rest = _SCALES[quantity], words[length:]
         if len(rest) == 1 and rest[0] in scales:
-            unit = re.findall(r"[^\W_]+", name)[_words(_fold(name)).index(rest[0])]
+            unit = re.findall(r"[^\W_]+", name)[words_of(name).index(rest[0])]
         elif rest:
             continue
         scale = scales.get(_fold(unit), math.nan) if unit else 1.0
@@ -205,7 +221,7 @@ def _matrix_entry(name: str, heading: Heading) -> Meaning | None:
         return None
     row, column = tuple(match["pair"] or "") or (match["row"], match["column"])
     around = f"{name[: match.start()]} {match['before']} {match['tag']} {name[match.end() :]}"
-    words = set(_words(f"{around} {_fold(heading.unit)}"))
+    words = set(words_of(f"{around} {heading.unit}"))
     if not int(row) or not int(column):
         return None
     words |= {"logmag"} if "log" in words and words & {"mag", "magnitude"} else set()
@@ -230,7 +246,7 @@ def _matrix_entry(name: str, heading: Heading) -> Meaning | None:
 def _reference(name: str, heading: Heading) -> Meaning | None:
     if not (match := _REFERENCE.search(name)):
         return None
-    words = _words(f"{name[: match.start()]} {name[match.end() :]} {_fold(heading.unit)}")
+    words = words_of(f"{name[: match.start()]} {name[match.end() :]} {heading.unit}")
     if not set(words) <= {"re", "real", "im", "imag", "complex", *OHMS}:
         return None
     part = heading.part or ("im" if {"im", "imag"} & set(words) else "re")

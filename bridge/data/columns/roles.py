@@ -5,8 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from bridge.data.columns.names import NEUTRAL, own_name, words_of
+from bridge.data.columns.names import NEUTRAL, by_spelling, is_formula, own_name, words_of
 from bridge.data.tables.table import Heading
+from bridge.data.units import prefixes
 
 _SPELLINGS = {
     "temp": "temp temperature tamb tambient ambienttemperature ambienttemp tchuck chucktemp "
@@ -24,15 +25,15 @@ _SPELLINGS = {
     "capacitance": "cp cs ciss coss crss cox cbe cbc cce ccs cjc cje cjs "
     + " ".join(f"c{one}{other}" for one in "gdsb" for other in "gdsbc"),
 }
-_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_ROLES = by_spelling(_SPELLINGS)
+_PREFIXES = prefixes("kmunpf")
+CURRENTS, CAPACITANCES = {"i", "current"}, {"c", "capacitance"}
 _DEGREES = re.compile(r"(?:deg(?:rees?)?|o)?(?:(c)(?:elsius)?|(k)(?:elvin)?)")
 _PASSED_OVER = NEUTRAL | {"sweep", "out", "main", "force", "read"}
 _DERIVED = re.compile(
     r"gm\d?|gds|gd|go|rds|ron|rout|beta|hfe|h21|ft|fmax|vth|vswr|swr|gain|msg|gmax|delay|eq\d*"
     r"|xform|time|timestamp"
 )
-_FORMULA = re.compile(r"^\s*eq\w*\s*=|[syz][(\[]?\d,?\d.*[syz][(\[]?\d,?\d|\b1\s*[-+/]\s*[syz]\d\d")
 _GEOMETRY = re.compile(r"w|l|wg|lg|wf|width|length|nf|ng|nx|m|mult|fingers|area")
 
 
@@ -81,16 +82,10 @@ def name_of(heading: Heading) -> str:
 
 
 def _scale(role: str, unit: str) -> float:
-    symbol = "v" if role[0] == "v" else "a" if role in ("i", "current") else "f"
+    symbol = "v" if role[0] == "v" else "a" if role in CURRENTS else "f"
     if unit and not unit.endswith(symbol):
         return math.nan
     return _PREFIXES.get(unit[:-1], math.nan)
-
-
-@lru_cache(maxsize=4096)
-def is_formula(name: str) -> bool:
-    """`Eq=(1-S11)/(1+S11)` and `S21/S11` mention S, but are not S."""
-    return bool(_FORMULA.search(name.casefold()))
 
 
 def is_derived(name: str) -> bool:

@@ -7,17 +7,9 @@ import numpy as np
 from bridge.data.columns import roles
 from bridge.data.columns.names import BIAS, Meaning, own_name
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
 
 # A read-back is within this share of the setting's range, and this much of its unit.
 _READ_BACK, _OFFSETS = 0.01, {"v": 5e-3, "t": 3.0}
-
-
-def column_values(table: Table, column: int) -> np.ndarray:
-    if column < len(table.headings):
-        return table.values[:, column]
-    constant = list(table.constants.values())[column - len(table.headings)]
-    return np.full(len(table.values), constant, dtype=float)
 
 
 def known_roles(
@@ -34,7 +26,7 @@ def known_roles(
         if column in meanings or not (role := roles.role_of(heading)):
             continue
         if own_name(heading)[0] == "T" and not role.unit:
-            values = abs(column_values(table, column))
+            values = abs(table.column(column))
             # Fractions are a time or a thickness.
             if not np.any(values >= 15) and np.any(values % 1):
                 continue
@@ -58,22 +50,18 @@ def _bulk_columns(
     a forward voltage, or by a current that is stepped.
     """
     known = {(m.quantity, m.rank): column for column, m in meanings.items()}
-    volts = [c for c, m in meanings.items() if _is_body(headings[c], m)]
+    volts = [c for c, m in meanings.items() if m.rank > 0 and roles.name_of(headings[c]) == "vb"]
     current = [known["ig", 1]] if ("ig", 1) in known and ("id", 1) not in known else []
     if any(quantity == "vg" and rank <= 0 for quantity, rank in known):
         return volts + current * bool(known.keys() & {("vg", 0), ("vd", 0)})
     if ("vd", 0) not in known or ("id", 1) in known:
         return []
-    drain = column_values(table, known["vd", 0])
+    drain = table.column(known["vd", 0])
     if ("vg", 1) in known:
-        is_base = not volts or np.any(column_values(table, volts[0]) * drain > 0)
+        is_base = not volts or np.any(table.column(volts[0]) * drain > 0)
     else:
-        is_base = any(is_stepped(column_values(table, column)) for column in current)
+        is_base = any(is_stepped(table.column(column)) for column in current)
     return [] if is_base else volts + current
-
-
-def _is_body(heading: Heading, meaning: Meaning) -> bool:
-    return meaning.rank > 0 and roles.name_of(heading) == "vb"
 
 
 def is_stepped(values: np.ndarray) -> bool:
@@ -102,13 +90,13 @@ def drop_read_backs(
     for (quantity, _), columns in rivals.items():
         if len({headings[column] for column, _ in columns}) < 2:
             continue
-        values = {column: column_values(table, column) * scale for column, scale in columns}
+        values = {column: table.column(column) * scale for column, scale in columns}
         best, *others = sorted(values, key=lambda column: len(np.unique(values[column])))
         if quantity in ("vg", "vd", "vb") and ("vs", 0) in rivals:
             source, scale = rivals["vs", 0][0]
             for column in values:
                 if not roles.is_from_common(headings[column].name):
-                    values[column] = values[column] - column_values(table, source) * scale
+                    values[column] = values[column] - table.column(source) * scale
         limit = _READ_BACK * np.nan_to_num(abs(values[best])).max() + _OFFSETS.get(quantity[0], 0)
         for other in others:
             gaps, names = (
@@ -124,5 +112,5 @@ def drop_read_backs(
                     f'both "{names[0]}" and "{names[1]}" could be {quantity}, and they disagree. '
                     f'Choose with --column "{names[1]}=ignore", or the other way round.'
                 )
-                raise fault(table.source, table.line, message)
+                raise table.fault(message)
     return notes

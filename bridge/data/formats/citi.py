@@ -8,22 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.data.columns import impedances
-from bridge.data.columns.names import BIAS, recognise
+from bridge.data.columns.names import BIAS, FORMS, MATRICES, quantity_of
 from bridge.data.tables import blocks, cells, limits
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import Text, fault, read_text
+from bridge.data.tables.text import CUT_SHORT, Samples, Text, fault, read_text
 
-_FORMS = {
-    "RI": ("re", "im"),
-    "MAGANGLE": ("mag", "angle"),
-    "MA": ("mag", "angle"),
-    "DBANGLE": ("db", "angle"),
-    "DB": ("db",),
-    "MAG": ("",),
-}
+_FORMS: dict[str, tuple[str, ...]] = {name.upper(): parts for name, parts in FORMS.items()}
+_FORMS |= {"MAGANGLE": FORMS["ma"], "DBANGLE": FORMS["db"], "DB": ("db",), "MAG": ("",)}
 _OPENERS = ("VAR_LIST_BEGIN", "SEG_LIST_BEGIN", "BEGIN")
 _CLOSERS = ("VAR_LIST_END", "SEG_LIST_END", "END")
-_CUT_SHORT = "If the file is cut short, copy it again."
 
 
 class _Variable(NamedTuple):
@@ -39,11 +32,9 @@ class _Array(NamedTuple):
 
 
 @dataclass
-class _List:
+class _List(Samples):
     opener: str
     line: int
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
 
 
 @dataclass
@@ -64,14 +55,14 @@ def read_tables(path: Path) -> list[Table]:
     tables = [(package.name, _table(text, package, varying)) for package in packages]
     filled = [blocks.Block(name, table) for name, table in tables if table]
     if not filled:
-        raise fault(text.source, None, f"no BEGIN ... END block holds samples. {_CUT_SHORT}")
+        raise fault(text.source, None, f"no BEGIN ... END block holds samples. {CUT_SHORT}")
     return blocks.combine(filled, "package")
 
 
 def _packages(text: Text) -> list[_Package]:
     packages, current = [_Package(1)], None
-    for line, whole in enumerate(text.lines, 1):
-        if not (row := whole.partition("!")[0].strip()) or row[0] == "#":
+    for line, row in text.statements():
+        if row[0] == "#":
             continue
         word, *rest = row.split()
         word = word.upper()
@@ -80,8 +71,7 @@ def _packages(text: Text) -> list[_Package]:
         if current and word in _CLOSERS:
             current = None
         elif current:
-            current.rows.append(row)
-            current.lines.append(line)
+            current.add(line, row)
         elif word == "CITIFILE":
             packages.append(_Package(line))
         elif word in _OPENERS:
@@ -90,7 +80,7 @@ def _packages(text: Text) -> list[_Package]:
         elif word != "COMMENT":
             _declare(text.source, packages[-1], line, word, rest)
     if current:
-        raise fault(text.source, current.line, f"this {current.opener} has no end. {_CUT_SHORT}")
+        raise fault(text.source, current.line, f"this {current.opener} has no end. {CUT_SHORT}")
     return packages
 
 
@@ -129,7 +119,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
                 source,
                 declared[-1].line if declared else package.line,
                 f"{len(declared)} {word} lines but {len(found)} {what} blocks, where each needs "
-                f"its own. Export it again with its frequencies. {_CUT_SHORT}",
+                f"its own. Export it again with its frequencies. {CUT_SHORT}",
             )
     size = math.prod(variable.points for variable in package.variables)
     columns: list[tuple[Heading, np.ndarray]] = []
@@ -139,7 +129,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
         elif len(block.rows) != size:
             promised = f"{size:,}" if size <= limits.MAX_ROWS else f"over {limits.MAX_ROWS:,}"
             message = f"{len(block.rows)} rows of {array.name} where the VAR lines promise"
-            raise fault(source, block.line, f"{message} {promised}. Correct them. {_CUT_SHORT}")
+            raise fault(source, block.line, f"{message} {promised}. Correct them. {CUT_SHORT}")
         else:
             columns += _array_columns(source, array, block, notes)
     if not columns:
@@ -152,7 +142,7 @@ def _table(text: Text, package: _Package, varying: set[str]) -> Table | None:
     constants = {
         Heading(name): value
         for name, value in package.constants.items()
-        if name in varying or ((meaning := recognise(Heading(name))) and meaning.quantity in BIAS)
+        if name in varying or (quantity_of(Heading(name)) in BIAS)
     }
     headings, values = zip(*swept, *columns, strict=True)
     table = Table(
@@ -181,8 +171,7 @@ def _array_columns(
     if name.upper() == "S":
         name = "S[1,1]"
         notes.append("took S, which has no port numbers, as a one-port")
-    meaning = recognise(Heading(name, "re"))
-    if meaning and meaning.quantity in ("s", "y", "z"):
+    if quantity_of(Heading(name, "re")) in MATRICES:
         parts = tuple(part or "mag" for part in parts)
     elif parts[-1] == "angle":
         # A reference impedance or a current is wanted as real and imaginary parts.

@@ -1,7 +1,6 @@
 """CSV and its kin: rows of names above rows of samples, split by any of the usual delimiters."""
 
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,12 +31,12 @@ def parse(text: Text) -> list[blocks.Block]:
         whole, stop = _table(text, group), 0
         for section in group:
             rows = slice(stop, stop := stop + len(section.lines))
-            table = replace(
-                whole,
+            table = whole.noted(
+                *section.header.notes,
+                *section.notes,
                 line=section.header.line,
                 values=whole.values[rows],
                 lines=whole.lines[rows],
-                notes=(*whole.notes, *section.header.notes, *section.notes),
                 texts={heading: texts[rows] for heading, texts in whole.texts.items()},
             )
             found += [
@@ -102,16 +101,14 @@ def _table(text: Text, group: list[Section]) -> Table:
 def _without_copies(table: Table) -> Table:
     """Analysers and ngspice's `wrdata` repeat the swept column beside each trace."""
     headings, values = table.headings, table.values
-    kept = [
+    copies = [
         column
         for column, heading in enumerate(headings)
-        if (first := headings.index(heading)) == column
-        or not (recognise(heading) or heading.name.endswith("-sweep"))
-        or not np.array_equal(values[:, first], values[:, column])
+        if (first := headings.index(heading)) != column
+        and (recognise(heading) or heading.name.endswith("-sweep"))
+        and np.array_equal(values[:, first], values[:, column])
     ]
-    if len(kept) == len(headings):
-        return table
-    return replace(table, headings=tuple(headings[at] for at in kept), values=values[:, kept])
+    return table.with_columns(copies) if copies else table
 
 
 def _is_known(heading: Heading) -> bool:

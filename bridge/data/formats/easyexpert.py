@@ -13,10 +13,10 @@ import numpy as np
 from bridge.data.columns import instruments
 from bridge.data.columns.labels import bias_of
 from bridge.data.columns.names import answers_to, is_unit, recognise
-from bridge.data.tables import cells, overflow
+from bridge.data.tables import blocks, cells, overflow
 from bridge.data.tables.header import STARTS_WITH_NUMBER
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import Text, fault, read_text
+from bridge.data.tables.text import Samples, Text, fault, read_text
 
 _TAG = re.compile(r"""\s*["']?([A-Za-z]+[12]?)["']?\s*([,;\t])""")
 _UNTAGGED = re.compile(r'"?Channel\.VName"?([,;\t])')
@@ -28,7 +28,7 @@ _SWEEPS = {"VAR1": "measurement.primary", "VAR2": "measurement.secondary"}
 
 
 @dataclass
-class _Test:
+class _Test(Samples):
     """settings: by lower-case name, one value for each channel where they differ.
 
     device: what an application test says of the device, such as its size and temperature.
@@ -36,11 +36,7 @@ class _Test:
 
     settings: dict[str, list[str]] = field(default_factory=dict)
     device: dict[str, str] = field(default_factory=dict)
-    line: int = 0
     delimiter: str = ","
-    names: list[str] = field(default_factory=list)
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
 
     def text(self, name: str, at: int = 0) -> str:
         values = self.settings.get(name, [])
@@ -48,6 +44,11 @@ class _Test:
 
     def number(self, name: str, at: int = 0) -> float:
         return cells.either_mark(self.text(name, at))
+
+    @property
+    def is_double(self) -> bool:
+        """Whether the sweep goes out and back."""
+        return self.text("measurement.primary.locus").lower() == "double"
 
     def size(self, dimension: int) -> int:
         sizes = self.settings.get(f"dimension{dimension}", [])
@@ -73,20 +74,13 @@ def read_tables(path: Path, ignored: frozenset[str]) -> list[Table]:
         message = "settings, but no values. Export it again with its measurement data."
         raise fault(text.source, None, message)
     runs: Counter[Hashable] = Counter()
-    titles = []
-    for test, _ in found:
+    titled = []
+    for test, table in found:
         setup = [(k, *v) for k, v in test.settings.items() if not k.startswith("testrecord")]
         device = test.text("testrecord.testtarget")
         runs[key := (device, *setup)] += 1
-        titles.append(f"{device} run {runs[key]}".strip())
-    numbers = {title: number for number, title in enumerate(dict.fromkeys(titles))}
-    if len(numbers) == 1:
-        return [table for _, table in found]
-    note = f'{cells.describe_labels("test", numbers)}; --column "test=ignore" merges them'
-    return [
-        replace(table, constants={Heading("test"): numbers[title]}, notes=(*table.notes, note))
-        for title, (_, table) in zip(titles, found, strict=True)
-    ]
+        titled.append((f"{device} run {runs[key]}".strip(), table))
+    return blocks.numbered(titled, "test") if len(dict(titled)) > 1 else [t for _, t in found]
 
 
 def _with_tags(text: Text) -> Text:
@@ -125,8 +119,7 @@ def _tests(text: Text) -> list[_Test]:
             if not test.names:
                 message = 'values with no "DataName" row above. Export it with the data names.'
                 raise fault(text.source, line, message)
-            test.rows.append(rest)
-            test.lines.append(line)
+            test.add(line, rest)
             continue
         if test.names and tag in (*_OPENING, "dataname"):
             tests.append(test := _Test())
@@ -134,7 +127,7 @@ def _tests(text: Text) -> list[_Test]:
         if tag == "dataname":
             while found and not found[-1]:
                 found.pop()
-            test.line, test.delimiter, test.names = line, delimiter, found
+            test.header_line, test.delimiter, test.names = line, delimiter, found
         elif tag in ("dimension1", "dimension2", "dataunit"):
             test.settings[tag] = found
         elif tag in ("testparameter", "dutparameter", "metadata"):
@@ -160,7 +153,7 @@ def _table(text: Text, test: _Test) -> Table | None:
     keys = (answers_to(Heading(name)) for name in test.names)
     ignored = [at for at, names in enumerate(keys) if text.ignored.intersection(names)]
     grid = cells.Grid(
-        text.source, test.line, test.names, test.delimiter, decimal, {}, otherwise, ignored
+        text.source, test.header_line, test.names, test.delimiter, decimal, {}, otherwise, ignored
     )
     values = grid.parse([row if row.strip() else '""' for row in test.rows], test.lines)
     columns = dict(zip(test.names, values.T, strict=True))
@@ -175,7 +168,7 @@ def _table(text: Text, test: _Test) -> Table | None:
             "Export the test again."
         )
         if test.size(2) > 1 and not _has_steps(test):
-            raise fault(text.source, test.line, message)
+            raise fault(text.source, test.header_line, message)
         notes.append(message.partition(".")[0])
     channels = list(_channels(test) if "channel.vname" in test.settings else _parameters(test))
     if not channels and any(name.startswith("channel.i") for name in test.settings):
@@ -203,12 +196,12 @@ def _table(text: Text, test: _Test) -> Table | None:
     renamed |= _commons(test)
     return Table(
         text.source,
-        test.line,
+        test.header_line,
         tuple(Heading(renamed.get(name, name), unit=units.get(name, "")) for name in columns),
         np.column_stack(list(columns.values()))[filled],
         np.array(test.lines)[filled],
         notes=tuple(notes),
-        preamble=[(1, f"{k}={v}") for k, v in test.device.items()] + text.above(test.line),
+        preamble=[(1, f"{k}={v}") for k, v in test.device.items()] + text.above(test.header_line),
         outputs=frozenset(columns.keys() - inputs if "channel.vname" in test.settings else ()),
         limits={
             renamed.get(channel.measured, channel.measured): abs(channel.compliance)
@@ -223,8 +216,7 @@ def _direction(
 ) -> np.ndarray | None:
     """For a double sweep with hysteresis, which way each row was measured."""
     size, rows = test.size(1), np.arange(len(test.rows))
-    double = test.text("measurement.primary.locus").lower() == "double"
-    if not double or not size or len(rows) % size:
+    if not test.is_double or not size or len(rows) % size:
         return None
     for name in columns.keys() & {channel.measured for channel in channels}:
         out = np.where(overflow.are_codes(columns[name]), np.nan, columns[name]).reshape(-1, size)
@@ -285,15 +277,14 @@ def _primary(test: _Test, nth: int) -> np.ndarray:
         for name in ("start", "stop", "step", "count")
     )
     rows, size = np.arange(len(test.rows)), test.size(1)
-    double = test.text("measurement.primary.locus").lower() == "double"
-    one_way = size // 2 if double else size
+    one_way = size // 2 if test.is_double else size
     if math.isnan(step) and count > 1:
         step = (stop - start) / (count - 1)
     linear = test.text("measurement.primary.scale").upper() in ("", "LINEAR")
     fits = one_way and step and 0 <= abs((stop - start) / step) + 1 + 1e-6 - one_way < 1
     if not (linear and fits) or len(rows) != size * max(test.size(2), 1):
         return np.full(len(rows), math.nan)
-    place = np.minimum(rows % size, size - 1 - rows % size) if double else rows % size
+    place = np.minimum(rows % size, size - 1 - rows % size) if test.is_double else rows % size
     return _rounded(start + math.copysign(step, stop - start) * place)
 
 

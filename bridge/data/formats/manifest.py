@@ -25,15 +25,14 @@ def expand(table: Table, overrides: Mapping[str, str]) -> list[Table] | None:
     columns = [heading for heading, texts in table.texts.items() if _lists(heading, texts, folder)]
     if not columns:
         return None
-    kept = [at for at, heading in enumerate(table.headings) if heading not in columns]
-    headings = tuple(table.headings[at] for at in kept)
-    rows = replace(table, headings=headings, values=table.values[:, kept], notes=(), texts={})
+    rows = table.with_columns(at for at, heading in enumerate(table.headings) if heading in columns)
+    rows, headings = replace(rows, notes=(), texts={}), rows.headings
     layout = choose(rows, overrides)
     if layout.matrix:
         return None  # It holds the samples itself, and only records where they came from.
     if len(columns) > 1:
         message = f'both "{columns[0].name}" and "{columns[1].name}" name files. Delete one.'
-        raise fault(table.source, table.line, message)
+        raise table.fault(message)
     needed = [at for name, (at, _) in layout.scalars.items() if name in ("vg", "vd")]
     numbered = f"numbered the texts of {columns[0].name}", f"the text column {columns[0].name}"
     notes = [note for note in table.notes if not any(part in note for part in numbered)]
@@ -55,10 +54,7 @@ def expand(table: Table, overrides: Mapping[str, str]) -> list[Table] | None:
             raise fault(table.source, line, f"{empty[0]} is empty. Fill it in on every row.")
         pairs = zip(headings, map(float, row), strict=True)
         constants = {**table.constants, **{h: x for h, x in pairs if not np.isnan(x)}}
-        found += [
-            replace(listed, constants=constants, notes=(*listed.notes, *notes))
-            for listed in registry.read_tables(path)
-        ]
+        found += [t.with_constants(constants, *notes) for t in registry.read_tables(path)]
     if (dc := np.array([not name for name in names])).any():
         found.append(replace(rows, values=rows.values[dc], lines=rows.lines[dc]))
     return found

@@ -1,19 +1,20 @@
 """MDIF: `VAR` lines, then a `BEGIN` ... `END` block with `#` options, `%` names and numbers."""
 
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from bridge.data.columns import impedances
-from bridge.data.columns.names import HERTZ, recognise
+from bridge.data.columns.names import FORMS, MATRICES, quantity_of, recognise
+from bridge.data.formats.touchstone.options import Options, parse_options
 from bridge.data.tables import cells
+from bridge.data.tables.blocks import tell_apart
 from bridge.data.tables.resaved import without_cells
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import Text, fault, read_text
+from bridge.data.tables.text import CUT_SHORT, Samples, Text, fault, read_text
 
 _ASSIGNMENT = re.compile(r"([^=]+?)\s*(?:\(\s*(?:\d|real|int|integer|double|string)\s*\))?\s*=(.*)")
 _QUANTITY = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*([^\W\d_]*)")
@@ -21,29 +22,16 @@ _NAME = re.compile(r'(?:"[^"]*"|\[[^\]]*\]|\s*\([^)]*\)|\S)+')
 _TYPED = re.compile(r"(.+?)\s*\(\s*(\d|real|int|integer|double|string|complex)\s*\)", re.IGNORECASE)
 _NUMBERED = re.compile(r"n(\d\d|\d+_\d+)([xy])", re.IGNORECASE)
 _DESCRIPTOR = re.compile("dscr|descr|header", re.IGNORECASE)
-_FORMS = {"ri": ("re", "im"), "ma": ("mag", "angle"), "db": ("db", "angle")}
 
 
 @dataclass(eq=False)
-class _Block:
+class _Block(Samples):
     """A block's text, sorted by kind. `variables` maps a name to its line and its value."""
 
     name: str
     line: int
     variables: dict[str, tuple[int, str]]
     options: tuple[int, str] | None = None
-    header_line: int = 0
-    names: list[str] = field(default_factory=list)
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class _Options:
-    unit: str = "GHz"
-    matrix: str = "S"
-    form: str = "ma"
-    ohms: float = 50.0
 
 
 def read_tables(path: Path) -> list[Table]:
@@ -54,40 +42,36 @@ def read_tables(path: Path) -> list[Table]:
     if not blocks:
         message = "no BEGIN ... END block holds samples. Export the measurement again as MDIF."
         raise fault(text.source, None, message)
-    _tell_apart(blocks)
     labels = _labels(blocks)
     notes = [*text.notes, *(f"skipped the {block.name or 'empty'} block" for block in skipped)]
     notes += [cells.describe_labels(name, seen) for name, seen in labels.items() if len(seen) > 1]
     shared = tuple(dict.fromkeys(notes))
-    first, *others = (_table(text.source, block, labels, shared) for block in blocks)
+    titled = [(block.name, _table(text.source, block, labels, shared)) for block in blocks]
+    first, *others = tell_apart(titled, "block")
     return [replace(first, preamble=whole.above(first.line)), *others]
 
 
 def _without_title(text: Text) -> Text:
     """Blank the free text at the top. A line with "=" may be a damaged VAR, and so is no title."""
     lines, notes = list(text.lines), text.notes
-    for at, whole in enumerate(lines):
-        row = whole.partition("!")[0].strip()
-        if not row or re.match(r"(?i)#|rem\b", row):
+    for line, row in text.statements():
+        if re.match(r"(?i)#|rem\b", row):
             continue
         if "=" in row or re.match(r"(?i)%|(var|begin|end)\b", row):
             break
         if all(map(cells.looks_numeric, row.split())):
             break
-        lines[at] = ""
-        notes = (*text.notes, f"took the text down to line {at + 1} for a title")
+        lines[line - 1] = ""
+        notes = (*text.notes, f"took the text down to line {line} for a title")
     return Text(text.source, lines, notes)
 
 
 def _blocks(text: Text) -> Iterator[_Block]:
     variables: dict[str, tuple[int, str]] = {}
     block, waiting = None, 0
-    for line, whole in enumerate(text.lines, 1):
-        if not (row := whole.partition("!")[0].strip()):
-            continue
+    for line, row in text.statements():
         if block and row[0] in "0123456789+-.":
-            block.rows.append(row)
-            block.lines.append(line)
+            block.add(line, row)
             continue
         word, *rest = row.split(None, 1)
         word, argument = word.upper(), "".join(rest)
@@ -111,11 +95,9 @@ def _blocks(text: Text) -> Iterator[_Block]:
         else:
             _add_line(block, line, row)
     if block:
-        message = "this block has no END. If the file is cut short, copy it again."
-        raise fault(text.source, block.line, message)
+        raise fault(text.source, block.line, f"this block has no END. {CUT_SHORT}")
     if waiting:
-        message = "a VAR that no block follows. If the file is cut short, copy it again."
-        raise fault(text.source, waiting, message)
+        raise fault(text.source, waiting, f"a VAR that no block follows. {CUT_SHORT}")
 
 
 def _add_line(block: _Block, line: int, row: str) -> None:
@@ -128,8 +110,7 @@ def _add_line(block: _Block, line: int, row: str) -> None:
         block.header_line = block.header_line or line
         block.names += [name.strip().strip('"') for name in _NAME.findall(row.lstrip("% \t"))]
     else:
-        block.rows.append(row)
-        block.lines.append(line)
+        block.add(line, row)
 
 
 def _is_skipped(block: _Block, blocks: list[_Block]) -> bool:
@@ -140,17 +121,6 @@ def _is_skipped(block: _Block, blocks: list[_Block]) -> bool:
         return False
     columns = {_untyped(name)[0] for name in block.names}
     return all(columns.isdisjoint(other.variables) for other in blocks)
-
-
-def _tell_apart(blocks: list[_Block]) -> None:
-    """Blocks that differ only in their name are different data, and not repeats to average."""
-    names: dict[tuple[object, ...], str] = {}
-    for block in blocks:
-        values = tuple(value for _, value in block.variables.values())
-        if names.setdefault((values, *block.names), block.name) != block.name:
-            for each in blocks:
-                each.variables["block"] = each.line, f"{each.name}:"
-            return
 
 
 def _labels(blocks: list[_Block]) -> dict[str, dict[str, int]]:
@@ -175,9 +145,9 @@ def _table(
     options = _options(source, *block.options) if block.options else None
     numbered = any(_NUMBERED.fullmatch(_untyped(name)[0]) for name in block.names)
     if numbered and options is None:
-        options = _Options()
+        options = Options()
         notes += ('no "#" option line, so took "# GHz S MA R 50"',)
-    normalised = bool(numbered and options and options.matrix != "S")
+    normalised = bool(numbered and options and options.matrix != "s")
     if normalised:
         notes += ("took Y and Z as normalised to the R of the option line",)
 
@@ -200,7 +170,7 @@ def _table(
         values,
         np.array(lines),
         dict(_constants(source, block, labels, names)),
-        options.ohms if options else 50.0,
+        float(options.ohms[0].real) if options else 50.0,
         normalised,
         notes,
     )
@@ -212,40 +182,26 @@ def _untyped(name: str) -> tuple[str, str]:
     return (match[1].strip('"'), match[2].lower()) if match else (name, "")
 
 
-def _headings(typed: str, options: _Options | None) -> list[Heading]:
+def _headings(typed: str, options: Options | None) -> list[Heading]:
     name, kind = _untyped(typed)
-    parts = _FORMS[options.form if options else "ri"]
+    parts = FORMS[options.form if options else "ri"]
     if kind in ("3", "complex"):
-        meaning = recognise(Heading(name, "re"))
-        in_matrix = meaning and meaning.quantity in ("s", "y", "z")
-        return [Heading(name, part) for part in (parts if in_matrix else _FORMS["ri"])]
+        in_matrix = quantity_of(Heading(name, "re")) in MATRICES
+        return [Heading(name, part) for part in (parts if in_matrix else FORMS["ri"])]
     if options and (match := _NUMBERED.fullmatch(name)):
-        return [Heading(options.matrix + match[1], parts[match[2].lower() == "y"])]
-    meaning = recognise(Heading(name))
-    is_frequency = meaning and meaning.quantity == "freq"
-    return [Heading(name, unit=options.unit if options and is_frequency else "")]
+        return [Heading(options.matrix.upper() + match[1], parts[match[2].lower() == "y"])]
+    is_frequency = quantity_of(Heading(name)) == "freq"
+    return [Heading(name, unit=options.hertz if options and is_frequency else "")]
 
 
-def _options(source: str, line: int, row: str) -> _Options:
+def _options(source: str, line: int, row: str) -> Options:
     """`# GHz S MA R 50` in any order, bare or as `# AC ( GHz S MA R 50 FC 1 0 )`."""
-    options = _Options()
-    words = iter(re.sub(r"(?i)^\s*ac\b|\bfc\s+1(\.0*)?\s+0(\.0*)?|[()]", " ", row).split())
-    for word in words:
-        if word.lower() in HERTZ:
-            options = replace(options, unit=word)
-        elif word.lower() in _FORMS:
-            options = replace(options, form=word.lower())
-        elif word.upper() in ("S", "Y", "Z"):
-            options = replace(options, matrix=word.upper())
-        elif word.upper() == "R" and (ohms := cells.either_mark(next(words, ""))) > 0:
-            options = replace(options, ohms=ohms)
-        else:
-            raise fault(
-                source,
-                line,
-                f'cannot use "{word[:40]}" in the option line. Write it like "# GHz S MA R 50", '
-                "with S, Y or Z, with RI, MA or DB, and with a positive R.",
-            )
+    plain = re.sub(r"(?i)^\s*ac\b|\bfc\s+1(\.0*)?\s+0(\.0*)?|[()]", " ", row)
+    options = parse_options(source, line, plain)
+    if options.matrix not in MATRICES:
+        raise fault(source, line, f'cannot use "{options.matrix.upper()}" here. Export S, Y or Z.')
+    if len(options.ohms) > 1 or options.ohms[0].imag:
+        raise fault(source, line, 'the option line needs one real R. Write it like "R 50".')
     return options
 
 
@@ -260,9 +216,8 @@ def _constants(
                 yield Heading(name), labels[name][value]
             continue
         match = _QUANTITY.fullmatch(value.strip('"'))
-        if not match or math.isnan(number := cells.either_mark(match[1])):
-            raise fault(source, line, f'{name} is "{value[:40]}". Give it a finite number.')
-        yield Heading(name, unit=match[2]), number
+        number, unit = match.groups() if match else (value, "")
+        yield Heading(name, unit=unit), cells.variable(source, name, line, number)
 
 
 def _unwrap(block: _Block, grid: cells.Grid) -> tuple[list[str], list[int]]:

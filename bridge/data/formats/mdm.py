@@ -7,19 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from bridge.data.columns import roles
 from bridge.data.columns.names import recognise
-from bridge.data.columns.roles import role_of
 from bridge.data.tables import cells
 from bridge.data.tables.resaved import without_cells
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import Text, fault, read_text
+from bridge.data.tables.text import CUT_SHORT, Samples, Text, fault, read_text
 
 _SECTIONS = ("ICCAP_INPUTS", "ICCAP_OUTPUTS", "USER_INPUTS", "ICCAP_VALUES")
 _GROUND = ("GROUND", "GND", "0", "DEFAULT")
 _HALF = re.compile(r"([RI]):(.+?)(\(\d+,\d+\)|)", re.IGNORECASE)
 _COUNT_AT = {"LIN": 4, "LIST": 2}  # Counted from the keyword.
 _FOLLOWERS = ("CON", "SYNC", "LSYNC")
-_CUT_SHORT = "If the file is cut short, copy it again."
 
 
 @dataclass(frozen=True)
@@ -36,15 +35,11 @@ class _Signal:
 
 
 @dataclass
-class _Block:
+class _Block(Samples):
     """`settings` maps the name of each outer variable to its line and its value."""
 
     line: int
     settings: dict[str, tuple[int, str]] = field(default_factory=dict)
-    header_line: int = 0
-    names: list[str] = field(default_factory=list)
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
 
 
 def read_tables(path: Path) -> list[Table]:
@@ -78,9 +73,7 @@ def _parse(text: Text) -> tuple[dict[str, _Signal], list[_Block]]:
     signals: dict[str, _Signal] = {}
     blocks: list[_Block] = []
     block, section = None, None
-    for line, whole in enumerate(text.lines, 1):
-        if not (row := whole.partition("!")[0].strip()):
-            continue
+    for line, row in text.statements():
         word = "" if block and row[0] in "0123456789+-." else row.split(None, 1)[0].upper()
         if block and word == "BEGIN_DB":
             break
@@ -96,12 +89,12 @@ def _parse(text: Text) -> tuple[dict[str, _Signal], list[_Block]]:
         elif section in _SECTIONS[:3]:
             signals[word.lower()] = _signal(line, row.upper().split()[1:], section)
         elif blocks:
-            message = f'"{row[:40]}" is outside any block. Make it a "!" comment. {_CUT_SHORT}'
+            message = f'"{row[:40]}" is outside any block. Make it a "!" comment. {CUT_SHORT}'
             raise fault(text.source, line, message)
     if block:
-        raise fault(text.source, block.line, f"this block has no END_DB. {_CUT_SHORT}")
+        raise fault(text.source, block.line, f"this block has no END_DB. {CUT_SHORT}")
     if not any(block.rows for block in blocks):
-        raise fault(text.source, None, f"no BEGIN_DB ... END_DB block holds samples. {_CUT_SHORT}")
+        raise fault(text.source, None, f"no BEGIN_DB ... END_DB block holds samples. {CUT_SHORT}")
     if not signals:
         message = "no ICCAP_INPUTS above the data. Export the measurement again as MDM."
         raise fault(text.source, blocks[0].line, message)
@@ -136,8 +129,7 @@ def _add_line(source: str, block: _Block, line: int, row: str) -> None:
     elif not block.names:
         raise fault(source, line, 'numbers with no names. Add a line like "#vd id" above.')
     else:
-        block.rows.append(row)
-        block.lines.append(line)
+        block.add(line, row)
 
 
 def _columns(source: str, blocks: list[_Block]) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -158,11 +150,7 @@ def _columns(source: str, blocks: list[_Block]) -> tuple[dict[str, np.ndarray], 
     values = cells.Grid(source, first.header_line, first.names, None, decimal).parse(rows, lines)
     columns = {}
     for name in first.settings:
-        outer = []
-        for line, value in (block.settings[name] for block in blocks):
-            if math.isnan(number := cells.either_mark(value)):
-                raise fault(source, line, f'{name} is "{value[:40]}". Give it a finite number.')
-            outer.append(number)
+        outer = [cells.variable(source, name, *block.settings[name]) for block in blocks]
         columns[name] = np.repeat(outer, [len(block.rows) for block in blocks])
     return columns | dict(zip(first.names, values.T, strict=True)), np.array(lines)
 
@@ -176,7 +164,7 @@ def _check_size(source: str, signals: dict[str, _Signal], blocks: list[_Block]) 
         raise fault(
             source,
             min(signal.line for signal in swept.values()),
-            f"the header promises {promised}, but there are {found} rows. {_CUT_SHORT} "
+            f"the header promises {promised}, but there are {found} rows. {CUT_SHORT} "
             "If rows were deleted on purpose, correct the header's counts.",
         )
 
@@ -221,18 +209,14 @@ def _refer_to_common(columns: dict[str, np.ndarray], signals: dict[str, _Signal]
     bodies = {"S", "SUB", "SUBSTRATE", "BULK"} | ({"B"} if "G" in nodes else set())
     spare = [name for name, signal in volts.items() if name == common or signal.node in bodies]
     # A body at 0 V stays, since another file may hold it elsewhere.
-    spare = [name for name in spare if name == common or not _is_body(name, bool(bipolar))]
+    if not bipolar:
+        spare = [name for name in spare if name == common or roles.name_of(Heading(name)) != "vb"]
     idle = [name for name in spare if name in columns and not columns[name].any()]
     if idle and len(idle) < len(columns):
         notes.append(f"left out {', '.join(idle)}, at 0 V throughout")
         for name in idle:
             del columns[name]
     return notes
-
-
-def _is_body(name: str, bipolar: bool) -> bool:
-    role = role_of(Heading(name))
-    return role is not None and role.name == "vb" and not bipolar
 
 
 def _heading(name: str, signals: dict[str, _Signal]) -> Heading:

@@ -13,11 +13,10 @@ from bridge.data.formats import simulations
 from bridge.data.formats.simulations import Analysis
 from bridge.data.tables import cells
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import Text, fault, read_text
+from bridge.data.tables.text import SIMULATE_AGAIN, Text, fault, read_text
 
 _OPENING = re.compile(r"<(indep|dep)\s+([^\s>]+)\s+([^>]*[^\s>])\s*>", re.IGNORECASE)
 _COMPLEX = re.compile(r"(.*?)([-+])[ij](.+)")
-_AGAIN = "Run the simulation again, and copy the whole file."
 
 
 class _Vector(NamedTuple):
@@ -60,12 +59,16 @@ def _analysis(
 ) -> Analysis:
     line = next(iter(group.values())).line
     if missing := [name for name in over if name not in found]:
-        raise fault(source, line, f"this depends on {missing[0]}, which is missing. {_AGAIN}")
+        raise fault(
+            source, line, f"this depends on {missing[0]}, which is missing. {SIMULATE_AGAIN}"
+        )
     sizes = [len(found[name].values) for name in over]
     count = math.prod(sizes)
     for name, vector in group.items():
         if len(vector.values) != count:
-            message = f"{name} has {len(vector.values)} values where {count} are swept. {_AGAIN}"
+            message = (
+                f"{name} has {len(vector.values)} values where {count} are swept. {SIMULATE_AGAIN}"
+            )
             raise fault(source, vector.line, message)
     swept = {
         name: found[name].values[np.arange(count) // math.prod(sizes[:at]) % sizes[at]]
@@ -91,17 +94,21 @@ def _vectors(text: Text) -> dict[str, _Vector]:
         if not (match := _OPENING.fullmatch(row)):
             if not found or row.startswith("#"):
                 continue
-            raise fault(text.source, line, f'"{row[:40]}" stands outside a vector. {_AGAIN}')
+            raise fault(
+                text.source, line, f'"{row[:40]}" stands outside a vector. {SIMULATE_AGAIN}'
+            )
         values = []
         for at, cell in rows:
             if cell.startswith("</"):
                 break
             values += [_number(text.source, at, word) for word in cell.split()]
         else:
-            raise fault(text.source, line, f"{match[2]} has no end. {_AGAIN}")
+            raise fault(text.source, line, f"{match[2]} has no end. {SIMULATE_AGAIN}")
         independent = match[1].lower() == "indep"
         if not values or (independent and match[3] != str(len(values))):
-            message = f"{match[2]} has {len(values)} values, and not all it promises. {_AGAIN}"
+            message = (
+                f"{match[2]} has {len(values)} values, and not all it promises. {SIMULATE_AGAIN}"
+            )
             raise fault(text.source, line, message)
         over = () if independent else tuple(match[3].split())
         found[match[2]] = _Vector(line, over, np.array(values))
@@ -113,6 +120,6 @@ def _number(source: str, line: int, word: str) -> complex:
     match = _COMPLEX.fullmatch(word) if "j" in word or "inf" not in word else None
     halves = (match[1] or "0", match[2] + match[3]) if match else (word,)
     if not all(map(cells.looks_numeric, halves)):
-        raise fault(source, line, f'"{word[:40]}" is not a number. {_AGAIN}')
+        raise fault(source, line, f'"{word[:40]}" is not a number. {SIMULATE_AGAIN}')
     numbers = [cells.either_mark(half) for half in halves]
     return complex(*numbers) if match else numbers[0]

@@ -70,6 +70,10 @@ def by_suffix(path: Path) -> Format | None:
     return next((f for f in FORMATS if f.suffix and re.fullmatch(f.suffix, suffix)), None)
 
 
+def is_touchstone(path: Path) -> bool:
+    return (known := by_suffix(path)) is not None and known.name == "Touchstone"
+
+
 def identify(path: Path) -> Format | None:
     """By the first bytes for a format with no suffix of its own, and otherwise by the suffix."""
     try:

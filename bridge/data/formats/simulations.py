@@ -3,16 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bridge.data.columns import instruments
-from bridge.data.columns.names import recognise
+from bridge.data.columns.names import quantity_of, recognise
 from bridge.data.conversions import admittances, impedances
 from bridge.data.tables import limits
-from bridge.data.tables.table import Heading, Table
+from bridge.data.tables.table import Heading, Table, halves_of
 from bridge.data.tables.text import fault
 from bridge.errors import InputError
 
@@ -51,7 +50,7 @@ def tables(source: str, analyses: Sequence[Analysis], skipped: Sequence[str]) ->
         message = f"holds {shown}. Simulate a DC sweep or S-parameters, and save that."
         raise OtherAnalysesError(f"{source}: {message}")
     notes = (f"skipped {shown}",) if unused else ()
-    return [replace(table, notes=(*table.notes, *notes)) for table in _numbered(found)]
+    return [table.noted(*notes) for table in _numbered(found)]
 
 
 def _table(source: str, analysis: Analysis) -> Table | None:
@@ -71,10 +70,7 @@ def _table(source: str, analysis: Analysis) -> Table | None:
                 else "took the ports as 50 ohm, which the file does not state"
             )
     for name, values in results.items():
-        if np.iscomplexobj(values):
-            columns |= {Heading(name, "re"): values.real, Heading(name, "im"): values.imag}
-        else:
-            columns[Heading(name)] = values
+        columns |= halves_of(name, values) if np.iscomplexobj(values) else {Heading(name): values}
     values = np.column_stack(list(columns.values()))
     if (wrong := ~(abs(values) < limits.MAX_VALUE)).any():
         point, column = np.argwhere(wrong)[0]
@@ -82,8 +78,8 @@ def _table(source: str, analysis: Analysis) -> Table | None:
         raise fault(source, analysis.line, message)
     outputs = frozenset(name for name in results if is_ac or "(" not in name)
     lines = np.full(len(values), analysis.line)
-    table = Table(source, analysis.line, tuple(columns), values, lines, notes=tuple(notes))
-    table = instruments.in_usual_terms(replace(table, outputs=outputs))
+    table = Table(source, analysis.line, tuple(columns), values, lines, outputs=outputs)
+    table = instruments.in_usual_terms(table.noted(*notes))
     has_matrix = any(meaning.index for h in table.headings if (meaning := recognise(h)))
     return table if has_matrix or not is_ac else None
 
@@ -132,7 +128,7 @@ def _numbered(found: list[Table]) -> list[Table]:
             column
             for column, heading in enumerate(table.headings)
             if heading.name not in table.outputs
-            and (not (meaning := recognise(heading)) or meaning.quantity in ("freq", "vg", "vd"))
+            and quantity_of(heading) in ("", "freq", "vg", "vd")
         ]
         key = table.headings, table.values[:, inputs].tobytes()
         seen[key] += 1
@@ -141,6 +137,6 @@ def _numbered(found: list[Table]) -> list[Table]:
         return found
     note = "numbered the runs over the same points as step, from 1"
     return [
-        replace(table, constants={Heading("step"): step}, notes=(*table.notes, note))
+        table.with_constants({Heading("step"): step}, note)
         for table, step in zip(found, steps, strict=True)
     ]

@@ -4,7 +4,6 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from bridge.data.columns import labels
@@ -31,8 +30,7 @@ def read_tables(path: Path, ignored: frozenset[str]) -> list[Table]:
     found = [block for name in used for block in _blocks(name, texts[name])]
     first, *others = blocks.combine(found, "sheet" if len(used) > 1 else "block")
     if skipped := [name for name in texts if name not in used]:
-        note = f"skipped the sheets with no known column names: {', '.join(skipped)}"
-        first = replace(first, notes=(*first.notes, note))
+        first = first.noted(f"skipped the sheets with no known column names: {', '.join(skipped)}")
     return [first, *others]
 
 

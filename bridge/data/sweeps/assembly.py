@@ -26,7 +26,7 @@ def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurem
     Points stay in the order in which they first appear. Repeats that disagree are refused,
     unless `merge_all` is set.
     """
-    variables = _stacked(parts)
+    variables = stacked(parts)
     spectra = [spectrum for part in parts for spectrum in part.spectra]
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     units = _units(parts)
@@ -49,7 +49,7 @@ def assemble(parts: Sequence[Measurements], merge_all: bool = False) -> Measurem
     )
 
 
-def _stacked(parts: Sequence[Measurements]) -> Variables:
+def stacked(parts: Sequence[Measurements]) -> Variables:
     names = dict.fromkeys(name for part in parts for name in part.variables)
     variables = {
         name: np.concatenate([p.variables.get(name, np.full(len(p), np.nan)) for p in parts])
@@ -62,7 +62,7 @@ def _check_curves(parts: Sequence[Measurements], outputs: frozenset[str]) -> Non
     """Refuse files whose DC curves disagree, though no two of their points share both voltages."""
     curves = [curve for part in parts if (curve := _without_readings(part, outputs))]
     files = [curve.sources[0] for curve in curves for _ in curve.spectra]
-    if len(set(files)) > 1 and "id" in (variables := _stacked(curves)):
+    if len(set(files)) > 1 and "id" in (variables := stacked(curves)):
         settings = {name: x for name, x in variables.items() if name != "id"}
         groups = grouping.group(settings.values(), len(files))
         _check_results({"id": variables["id"]}, settings, groups, files)
@@ -151,12 +151,11 @@ def _check_results(
     """Refuse repeats whose currents or capacitances disagree."""
     drain = np.nanmax(abs(variables.get("id", np.zeros(1))))
     for name, column in variables.items():
-        role = roles.role_of(Heading(name))
-        is_capacitance = role and role.name in ("c", "capacitance")
+        is_capacitance = roles.name_of(Heading(name)) in roles.CAPACITANCES
         if name not in ("id", "ig", "i") and not is_capacitance:
             continue
         top = np.nanmax(abs(column))
-        floor = repeats.noise_floor(top, bool(is_capacitance))
+        floor = repeats.noise_floor(top, is_capacitance)
         if name == "ig":
             floor, top = floor + _GATE_NOISE * drain, max(top, drain)
         if pair := repeats.worst_pair(column[:, None], groups, floor, top):

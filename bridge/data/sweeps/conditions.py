@@ -4,15 +4,15 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from bridge.data.columns import labels, roles, temperature
 from bridge.data.columns.labels import Label
-from bridge.data.columns.names import BIAS, answers_to, own_name, recognise, words_of
+from bridge.data.columns.names import BIAS, override, own_name, recognise, words_of
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
+from bridge.data.units import prefixes
 
 Stated = dict[str, dict[str, Label]]
 """File -> variable -> its value there."""
@@ -29,7 +29,7 @@ _DEGREES = re.compile(
     r"(?P<number>\d{1,3}(?:[.p]\d+)?) ?(?:deg|\N{DEGREE SIGN})?(?P<unit>[CK])(?![^\W_])"
 )
 _SIZE = re.compile(r"(?i)(?<![^\W_])([wl]g?=?\d+(?:[.p]\d+)?)([un])(\d*)(?![^\W_])")
-_SUFFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "k": 1e3}
+_SUFFIXES = prefixes("fpnuk")
 # A unit that the file's name gave is spelt out, and noted.
 _BY_NAME = {"C": "Celsius", "K": "kelvin"}
 _NO_PROPERTY = {"date", "time", "timedate", "timestamp", "tnom", "version", "points", "count"}
@@ -76,7 +76,7 @@ def with_conditions(
         differs = len({(x.value, x.heading.unit) for x in column.values()}) > 1
         known = key in ("temp", "vb") or roles.geometry_name(key)
         stepped = key in ("vg", "vd") and differs and len(column) == len(found)
-        named = any(not overrides.keys().isdisjoint(answers_to(x.heading)) for x in column.values())
+        named = any(override(x.heading, overrides) is not None for x in column.values())
         lifted = key in ("vs", "ve") and any(label.value for label in column.values())
         if key in needed or named or lifted or stepped or (known and (differs or key in anywhere)):
             taken[key] = column
@@ -97,11 +97,7 @@ def with_conditions(
                 for x in new
                 if x.heading.unit in _BY_NAME.values()
             ]
-            table = replace(
-                table,
-                constants={**table.constants, **{label.heading: label.value for label in new}},
-                notes=(*table.notes, *notes),
-            )
+            table = table.with_constants({label.heading: label.value for label in new}, *notes)
         done.append(table)
     return done
 
@@ -116,15 +112,14 @@ def telling_apart(found: Stated, sources: Sequence[str], tried: Sequence[str]) -
 
 
 def _held(table: Table) -> dict[str | None, Heading]:
-    return {_key(heading): heading for heading in (*table.headings, *table.constants)}
+    return {_key(heading): heading for heading in table.all_headings}
 
 
 @lru_cache(maxsize=4096)
 def _key(heading: Heading) -> str | None:
-    role, meaning = roles.role_of(heading), recognise(heading)
-    if role and role.name in ("temp", "vs", "ve", "vb"):
-        return role.name
-    if meaning:
+    if (role := roles.name_of(heading)) in ("temp", "vs", "ve", "vb"):
+        return role
+    if recognise(heading):
         return labels.bias_of(heading)
     name = own_name(heading)[0]
     if role or not _NO_PROPERTY.isdisjoint(words_of(name)):
@@ -187,7 +182,7 @@ def _in_line(line: int, text: str) -> tuple[Label, ...]:
     else:
         found = list(labels.in_comments([(line, text)]))
     for at, label in enumerate(found):
-        if (size := _SUFFIXES.get(label.heading.unit)) and not roles.role_of(label.heading):
+        if (size := _SUFFIXES.get(label.heading.unit, 1)) != 1 and not roles.role_of(label.heading):
             found[at] = Label(
                 Heading(label.heading.name), float(f"{label.value * size:.15g}"), line
             )

@@ -8,7 +8,6 @@ import numpy as np
 
 from bridge.data.columns.layout import choose
 from bridge.data.columns.names import BIAS
-from bridge.data.columns.terminals import column_values
 from bridge.data.tables.table import Table
 
 _NAMES = {"open", "short", "thru", "through", "dummy"}
@@ -24,7 +23,7 @@ def among(tables: Sequence[Table], overrides: Mapping[str, str]) -> set[str]:
     devices = set()
     for table in tables:
         layout = choose(table, overrides)
-        volts = (column_values(table, at) for k, (at, _) in layout.scalars.items() if k in BIAS[:2])
+        volts = (table.column(at) for k, (at, _) in layout.scalars.items() if k in BIAS[:2])
         if table.source not in named or not layout.matrix or any(np.any(v) for v in volts):
             devices.add(table.source)
     return named - devices if devices else set()

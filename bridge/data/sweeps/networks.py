@@ -11,12 +11,13 @@ import numpy as np
 
 from bridge.data.columns import labels
 from bridge.data.columns.labels import Label
-from bridge.data.columns.names import BIAS, answers_to, own_name, recognise
+from bridge.data.columns.names import BIAS, override, own_name, recognise
 from bridge.data.measurements import Measurements
 from bridge.data.sweeps import grouping
+from bridge.data.sweeps.assembly import stacked
 from bridge.data.sweeps.conditions import labels_in_one_unit, plain_stem
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
+from bridge.data.tables.text import fault, first_few
 from bridge.errors import InputError
 
 _REMEDY = (
@@ -79,13 +80,11 @@ def check_distinct(parts: Sequence[Measurements]) -> None:
         if spectrum := part.spectra[0]:
             by_ports[spectrum.ports].append((part, spectrum.freq))
     for found in by_ports.values():
-        names = {name for part, _ in found for name in part.variables}
-        columns = {
-            name: np.array([part.variables.get(name, [np.nan])[0] for part, _ in found])
-            for name in names
-        }
+        columns = stacked([part for part, _ in found])
         for part, _ in found:
-            unbiased = part.variables.keys().isdisjoint(BIAS) and not names.isdisjoint(BIAS)
+            unbiased = part.variables.keys().isdisjoint(BIAS) and not columns.keys().isdisjoint(
+                BIAS
+            )
             if len(found) > 1 and (unbiased or not part.variables):
                 message = f"no bias or geometry found to tell it from the other files. {_REMEDY}"
                 raise fault(part.sources[0], None, message + _doubts(part))
@@ -119,12 +118,8 @@ def _labels(table: Table) -> list[Label]:
     ]
 
 
-def _override(heading: Heading, overrides: Mapping[str, str]) -> str | None:
-    return next((overrides[key] for key in answers_to(heading) if key in overrides), None)
-
-
 def _quantity(heading: Heading, overrides: Mapping[str, str]) -> str | None:
-    better = _override(heading, overrides)
+    better = override(heading, overrides)
     return labels.bias_of(heading if better is None else Heading(better, unit=heading.unit))
 
 
@@ -141,7 +136,7 @@ def _take_bias(file: _File, overrides: Mapping[str, str], alone: bool) -> None:
     listed = {_quantity(heading, overrides) for heading in file.table.constants}
     rivals = defaultdict(list)
     for label in file.found:
-        if _override(label.heading, overrides) is not None:
+        if override(label.heading, overrides) is not None:
             name = label.heading.name
             file.taken.setdefault(_quantity(label.heading, overrides) or name, label)
         elif (quantity := labels.bias_of(label.heading)) and quantity not in listed:
@@ -209,7 +204,7 @@ def _take_geometry(files: list[_File], overrides: Mapping[str, str]) -> None:
                 if (label.declared, label.line is None) == (declared, in_name)
                 and not label.doubt
                 and not recognise(label.heading)
-                and _override(label.heading, overrides) is None
+                and override(label.heading, overrides) is None
             }
             for file in files
         ]
@@ -230,9 +225,6 @@ def _finished(file: _File) -> Table:
             notes.append(f"found {', '.join(names)} in the {place}")
     unused = [x.heading.name for x in file.found if x.declared and x not in taken]
     if unused := [name for name in unused if name not in {*file.taken, *listed}]:
-        shown = ", ".join(unused[:5]) + ", ..." * (len(unused) > 5)
-        notes.append(
-            f'left out the variables {shown}; --column "{unused[0]}={unused[0]}" keeps one'
-        )
-    constants = {**table.constants, **{label.heading: label.value for label in taken}}
-    return replace(table, constants=constants, notes=(*table.notes, *notes, *file.notes))
+        remedy = f'--column "{unused[0]}={unused[0]}" keeps one'
+        notes.append(f"left out the variables {first_few(unused, 5)}; {remedy}")
+    return table.with_constants({x.heading: x.value for x in taken}, *notes, *file.notes)

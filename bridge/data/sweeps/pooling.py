@@ -33,10 +33,8 @@ def conditions(data: Measurements) -> list[str]:
             found.append(name)
         elif bias:
             keys, count = [key[known] for key in bias], int(known.sum())
-            if (
-                grouping.group([*keys, column[known]], count).max()
-                > grouping.group(keys, count).max()
-            ):
+            biases = grouping.group(keys, count)
+            if grouping.group([*keys, column[known]], count).max() > biases.max():
                 found.append(name)
     return found
 

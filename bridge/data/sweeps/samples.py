@@ -8,12 +8,10 @@ from bridge.data import conversions
 from bridge.data.columns import roles
 from bridge.data.columns.layout import Layout, Parts
 from bridge.data.columns.names import BIAS
-from bridge.data.columns.terminals import column_values
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.sweeps import grouping
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault
 from bridge.errors import InputError
 
 
@@ -25,10 +23,10 @@ def points(table: Table, layout: Layout) -> Measurements:
         if np.isnan(variables[name]).all():
             del variables[name]
         else:
-            _refuse(table, np.isnan(variables[name]), f"{name} is empty. Fill it in on every row.")
+            table.refuse(np.isnan(variables[name]), f"{name} is empty. Fill it in on every row.")
     if layout.common and layout.lifted:
         common = _column(table, *layout.common)
-        _refuse(table, np.isnan(common), "the source's voltage is empty. Fill it in on every row.")
+        table.refuse(np.isnan(common), "the source's voltage is empty. Fill it in on every row.")
         for name in variables.keys() & layout.lifted:
             # Rounded, so that 0.9 - 0.2 is the 0.7 of another file.
             variables[name] = np.round(variables[name] - common, 12)
@@ -39,15 +37,15 @@ def points(table: Table, layout: Layout) -> Measurements:
         rf = ~np.isnan(matrix).all(axis=(1, 2))
     if not rf.any():
         if not any(np.isfinite(column).any() for column in variables.values()):
-            raise fault(table.source, table.line, "no samples below this header. Export it again.")
+            raise table.fault("no samples below this header. Export it again.")
         outputs = frozenset(layout.outputs | _readings(variables, layout))
         return Measurements(
             variables, (None,) * len(freq), (table.source,), tuple(notes), outputs=outputs
         )
 
     message = "S with no frequency. Fill it in, or name its column with --column NAME=freq."
-    _refuse(table, rf & np.isnan(freq), message)
-    _refuse(table, rf & (freq < 0), "the frequency is negative. Correct it, or delete the row.")
+    table.refuse(rf & np.isnan(freq), message)
+    table.refuse(rf & (freq < 0), "the frequency is negative. Correct it, or delete the row.")
     z0 = _references(table, layout, rf)
     s = _scattering(table, layout.matrix, matrix, z0, rf)
     freq, z0 = freq[rf], z0[rf]
@@ -88,38 +86,31 @@ def points(table: Table, layout: Layout) -> Measurements:
     )
 
 
-def _refuse(table: Table, wrong: np.ndarray, message: str) -> None:
-    if wrong.any():
-        raise fault(table.source, int(table.lines[wrong.argmax()]), message)
-
-
 def _column(table: Table, column: int, scale: float) -> np.ndarray:
-    values = column_values(table, column)
+    values = table.column(column)
     message = "a value in or above this row is far too large. Give it a finite number."
-    _refuse(table, abs(values) >= limits.MAX_VALUE, message)
+    table.refuse(abs(values) >= limits.MAX_VALUE, message)
     return values * scale
 
 
 def _complex(table: Table, parts: Parts) -> np.ndarray:
     halves = {part: _column(table, *where) for part, where in parts.items()}
     first, second = map(np.isnan, halves.values())
-    _refuse(table, first != second, "half of a complex value is empty. Fill in or clear both.")
+    table.refuse(first != second, "half of a complex value is empty. Fill in or clear both.")
     if "re" in halves:
         return halves["re"] + 1j * halves["im"]
     if "db" in halves:
-        _refuse(table, halves["db"] > 1000, "over 1000 dB. Correct it, or delete the row.")
+        table.refuse(halves["db"] > 1000, "over 1000 dB. Correct it, or delete the row.")
         halves["mag"] = 10 ** (halves["db"] / 20)
     message = "a magnitude is negative. If it is in decibels, say so, as in --column NAME=s21_db."
-    _refuse(table, halves["mag"] < 0, message)
+    table.refuse(halves["mag"] < 0, message)
     return halves["mag"] * np.exp(1j * halves["angle"])
 
 
 def _matrix(table: Table, layout: Layout) -> np.ndarray:
     rows, ports = len(table.values), layout.ports
     if rows * ports**2 > limits.MAX_MATRIX_ENTRIES:
-        raise fault(
-            table.source,
-            table.line,
+        raise table.fault(
             f"{rows:,} samples of {ports} ports are more than the limit of "
             f"{limits.MAX_MATRIX_ENTRIES:,} matrix entries. Split the sweep.",
         )
@@ -136,7 +127,7 @@ def _references(table: Table, layout: Layout, rf: np.ndarray) -> np.ndarray:
         for part, where in parts.items():
             (z0.imag if part == "im" else z0.real)[:, port] = _column(table, *where)
     wrong = rf & (np.isnan(z0) | (z0.real <= 0)).any(axis=1)
-    _refuse(table, wrong, "a reference impedance is empty or not positive. Give it in ohm.")
+    table.refuse(wrong, "a reference impedance is empty or not positive. Give it in ohm.")
     return z0
 
 
@@ -146,13 +137,13 @@ def _scattering(
     if kind == "s":
         return matrix if rf.all() else matrix[rf]
     message = f"S cannot be found from part of a {kind.upper()} matrix. Fill in the empty cells."
-    _refuse(table, rf & np.isnan(matrix).any(axis=(1, 2)), message)
+    table.refuse(rf & np.isnan(matrix).any(axis=(1, 2)), message)
     try:
         return conversions.s_from(
             kind, matrix[rf], np.ones_like(z0[rf]) if table.normalised else z0[rf]
         )
     except InputError as error:
-        raise fault(table.source, table.line, str(error)) from None
+        raise table.fault(str(error)) from None
 
 
 def _following(swept: Mapping[str, np.ndarray], freq: np.ndarray, layout: Layout) -> list[str]:
@@ -162,7 +153,8 @@ def _following(swept: Mapping[str, np.ndarray], freq: np.ndarray, layout: Layout
         return []
     sweeps = np.unique(freq, return_counts=True)[1].max()
     # A terminal's current is read anew at each frequency, and is averaged as the drain's is.
-    others = [name for name in others if not _is_current(name, layout)]
+    currents = {name for name in layout.outputs if roles.name_of(Heading(name)) in roles.CURRENTS}
+    others = [name for name in others if name not in currents]
     found = [name for name in others if len(np.unique(swept[name])) > max(sweeps, len(freq) / 2)]
     # One with few values, being rounded or flat, shows itself by changing within a whole sweep.
     for name in (name for name in others if name not in found and np.ptp(swept[name]) != 0):
@@ -176,11 +168,6 @@ def _following(swept: Mapping[str, np.ndarray], freq: np.ndarray, layout: Layout
         ):
             found.append(name)
     return found
-
-
-def _is_current(name: str, layout: Layout) -> bool:
-    role = roles.role_of(Heading(name))
-    return name in layout.outputs and role is not None and role.name in ("i", "current")
 
 
 def _readings(variables: Mapping[str, np.ndarray], layout: Layout) -> set[str]:

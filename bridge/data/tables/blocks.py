@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.data.columns.labels import Label, bias_of
-from bridge.data.columns.names import own_name, recognise
+from bridge.data.columns.names import own_name, quantity_of
 from bridge.data.tables.cells import describe_labels
 from bridge.data.tables.table import Heading, Table
 
@@ -34,7 +34,7 @@ def combine(blocks: Sequence[Block], variable: str) -> list[Table]:
         if key:
             sweeps[key] = len(joined)
         joined.append((title, table))
-    return _tell_apart(joined, variable)
+    return tell_apart(joined, variable)
 
 
 def _varying(blocks: Sequence[Block]) -> set[str]:
@@ -47,7 +47,7 @@ def _varying(blocks: Sequence[Block]) -> set[str]:
 def _labelled(block: Block, varying: set[str]) -> Table:
     """Make constants of a bias and of what varies, unless the table has them already."""
     table, notes = block.table, []
-    present = {bias_of(h) or own_name(h)[0] for h in (*table.headings, *table.constants)}
+    present = {bias_of(h) or own_name(h)[0] for h in table.all_headings}
     offers: dict[str, dict[tuple[Heading, float], None]] = {}
     for label in block.labels:
         name, quantity = label.heading.name, bias_of(label.heading)
@@ -64,13 +64,12 @@ def _labelled(block: Block, varying: set[str]) -> Table:
             constants.update([next(iter(pairs))])
     if constants:
         notes.append(f"found {', '.join(heading.name for heading in constants)} in the titles")
-    return replace(table, constants={**table.constants, **constants}, notes=(*table.notes, *notes))
+    return table.with_constants(constants, *notes)
 
 
 def _sweep(table: Table) -> Hashable:
     """Equal for tables with the same constants and, in the first column, the same frequencies."""
-    meaning = recognise(table.headings[0]) if table.headings else None
-    if not meaning or meaning.quantity != "freq":
+    if not table.headings or quantity_of(table.headings[0]) != "freq":
         return None
     return frozenset(table.constants.items()), table.headings[0], table.values[:, 0].tobytes()
 
@@ -95,20 +94,20 @@ def _side_by_side(left: Table, right: Table) -> Table | None:
     )
 
 
-def _tell_apart(titled: list[tuple[str, Table]], variable: str) -> list[Table]:
+def tell_apart(titled: list[tuple[str, Table]], variable: str) -> list[Table]:
     """Two dies at one bias are different data, and not repeats to average."""
     titles: dict[Hashable, set[str]] = {}
     for title, table in titled:
         titles.setdefault((frozenset(table.constants.items()), table.headings), set()).add(title)
     if all(len(alike) == 1 for alike in titles.values()):
         return [table for _, table in titled]
+    return numbered(titled, variable)
+
+
+def numbered(titled: list[tuple[str, Table]], variable: str) -> list[Table]:
+    """Give each table the number of its title."""
     numbers = {title: number for number, title in enumerate(dict(titled))}
     note = f'{describe_labels(variable, numbers)}; --column "{variable}=ignore" merges them'
     return [
-        replace(
-            table,
-            constants={**table.constants, Heading(variable): numbers[title]},
-            notes=(*table.notes, note),
-        )
-        for title, table in titled
+        table.with_constants({Heading(variable): numbers[title]}, note) for title, table in titled
     ]

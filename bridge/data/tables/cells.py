@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from bridge.data.tables import limits, overflow
-from bridge.data.tables.text import fault
+from bridge.data.tables.text import fault, first_few
 
 _CHUNK = 5000
 _NUMERAL = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(?:[eEdD][-+]?\d+)?")
@@ -78,6 +78,13 @@ def to_number(cell: str, decimal: str) -> float:
 def either_mark(cell: str) -> float:
     """A number that stands alone, as in a header, where a comma can only mark decimals."""
     return to_number(cell, "," if "," in cell else ".")
+
+
+def variable(source: str, name: str, line: int, value: str) -> float:
+    """The number that a line gives a block's variable."""
+    if math.isnan(number := either_mark(value)):
+        raise fault(source, line, f'{name} is "{value[:40]}". Give it a finite number.')
+    return number
 
 
 def decimal_mark(
@@ -213,5 +220,5 @@ def _number_of(labels: dict[str, int], cell: str) -> float:
 
 
 def describe_labels(name: str, labels: dict[str, int]) -> str:
-    shown = ", ".join(f"{number} = {label}" for label, number in list(labels.items())[:8])
-    return f"numbered the texts of {name}: {shown}{', ...' * (len(labels) > 8)}"
+    shown = first_few([f"{number} = {label}" for label, number in labels.items()])
+    return f"numbered the texts of {name}: {shown}"

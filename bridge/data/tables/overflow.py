@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.data.columns.names import BIAS, recognise
+from bridge.data.columns.names import BIAS, quantity_of
 from bridge.data.tables.table import Table
 from bridge.data.tables.text import fault
 
@@ -46,10 +46,7 @@ def without_codes(tables: Sequence[Table]) -> list[Table | None]:
         notes.append(f"left out {points} with an overflow code, first on line {min(lines)}")
     if names:
         notes.append(f"read the overflow codes in {', '.join(names)} as empty")
-    return [
-        replace(table, notes=(*table.notes, *notes)) if len(table.values) else None
-        for table, _, _ in cleared
-    ]
+    return [table.noted(*notes) if len(table.values) else None for table, _, _ in cleared]
 
 
 def _cleared(table: Table) -> tuple[Table, list[int], list[str]]:
@@ -60,7 +57,7 @@ def _cleared(table: Table) -> tuple[Table, list[int], list[str]]:
         or not max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)) >= _NO_BIAS
     ):
         return table, [], []
-    quantities = [m.quantity if (m := recognise(h)) else "" for h in table.headings]
+    quantities = [quantity_of(heading) for heading in table.headings]
     codes = are_codes(values) | (np.isin(quantities, BIAS) & (abs(values) >= _NO_BIAS))
     # An SMU fills the column of a quantity that it does not measure with the code.
     alive = ~codes.all(axis=0)

@@ -2,11 +2,15 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bridge.data.tables import limits
 from bridge.errors import InputError
+
+CUT_SHORT = "If the file is cut short, copy it again."
+SIMULATE_AGAIN = "Run the simulation again, and copy the whole file."
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -45,6 +49,29 @@ class Text:
     def above(self, line: int) -> list[tuple[int, str]]:
         """The numbered lines above this one, as far as a header may reach."""
         return list(enumerate(self.lines[: min(line - 1, _LONGEST_HEADER)], 1))
+
+    def statements(self) -> Iterator[tuple[int, str]]:
+        """The numbered lines without their `!` comments, apart from the empty ones."""
+        rows = (whole.partition("!")[0].strip() for whole in self.lines)
+        return ((line, row) for line, row in enumerate(rows, 1) if row)
+
+
+@dataclass(eq=False, kw_only=True)
+class Samples:
+    """Rows of text as a reader gathers them, with the line of each and the names above them."""
+
+    header_line: int = 0
+    names: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def add(self, line: int, row: str) -> None:
+        self.rows.append(row)
+        self.lines.append(line)
+
+
+def first_few(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
 
 
 def fault(source: str, line: int | None, message: str) -> InputError:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -78,12 +77,10 @@ def _cut(
     if not len(rows):
         return None
     columns = shared | own
-    return replace(
-        table,
+    return table.with_constants(constants).noted(
+        note,
         headings=tuple(columns.values()),
         values=table.values[:, list(columns)][rows],
         lines=table.lines[rows],
-        constants={**table.constants, **constants},
-        notes=(*table.notes, note),
         texts={},
     )

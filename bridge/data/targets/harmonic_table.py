@@ -58,10 +58,9 @@ def read_harmonics(paths: Paths) -> Harmonics:
 
 
 def _holds_harmonics(path: Path) -> bool:
-    known = registry.by_suffix(path)
     try:
         # A pipe can be read only once.
-        if not path.is_file() or (known and known.name == "Touchstone"):
+        if not path.is_file() or registry.is_touchstone(path):
             return False
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES).replace(b"\0", b"")
@@ -77,8 +76,7 @@ class _Rows:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.values: dict[str, np.ndarray] = {}
-        given = [*zip(table.headings, table.values.T, strict=True)]
-        given += [(h, np.full(len(table.lines), x)) for h, x in table.constants.items()]
+        given = [(heading, table.column(at)) for at, heading in enumerate(table.all_headings)]
         known = [(c, h, x) for h, x in given if h not in table.texts and (c := meaning(h))]
         taken: dict[str, tuple[Column, Heading]] = {}
         for column, heading, values in sorted(known, key=lambda entry: entry[0].rank):
@@ -87,7 +85,7 @@ class _Rows:
                 self.values[column.key] = self._scaled(column, heading.name, values)
             elif first.rank == column.rank:
                 both = f'"{other.name}" and "{heading.name}" could both be {column.key}'
-                raise self.fault(f"{both}. Rename or delete one.")
+                raise self.table.fault(f"{both}. Rename or delete one.")
         used = {heading: column.key for column, heading in taken.values()}
         spelt = (h.name if h.name == key else f"{h.name} as {key}" for h, key in used.items())
         self.notes = [*table.notes, f"took {', '.join(spelt)}"]
@@ -100,36 +98,37 @@ class _Rows:
         if ignored := [heading.name for heading, _ in given if heading not in used]:
             self.notes.append(f"ignored {', '.join(ignored)}")
 
-    def fault(self, message: str) -> InputError:
-        return fault(self.table.source, self.table.line, message)
-
-    def refuse(self, wrong: np.ndarray, message: str) -> None:
-        if wrong.any():
-            raise fault(self.table.source, int(self.table.lines[wrong.argmax()]), message)
-
     def _scaled(self, column: Column, name: str, values: np.ndarray) -> np.ndarray:
         power = column.quantity in ("pin", "pout")
         if column.order > MAX_HARMONIC or (
             column.quantity not in (*_DRIVE, *BIAS) and not column.order
         ):
-            raise self.fault(
+            raise self.table.fault(
                 f'"{name}" is harmonic {column.order}, and only 1 to {MAX_HARMONIC} are read. '
                 "Delete the column."
             )
         if np.isnan(column.scale):
             remedy = "Give it in dBm, W or mW." if power else "Correct the unit."
-            raise self.fault(f'the unit of "{name}" is not one of {column.quantity}. {remedy}')
+            raise self.table.fault(
+                f'the unit of "{name}" is not one of {column.quantity}. {remedy}'
+            )
         if column.key in _DRIVE or column.quantity[0] in "zg":
-            self.refuse(np.isnan(values), f'"{name}" is empty. Fill it in, or delete the row.')
+            self.table.refuse(
+                np.isnan(values), f'"{name}" is empty. Fill it in, or delete the row.'
+            )
         if column.part == "mag":
-            self.refuse(values < 0, f'"{name}" is negative. If it is in dB, say so in its name.')
+            self.table.refuse(
+                values < 0, f'"{name}" is negative. If it is in dB, say so in its name.'
+            )
         if power:
             if not POWER_UNITS[column.unit][1]:
-                self.refuse(values <= 0, f'"{name}" is not positive. Check its unit and its value.')
+                self.table.refuse(
+                    values <= 0, f'"{name}" is not positive. Check its unit and its value.'
+                )
                 values = 10 * np.log10(values)
             values = values + 10 * np.log10(column.scale / 1e-3)
         if power or column.part == "db":
-            self.refuse(values > _MOST_DBM, f'"{name}" is far too large. Check its unit.')
+            self.table.refuse(values > _MOST_DBM, f'"{name}" is far too large. Check its unit.')
             return values
         return values * column.scale
 
@@ -143,7 +142,7 @@ class _Rows:
         if "angle" in has and has.keys() & {"mag", "db"}:
             size = has["mag"] if "mag" in has else 10 ** (has["db"] / 20)
             return size * np.exp(1j * has["angle"])
-        raise self.fault(
+        raise self.table.fault(
             f"{stem} lacks a half. Give {stem}_re with {stem}_im, or {stem}_mag with {stem}_deg."
         )
 
@@ -161,14 +160,14 @@ class _Rows:
             if z is None:
                 continue
             rounding = 1e-9 * (abs(z) + Z0)
-            self.refuse(
+            self.table.refuse(
                 z.real < -rounding,
                 f"the {side} has a negative resistance at harmonic {order}. Give a passive one, "
                 "whose reflection is at most 1.",
             )
             if (side, order) == ("source", 1):
                 message = "the source has no resistance, so no available power. Correct it."
-                self.refuse(z.real <= rounding, message)
+                self.table.refuse(z.real <= rounding, message)
             found[order] = np.maximum(z.real, 0) + 1j * z.imag
         z = np.full((len(self.table.lines), max(found, default=0)), Z0, complex)
         for order, column in found.items():
@@ -198,13 +197,15 @@ class _Rows:
     def harmonics(self) -> Harmonics:
         values = self.values
         if missing := [key for key in _DRIVE if key not in values]:
-            raise self.fault(f"no column for {', '.join(missing)}. Each row needs vg, vd and freq.")
-        self.refuse(values["freq"] <= 0, "the frequency is not positive. Correct the row.")
+            raise self.table.fault(
+                f"no column for {', '.join(missing)}. Each row needs vg, vd and freq."
+            )
+        self.table.refuse(values["freq"] <= 0, "the frequency is not positive. Correct the row.")
         source, load = self.terminations("source"), self.terminations("load")
         outputs = {k: x for k, x in values.items() if k.startswith("pout") or k in FET.currents}
         outputs |= self.phasors(source[:, 0] if source.size else Z0)
         if not (outputs := {key: x for key, x in outputs.items() if not np.isnan(x).all()}):
-            raise self.fault(
+            raise self.table.fault(
                 "no measured output. Add a column such as pout, pout2, id, or vd1_re with vd1_im."
             )
         rows = zip(

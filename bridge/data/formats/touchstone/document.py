@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from bridge.data.formats.touchstone.options import Options, parse_options, words
 from bridge.data.tables import cells
-from bridge.data.tables.text import Text, fault
+from bridge.data.tables.text import Samples, Text, fault
 from bridge.errors import InputError
 
 _PADDING = ' \t\f\v,;"'  # A spreadsheet quotes cells, and fills short rows with delimiters.
@@ -27,7 +27,7 @@ _ONLY_NUMBERS = re.compile(r'[\s;"]*[-+.]*\d[-+.,;"\deE\s]*')
 
 
 @dataclass
-class Document:
+class Document(Samples):
     """keywords: version 2's, in lower case and without hyphens -> line and arguments.
 
     rows, lines: the network data, and in version 1 the noise data after it.
@@ -38,11 +38,12 @@ class Document:
     options: Options = field(default_factory=Options)
     option_line: int | None = None
     keywords: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
-    rows: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
     comments: list[tuple[int, str]] = field(default_factory=list)
     impedances: list[tuple[int, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def fault(self, line: int | None, message: str) -> InputError:
+        return fault(self.source, line, message)
 
     def count(self, keyword: str) -> int | None:
         """The whole number that follows a keyword, if the file has that keyword."""
@@ -64,14 +65,12 @@ class Document:
 
 
 def scan(text: Text) -> Document:
-    scanner = _Scanner(Document(text.source, notes=list(text.notes)))
-    rows, lines = scanner.document.rows, scanner.document.lines
+    scanner = _Scanner(document := Document(text.source, notes=list(text.notes)))
     for line, whole in enumerate(text.lines, 1):
         row, mark, comment = whole.partition("!")
         if row := row.strip(_PADDING):
-            if rows and row[0] in _NUMERIC and scanner.section == "network data":
-                rows.append(row)
-                lines.append(line)
+            if document.rows and row[0] in _NUMERIC and scanner.section == "network data":
+                document.add(line, row)
             else:
                 scanner.add_row(line, row)
         if mark:
@@ -99,7 +98,7 @@ class _Scanner:
             document.comments.append((line, row))
         elif self.section == "end":
             message = "more follows [End]. Delete it, or save each network in its own file."
-            raise fault(document.source, line, message)
+            raise document.fault(line, message)
         elif keyword:
             self._add_keyword(line, name, words(keyword[2]))
         elif row[0] == "#" and not _SPREADSHEET_ERROR.match(row):
@@ -110,8 +109,7 @@ class _Scanner:
             document.keywords[self.section][1].extend(words(row))
         elif document.rows or self._is_sample(row):
             self.section = "network data"
-            document.rows.append(row)
-            document.lines.append(line)
+            document.add(line, row)
         else:
             self.titles.append(line)
             document.comments.append((line, row))
@@ -133,17 +131,16 @@ class _Scanner:
         document = self.document
         if self.section == "begin information":
             message = "no [End Information] follows. If the file is cut short, copy it again."
-            raise fault(document.source, self.section_line, message)
+            raise document.fault(self.section_line, message)
         if self.bad_options and not self.options_stated:
             raise self.bad_options
         if document.option_line is None:
             if self.titles:
                 message = 'text, and no option line. Add one like "# GHz S MA R 50" above the data.'
-                raise fault(document.source, self.titles[0], message)
+                raise document.fault(self.titles[0], message)
             document.notes.append('no "#" option line, so took "# GHz S MA R 50"')
         if not document.rows:
-            raise fault(
-                document.source,
+            raise document.fault(
                 document.option_line,
                 "a header but no samples. Export the measurement again; if the file is cut "
                 "short, copy it again.",
@@ -174,13 +171,13 @@ class _Scanner:
         if name in _SETTINGS:
             if name in document.keywords:
                 message = f"a second [{name.title()}]. Save each network in its own file."
-                raise fault(document.source, line, message)
+                raise document.fault(line, message)
             document.keywords[name] = line, arguments
         elif name == "noise data":
             document.notes.append("skipped the noise data")
         elif name not in ("network data", "begin information", "end information", "end"):
             message = f"[{name[:40]}] is not a keyword that can be read. Export plain Touchstone."
-            raise fault(document.source, line, message)
+            raise document.fault(line, message)
         self.section, self.section_line = name, line
 
     def _add_options(self, line: int, row: str) -> None:
@@ -201,5 +198,5 @@ class _Scanner:
         elif options != document.options and row.strip("#"):
             if document.rows:
                 message = "the options change among the samples. Save each part in its own file."
-                raise fault(document.source, line, message)
+                raise document.fault(line, message)
             document.notes.append(f"ignored the second option line, on line {line}")

@@ -12,10 +12,9 @@ from bridge.data.formats.touchstone.options import impedance
 from bridge.data.formats.touchstone.records import Records, parse_rows, read_records
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import fault, read_text
+from bridge.data.tables.text import read_text
 from bridge.errors import InputError
 
-_UNITS = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "thz": "THz"}
 _WAVES = re.compile(r"S-parameter uses the (power|pseudo|traveling) definition", re.IGNORECASE)
 _MODE = re.compile(r"s([0-9]{1,3})|([dc])([0-9]{1,3})[,.]([0-9]{1,3})")
 
@@ -27,7 +26,7 @@ def read_tables(path: Path) -> list[Table]:
     with np.errstate(all="ignore"):
         s, z0 = _scattering(document, records)
     message = "this sample has no finite S-parameters. Correct or delete it."
-    _refuse(document, records, ~(abs(s) < limits.MAX_VALUE), message)
+    records.refuse(~(abs(s) < limits.MAX_VALUE), message)
 
     ports = range(1, records.ports + 1)
     comma = "," * (records.ports > 9)
@@ -36,7 +35,7 @@ def read_tables(path: Path) -> list[Table]:
     if np.any(z0 != z0[0, 0].real):
         names += [f"z0_{port}" for port in ports]
         columns.append(np.ascontiguousarray(z0).view(float))
-    frequency = Heading("frequency", unit=_UNITS[document.options.unit])
+    frequency = Heading("frequency", unit=document.options.hertz)
     table = Table(
         document.source,
         document.option_line or int(records.lines[0]),
@@ -50,19 +49,13 @@ def read_tables(path: Path) -> list[Table]:
     return [table]
 
 
-def _refuse(document: Document, records: Records, wrong: np.ndarray, message: str) -> None:
-    """wrong: (F, ...), true anywhere in a sample that is at fault."""
-    if wrong.any():
-        raise fault(document.source, int(records.lines[np.nonzero(wrong)[0][0]]), message)
-
-
 def _scattering(document: Document, records: Records) -> tuple[np.ndarray, np.ndarray]:
     """S (F, ports, ports) and its references (F, ports)."""
     matrix, z0 = _matrix(document, records), _stated_references(document, records)
     kind, waves = document.options.matrix, "power"
     if kind in "gh" and records.ports != 2:
         message = f"{kind.upper()} parameters need two ports. Export S, Y or Z."
-        raise fault(document.source, document.option_line, message)
+        raise document.fault(document.option_line, message)
     if kind == "s" and document.impedances:
         z0, waves = _port_impedances(document, records), "traveling"
     if stated := _WAVES.search("\n".join(text for _, text in document.comments)):
@@ -82,21 +75,21 @@ def _scattering(document: Document, records: Records) -> tuple[np.ndarray, np.nd
             document.notes.append("converted mixed-mode to single-ended ports")
         return _as_power_waves(document, matrix, z0, waves)
     except InputError as error:
-        raise fault(document.source, document.option_line, str(error)) from None
+        raise document.fault(document.option_line, str(error)) from None
 
 
 def _matrix(document: Document, records: Records) -> np.ndarray:
     values, ports, form = records.values, records.ports, document.options.form
     first, second = values[:, 1::2], values[:, 2::2]
     message = "a value is infinite or far too large. Correct it, or delete the sample."
-    _refuse(document, records, abs(values[:, 0::2]) >= limits.MAX_VALUE, message)
-    _refuse(document, records, first >= limits.MAX_VALUE, message)
+    records.refuse(abs(values[:, 0::2]) >= limits.MAX_VALUE, message)
+    records.refuse(first >= limits.MAX_VALUE, message)
     if form == "ri":
         entries = first + 1j * second
     else:
         if form == "ma":
             message = 'a magnitude is negative. If the values are DB or RI, say so in the "#" line.'
-            _refuse(document, records, first < 0, message)
+            records.refuse(first < 0, message)
         entries = (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
 
     layout = document.choice("matrix format", "full", "lower", "upper")
@@ -121,12 +114,12 @@ def _stated_references(document: Document, records: Records) -> np.ndarray:
         ohms = [value for word in arguments if (value := impedance(word))]
         if len(ohms) < len(arguments):
             message = "a reference impedance is not a positive number. Give it in ohm."
-            raise fault(document.source, line, message)
+            raise document.fault(line, message)
     elif len(ohms) == 1:
         ohms *= records.ports
     if len(ohms) != records.ports:
         message = f"{len(ohms)} reference impedances for {records.ports} ports. Give one for each."
-        raise fault(document.source, line, message)
+        raise document.fault(line, message)
     return np.tile(np.array(ohms, dtype=complex), (len(records.lines), 1))
 
 
@@ -135,9 +128,7 @@ def _port_impedances(document: Document, records: Records) -> np.ndarray:
     lines = [line for line, _ in document.impedances]
     samples, ports = len(records.lines), records.ports
     owners = np.searchsorted(records.lines, lines, side="right") - 1
-    _refuse(
-        document,
-        records,
+    records.refuse(
         np.bincount(owners, minlength=samples) != 1,
         'this sample needs one "! Port Impedance" comment, like the others. If the file is cut '
         "short, copy it again.",
@@ -145,8 +136,7 @@ def _port_impedances(document: Document, records: Records) -> np.ndarray:
     numbers, counts = parse_rows(document, [row for _, row in document.impedances], lines)
     width = 2 * ports**2 if counts[0] == 2 * ports**2 else 2 * ports
     if np.any(wrong := counts != width):
-        raise fault(
-            document.source,
+        raise document.fault(
             lines[wrong.argmax()],
             f"{counts[wrong.argmax()]} numbers where the port impedances take {width}. "
             "If the file is cut short, copy it again.",
@@ -159,7 +149,7 @@ def _port_impedances(document: Document, records: Records) -> np.ndarray:
         z0 = np.diagonal(z0, axis1=1, axis2=2)
     z0 = z0.reshape(samples, ports)
     message = "a port impedance is zero, negative or huge. Export it renormalised to 50 ohm."
-    _refuse(document, records, (z0 == 0) | (z0.real < 0) | (abs(z0) >= limits.MAX_VALUE), message)
+    records.refuse((z0 == 0) | (z0.real < 0) | (abs(z0) >= limits.MAX_VALUE), message)
     return z0
 
 
@@ -191,10 +181,9 @@ def _modes(document: Document, z0: np.ndarray) -> np.ndarray | None:
         mode[at] = [1] if match[1] else np.array([1, -1 if match[2] == "d" else 1]) / np.sqrt(2)
         if np.any(z0[:, at[0]] != z0[:, at[-1]]):
             message = f"the ports of {name} have different references. Give both the same."
-            raise fault(document.source, line, message)
+            raise document.fault(line, message)
     if len(names) != ports or not np.allclose(modes @ modes.T, np.eye(ports)):
-        raise fault(
-            document.source,
+        raise document.fault(
             line,
             f"the mixed-mode order does not cover the {ports} ports. Name each once as in S3, "
             "or in a pair as in D1,2 C1,2.",

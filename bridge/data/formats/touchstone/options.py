@@ -4,10 +4,10 @@ import cmath
 import re
 from dataclasses import dataclass
 
-from bridge.data.columns.names import HERTZ
+from bridge.data.columns.names import FORMS, HERTZ
 from bridge.data.tables.text import fault
 
-_CHOICES = {"unit": HERTZ, "matrix": ("s", "y", "z", "g", "h"), "form": ("ri", "ma", "db")}
+_CHOICES = {"unit": HERTZ, "matrix": ("s", "y", "z", "g", "h"), "form": FORMS}
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,11 @@ class Options:
     matrix: str = "s"
     form: str = "ma"
     ohms: tuple[complex, ...] = (50,)
+
+    @property
+    def hertz(self) -> str:
+        """The unit as it is usually spelt."""
+        return self.unit.upper().replace("Z", "z").replace("K", "k")
 
 
 def parse_options(source: str, line: int, row: str) -> Options:

@@ -19,9 +19,15 @@ _NOISE_WIDTH = 5
 class Records:
     """values: (F, 1 + 2 * entries), the frequency first. lines: (F,) where each starts."""
 
+    source: str
     ports: int
     values: np.ndarray
     lines: np.ndarray
+
+    def refuse(self, wrong: np.ndarray, message: str) -> None:
+        """wrong: (F, ...), true anywhere in a sample that is at fault."""
+        if wrong.any():
+            raise fault(self.source, int(self.lines[np.nonzero(wrong)[0][0]]), message)
 
 
 def read_records(document: Document, suffix: str) -> Records:
@@ -39,8 +45,7 @@ def read_records(document: Document, suffix: str) -> Records:
     width = 1 + (ports * (ports + 1) if triangular else 2 * ports**2)
     starts = _starts(document, counts, ports, width, checked=declared is not None)
     if len(starts) > limits.MAX_ROWS or len(starts) * ports**2 > limits.MAX_MATRIX_ENTRIES:
-        raise fault(
-            document.source,
+        raise document.fault(
             document.lines[0],
             f"more than the limit of {limits.MAX_ROWS:,} samples or "
             f"{limits.MAX_MATRIX_ENTRIES:,} matrix entries. Split the sweep.",
@@ -48,7 +53,7 @@ def read_records(document: Document, suffix: str) -> Records:
     if declared is not None and declared != len(starts):
         raise _wrong_count(document, declared, f"the file holds {len(starts):,}")
     values = numbers[: len(starts) * width].reshape(-1, width)
-    return Records(ports, values, np.array(document.lines)[starts])
+    return Records(document.source, ports, values, np.array(document.lines)[starts])
 
 
 def parse_rows(
@@ -89,8 +94,7 @@ def _number(document: Document, line: int, word: str, decimal: str) -> float:
         return value
     if word.lower() in ("-inf", "-infinity") and document.options.form == "db":
         return -math.inf
-    raise fault(
-        document.source,
+    raise document.fault(
         line,
         f'"{word[:40]}" is not a finite number with a decimal '
         f"{'comma' if decimal == ',' else 'point'}. Correct it, or delete the sample.",
@@ -119,8 +123,7 @@ def _declared_ports(document: Document, suffix: str) -> int | None:
     if ports is None and (match := re.fullmatch(r"\.[sygzh]([0-9]+)p", suffix.lower())):
         ports = int(match[1])
     if ports is not None and not 0 < ports <= limits.MAX_PORTS:
-        raise fault(
-            document.source,
+        raise document.fault(
             document.keywords.get("number of ports", (None,))[0],
             f"{ports:,} ports are declared, and the limit is 1 to {limits.MAX_PORTS}. "
             "Correct the count, or export fewer.",
@@ -137,7 +140,7 @@ def _infer_ports(document: Document, counts: np.ndarray, triangular: bool) -> in
             document.notes.append(f"took it for a {ports}-port by the length of its first sample")
             return ports
     message = "the number of ports is not clear. Give it in the file's name, as in .s2p."
-    raise fault(document.source, document.lines[0], message)
+    raise document.fault(document.lines[0], message)
 
 
 def _without_noise(document: Document, numbers: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -179,8 +182,7 @@ def _starts(
     runs_out = at == len(counts) - 1 and counts[at] % 2 == 0
     found = counts[start : at + 1].sum() if at == start or runs_out else before[at]
     rename = " If it has another number of ports, correct that in its name or header."
-    raise fault(
-        document.source,
+    raise document.fault(
         document.lines[start],
         f"{found} number{'s' * int(found != 1)} where a sample of a {ports}-port has {width}. "
         "Correct or delete the sample; if the file is cut short, copy it again."
@@ -190,8 +192,7 @@ def _starts(
 
 
 def _wrong_count(document: Document, declared: int, found: str) -> Exception:
-    return fault(
-        document.source,
+    return document.fault(
         document.keywords["number of frequencies"][0],
         f"{declared:,} frequencies are declared, but {found}. Correct the count; if the file "
         "is cut short, copy it again.",
