@@ -33,7 +33,11 @@ RAW = (
     "a\nTitle: a\nPlotname: a\nFlags: {}\nNo. Variables: 3\nNo. Points: 2\nVariables:\n"
     "0 {} voltage\n1 {} voltage\n2 {} current\n"
 )
+TRACE = '"Frequency"\t"Data Trace Real"\t"Data Trace Imag"\n1e3\t5\t0\n2e3\t4\t0\n'
 SEEDS = (
+    (".csv", f'a\n"MEASURE PARAMETER: IMPEDANCE MAG PHASE (DEG)"\n{TRACE}{TRACE}'),
+    (".csv", "a\nChannel.VName,Vd,Vg\nChannel.Func,CONST,VAR1\nVg,Id\nV,A\n1,1\n2,4\n"),
+    (".csv", "a\nId(1),Vd(1),Id_2,Vd_2,die,vb\n1,0,3,0,A,1\n2,1,4,1,B,\n"),
     (".s1p", "fet_vg-0p5_vd3V\n! Vgs=-0.5 Ids=12mA\n# MHz Z MA R 75\n1 0.9 -4\n2 0.8 -22\n"),
     (".s2p", "a\n# GHz H DB R 50\n1 -1 2 -3 4 -5 6 -7 8\n2 -1 2 -3 4\n-5 6 -inf 8\n1 7 6 9 4\n"),
     (".s2p", "w=1um\n! w = 1um\n# S RI\n1 0 1 0 1 0 1 0 1\n! Port Impedance 0 9\n! 8 -1\n"),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
@@ -208,13 +209,8 @@ def _parts(tables: list[Table], overrides: Mapping[str, str]) -> list[Measuremen
             "--column NAME=s11_re --column OTHER=s11_im, or ignore the frequency column.",
         )
     skipped = () if all(usable) else ("skipped blocks with frequencies but no S, Y or Z",)
-    parts = []
-    for table, layout, use in zip(tables, layouts, usable, strict=True):
-        if use:
-            part = samples.points(table, layout)
-            notes = (*part.notes, *skipped)
-            parts.append(replace(part, notes=notes, units=layout.units, limits=layout.limits))
-    return parts
+    used = compress(zip(tables, layouts, strict=True), usable)
+    return [samples.points(table.noted(*skipped), layout) for table, layout in used]
 
 
 def _from_network(network: "Network") -> Measurements:

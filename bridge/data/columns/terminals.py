@@ -58,7 +58,7 @@ def _bulk_columns(
         return []
     drain = table.column(known["vd", 0])
     if ("vg", 1) in known:
-        is_base = not volts or np.any(table.column(volts[0]) * drain > 0)
+        is_base = not volts or bool(np.any(table.column(volts[0]) * drain > 0))
     else:
         is_base = any(is_stepped(table.column(column)) for column in current)
     return [] if is_base else volts + current

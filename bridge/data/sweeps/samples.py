@@ -1,6 +1,7 @@
 """From one table's rows to its points: SI units, complex S, one spectrum a bias."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,7 @@ def points(table: Table, layout: Layout) -> Measurements:
             # Rounded, so that 0.9 - 0.2 is the 0.7 of another file.
             variables[name] = np.round(variables[name] - common, 12)
     notes = [*table.notes, layout.note]
+    file = partial(Measurements, sources=(table.source,), units=layout.units, limits=layout.limits)
     rf = np.zeros(len(freq), dtype=bool)
     if layout.matrix:
         matrix = _matrix(table, layout)
@@ -39,9 +41,7 @@ def points(table: Table, layout: Layout) -> Measurements:
         if not any(np.isfinite(column).any() for column in variables.values()):
             raise table.fault("no samples below this header. Export it again.")
         outputs = frozenset(layout.outputs | _readings(variables, layout))
-        return Measurements(
-            variables, (None,) * len(freq), (table.source,), tuple(notes), outputs=outputs
-        )
+        return file(variables, (None,) * len(freq), notes=tuple(notes), outputs=outputs)
 
     message = "S with no frequency. Fill it in, or name its column with --column NAME=freq."
     table.refuse(rf & np.isnan(freq), message)
@@ -76,14 +76,7 @@ def points(table: Table, layout: Layout) -> Measurements:
         notes.append(f"averaged {', '.join(averaged)} over each frequency sweep")
     spectra: list[Spectrum | None] = [spectrum for spectrum, _ in merged]
     spectra += [None] * int(np.sum(~rf))
-    return Measurements(
-        variables,
-        tuple(spectra),
-        (table.source,),
-        tuple(notes),
-        outputs=frozenset(layout.outputs),
-        per_sample=tuple(following),
-    )
+    return file(variables, tuple(spectra), notes=tuple(notes), outputs=frozenset(layout.outputs))
 
 
 def _column(table: Table, column: int, scale: float) -> np.ndarray:

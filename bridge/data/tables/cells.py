@@ -157,7 +157,9 @@ class Grid:
                 return None
             rows = [row.replace(",", ".") for row in rows]
         labels = {column: dict(seen) for column, seen in self.labels.items()}
-        numbering = {column: partial(_number_of, seen) for column, seen in labels.items()}
+        numbering: dict[int | str, Callable[[str], float]] = {
+            column: partial(_number_of, seen) for column, seen in labels.items()
+        }
         try:
             values = np.loadtxt(
                 rows,
