@@ -121,3 +121,7 @@ def test_a_converted_file_reads_back(load, text, options):
 )
 def test_a_base_is_told_from_a_body(load, text, found):
     assert load(text).variables.keys() == found
+
+
+def test_a_column_that_changes_with_frequency_is_named_as_left_out(load):
+    assert load("freq,s11_re,s11_im,vswr\n1,0,0,1\n2,0.5,0,3\n").per_sample == ("vswr",)

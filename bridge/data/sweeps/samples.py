@@ -76,7 +76,8 @@ def points(table: Table, layout: Layout) -> Measurements:
         notes.append(f"averaged {', '.join(averaged)} over each frequency sweep")
     spectra: list[Spectrum | None] = [spectrum for spectrum, _ in merged]
     spectra += [None] * int(np.sum(~rf))
-    return file(variables, tuple(spectra), notes=tuple(notes), outputs=frozenset(layout.outputs))
+    outputs, left_out = frozenset(layout.outputs), tuple(following)
+    return file(variables, tuple(spectra), notes=tuple(notes), outputs=outputs, per_sample=left_out)
 
 
 def _column(table: Table, column: int, scale: float) -> np.ndarray:
