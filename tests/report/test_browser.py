@@ -99,11 +99,11 @@ def test_each_parameter_of_a_grid_has_a_slider(opened, made_up):
     assert plotted(page, "#magnitude", "S21") == pytest.approx(s21(result, "m0", 5), abs=0.01)
 
 
-@pytest.mark.parametrize("plotted", [True, False])
-def test_a_result_opens_without_s_parameters_or_any_plots(opened, made_up, plotted):
+@pytest.mark.parametrize("with_plots", [True, False])
+def test_a_result_opens_without_s_parameters_or_any_plots(opened, made_up, with_plots):
     result = made_up(BIASES, samples=0)
-    page = opened(result if plotted else replace(result, evidence=None))
+    page = opened(result if with_plots else replace(result, evidence=None))
     assert plotted(page, "#front-plot", "all data", "lines+markers") == pytest.approx(
         [0.01, 0.02, 0.03]
     )
-    assert page.locator("#gm").count() == plotted
+    assert page.locator("#gm").count() == with_plots

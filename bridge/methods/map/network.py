@@ -208,11 +208,13 @@ def output_stage(size: Size, frame: Frame) -> Stage:
     if difference:
         at = dict(zip(device.pins, (*volts, ZERO), strict=True))
         siemens = 0.01 * frame.amps / frame.half[OUTPUT]
-        for branch, (start, end) in device.branches.items():
-            leak = siemens * net.weight(f"leak_{branch.lower()}", 0, 0.1) * (at[start] - at[end])
-            rows[frame.pins.index(start)] += leak
-            if end in frame.pins:
-                rows[frame.pins.index(end)] -= leak
+        leaks = {
+            (a, b): siemens * net.weight(f"leak_{branch.lower()}", 0, 0.1) * (at[a] - at[b])
+            for branch, (a, b) in device.branches.items()
+        }
+        for k, pin in enumerate(frame.pins):
+            rows[k] = sum((leak for (a, _), leak in leaks.items() if a == pin), rows[k])
+            rows[k] -= total(leak for (_, b), leak in leaks.items() if b == pin)
     if charged:
         rows += [
             net.node(f"q{p}", net.weighted(f"q{p}", terms)) * (0.3 * frame.amps) for p in frame.pins
