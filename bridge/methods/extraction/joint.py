@@ -41,7 +41,7 @@ def joint_search(bench: Bench, generations: int, seed: int, meter: Meter) -> Val
 
     meter.record(bench.error(Values(problem.start, cores_within(problem.start, bench))))
     found = [descended(problem.start)]
-    members = np.random.default_rng(seed).uniform(*problem.bounds(), (_MEMBERS, problem.n_var))
+    members = np.random.default_rng(seed).uniform(problem.xl, problem.xu, (_MEMBERS, problem.n_var))
     members[0] = problem.start
     found.append(descended(evolved(problem, members, generations, seed, meter, **_EVOLUTION)))
     best = spread(min(found, key=lambda values: few.costs(values.outer, values.cores).sum()))
