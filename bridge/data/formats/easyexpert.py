@@ -88,7 +88,8 @@ def _with_tags(text: Text) -> Text:
     start = next(filter(None, map(_UNTAGGED.match, text.lines[:200])), None)
     if not start or any(row.lstrip('" ').startswith("DataValue") for row in text.lines):
         return text
-    lines, words = list(text.lines), []
+    lines = list(text.lines)
+    words: list[int] = []  # The rows of words since the last row of numbers.
     for at, row in enumerate(text.lines):
         if STARTS_WITH_NUMBER.match(row):
             tags = {at: "DataValue"}

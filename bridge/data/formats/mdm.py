@@ -74,7 +74,10 @@ def _parse(text: Text) -> tuple[dict[str, _Signal], list[_Block]]:
     blocks: list[_Block] = []
     block, section = None, None
     for line, row in text.statements():
-        word = "" if block and row[0] in "0123456789+-." else row.split(None, 1)[0].upper()
+        if block and block.names and row[0] in "0123456789+-.":
+            block.add(line, row)
+            continue
+        word = row.split(None, 1)[0].upper()
         if block and word == "BEGIN_DB":
             break
         if block and word == "END_DB":
@@ -121,7 +124,7 @@ def _signal(line: int, words: list[str], section: str | None) -> _Signal:
 def _add_line(source: str, block: _Block, line: int, row: str) -> None:
     if row[0] == "#" and not block.rows:
         block.header_line, block.names = line, row[1:].split()
-    elif row[0] in "IiUu" and row.upper().startswith(("ICCAP_VAR", "USER_VAR")):
+    elif row.upper().startswith(("ICCAP_VAR", "USER_VAR")):
         if len(words := row.split()) != 3:
             message = 'a variable needs a name and a value. Write it as "ICCAP_VAR vg -1".'
             raise fault(source, line, message)

@@ -60,7 +60,16 @@ FORMATS = (
     Format("Qucs", None, qucs.read_tables, r"^\W{0,4}<qucs dataset "),
 )
 _HEAD_BYTES = 4096
-_TELLING = ("setuptitle", "test", "channel.", "dataname", "plotname", "<qucs")
+_TELLING = (
+    "setuptitle",
+    "primitivetest",
+    "applicationtest",
+    "testparameter",
+    "channel.",
+    "dataname",
+    "plotname",
+    "<qucs",
+)
 _UNSUPPORTED = r"\.(xlsb?|ods|npz|mat)"
 _NETLIST = r"^[ \t]*\.(subckt|model)[ \t]"
 
@@ -82,8 +91,8 @@ def identify(path: Path) -> Format | None:
             head = file.read(_HEAD_BYTES)
     except OSError:
         head = b""  # Its reader says what is wrong.
-    top = head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
-    if not any(word in top.lower() for word in _TELLING):  # Far quicker than the signatures.
+    top = head.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore").lower()
+    if not any(word in top for word in _TELLING):  # Far quicker than the signatures.
         return by_suffix(path)
     signed = (known for known in FORMATS if not known.suffix and _is_signed(known, top))
     return next(signed, None) or by_suffix(path)

@@ -76,7 +76,9 @@ def with_conditions(
         differs = len({(x.value, x.heading.unit) for x in column.values()}) > 1
         known = key in ("temp", "vb") or roles.geometry_name(key)
         stepped = key in ("vg", "vd") and differs and len(column) == len(found)
-        named = any(override(x.heading, overrides) is not None for x in column.values())
+        named = bool(overrides) and any(
+            override(x.heading, overrides) is not None for x in column.values()
+        )
         lifted = key in ("vs", "ve") and any(label.value for label in column.values())
         if key in needed or named or lifted or stepped or (known and (differs or key in anywhere)):
             taken[key] = column
