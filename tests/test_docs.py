@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from contextvars import copy_context
 from functools import wraps
 from importlib import util
 from pathlib import Path
@@ -60,7 +59,7 @@ def run_line(words, skipped):
                 ONE_JOB.sub(r"\1]", re.sub(r"time = \d+", "time = 0.1", plan.read_text()))
             )
         short = [word for pair in SHORT.items() if pair[0] in options_of(words[1]) for word in pair]
-        done = copy_context().run(CliRunner().invoke, app, [*words[1:], *short])
+        done = CliRunner().invoke(app, [*words[1:], *short])
         assert done.exit_code == 0, f"{shlex.join(words)}\n{done.output}\n{done.exception!r}"
     return None
 
@@ -69,7 +68,7 @@ def run_python(code, page):
     if "PySpice" in code:  # A process can hold only one ngspice.
         subprocess.run([sys.executable, "-c", code], check=True)
     else:
-        copy_context().run(exec, compile(code, page, "exec"), {})
+        exec(compile(code, page, "exec"), {})
 
 
 @pytest.fixture

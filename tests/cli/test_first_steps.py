@@ -1,6 +1,5 @@
 """What a new user meets: the examples, and the wrong file for a command."""
 
-from contextvars import copy_context
 from pathlib import Path
 
 import pytest
@@ -15,7 +14,7 @@ STORED = Path(__file__).parents[1] / "stored"
 
 def run(line):
     words = [word.replace("STORED", str(STORED)) for word in line.split()]
-    return copy_context().run(CliRunner().invoke, app, words, catch_exceptions=False).output
+    return CliRunner().invoke(app, words, catch_exceptions=False).output
 
 
 @pytest.fixture(autouse=True)

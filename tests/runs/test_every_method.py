@@ -66,16 +66,15 @@ def test_an_algorithm_that_reached_no_fit_is_not_passed_over_in_silence():
 
 
 def test_each_method_runs_on_one_cluster(cluster, mesfet, unchecked, monkeypatch):
-    """`map` evolves its coarse model with `fet`. test_cluster.py has `passive`."""
-    dc, stages = replace(mesfet, spectra=(None,) * len(mesfet)), []
+    """test_cluster.py has `passive`."""
+    dc = replace(mesfet, spectra=(None,) * len(mesfet))
     there = {"scheduler": cluster[0], "generations": 1}
     here = bridge.extract(HOT, COLD, runs=2, generations=1, workers=1)
     monkeypatch.delattr("bridge.spice.workers._Worker.start")
     assert errors(bridge.extract(HOT, COLD, runs=2, **there)) == pytest.approx(errors(here))
     formula = bridge.fit_formula(POSTS, entries=["s21"], max_constants=6, **there)
     assert formula.front[-1].error < formula.front[0].error
-    mapped = bridge.fit_map(dc, mapping="static", neurons=1, progress=stages.append, **there)
-    assert "coarse model, generation 1" in {now.stage for now in stages}
-    assert len(mapped.history) == 1
-    assert mapped.baselines[0].error < 0.01
-    assert mapped.model.error < 0.01
+    coarse = bridge.fit_fet(dc, seconds=0.1, **there)
+    mapped = bridge.fit_map(dc, coarse, mapping="static", neurons=1, **there)
+    assert mapped.history[-1]["evaluations"] > 0
+    assert mapped.model.error <= 1.001 * coarse.model.error
