@@ -68,11 +68,15 @@ def as_object(
 
 
 def as_list(kind: type[Item], check: Callable[[Item], None] = lambda _: None) -> Codec[Item]:
-    """Store a dataclass as a list of its fields' values, as a checkpoint holds thousands."""
+    """Store a dataclass as a list of its fields' values, as a checkpoint holds thousands.
+
+    An earlier release's list may lack the last fields, which then take their defaults.
+    """
     own: Sequence[Any] = fields(kind)  # type: ignore[arg-type]
 
     def read(stored: Any, _: object) -> Item:
-        check(value := kind(*(from_json(x, f.type) for x, f in zip(stored, own, strict=True))))
+        pairs = zip(stored, own[: len(stored)], strict=True)
+        check(value := kind(*(from_json(x, f.type) for x, f in pairs)))
         return value
 
     converter.register_structure_hook(kind, read)

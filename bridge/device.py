@@ -9,7 +9,7 @@ from dataclasses import dataclass
 # The places of the two ports on any axis of ports, and in `Device.ports`.
 INPUT, OUTPUT = 0, 1
 
-_UNITS = {"r": "ohm", "l": "H", "c": "F"}
+_UNITS = {"r": "ohm", "l": "H", "c": "F", "g": "S"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Shell:
     """A network of resistors, inductors and capacitors between a device's pins and its core.
 
     pins: the ports in order, then the common pin. core: the node at which each meets the core.
-    parts: name -> its two nodes. A name starts with its kind: r, l or c.
+    parts: name -> its two nodes. A name starts with its kind: r, l, c, or g for a conductance.
     """
 
     pins: tuple[str, ...]
@@ -43,7 +43,7 @@ class Shell:
         return {part: _UNITS[part[0]] for part in self.parts}
 
     def without_zeros(self, values: Mapping[str, float]) -> "Shell":
-        """Open each capacitor of value zero, and join the ends of each such resistor or inductor.
+        """Leave out each part of value zero, and join its ends if it is a resistor or an inductor.
 
         Some versions of ngspice would turn 0 ohm into 1 milliohm.
         """
@@ -54,9 +54,10 @@ class Shell:
 
         for part, ends in self.parts.items():
             kept, gone = sorted(map(node, ends), key=lambda end: end not in self.pins)
-            if part[0] != "c" and not values[part] and kept != gone:
+            if part[0] in "rl" and not values[part] and kept != gone:
                 joined[gone] = kept
         parts = {part: (node(a), node(b)) for part, (a, b) in self.parts.items() if values[part]}
+        parts = {part: (a, b) for part, (a, b) in parts.items() if a != b}
         return Shell(self.pins, tuple(map(node, self.core)), parts)
 
 

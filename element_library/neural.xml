@@ -1,7 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Networks of one hidden layer, after the neuro-space mapping of Zhang and others. Output weights
-     start at zero. The inputs are the gate (x), the drain (y) and the drain's knee (z). They level
-     off beyond the data, and so does each network. -->
+<!-- Networks with a hidden layer each. No search adds them. They are here because the candidates in
+     a checkpoint may name them. -->
 <Library version="1">
   <!-- Each neuron gives nothing at zero bias. -->
   <Mapping model="Neural" type="Input" terminal="Gate">

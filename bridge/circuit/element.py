@@ -1,7 +1,8 @@
 """One entry of the element library, and how it becomes part of a circuit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from bridge.circuit.circuit import Signal
 from bridge.circuit.expression import Expr, evaluate, name, substitute, total
@@ -14,13 +15,19 @@ SCALES = (
     "Cgs", "Cgd", "Cds", "Wmin", "Wmax", "C", "Vc", "Vreverse",
 )  # fmt: skip
 
+# The tag and the place of a neuron of the shared hidden layer.
+HIDDEN = "Hidden"
+# The published search and the baselines leave out what is extended. No search adds what is retired.
+Standing = Literal["published", "extended", "retired"]
+
 
 @dataclass(frozen=True)
 class Declaration:
     """A parameter whose start and bounds are expressions in the scales.
 
     When the element joins others on a branch, an "amplitude" starts small and a "shape" at random.
-    A `shared` one has the same value in every entry that declares it.
+    A `shared` one has the same value in every entry that declares it. An `optional` one may be
+    pruned to zero although its bounds exclude zero.
     """
 
     name: str
@@ -33,6 +40,19 @@ class Declaration:
     unit: str
     shared: bool = False
     decays: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Output:
+    """A weighted sum over the shared hidden layer, which is zero until a neuron is linked to it.
+
+    spread: that of each weight. at: the entry's nodes that the neurons take for their voltages.
+    """
+
+    name: str
+    spread: float
+    at: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,9 +65,9 @@ class Neuron:
 
 @dataclass(frozen=True)
 class Entry:
-    """tag: Element, Mapping or Effect. place: GS, GD, DS, Gate or Drain. origin: file and line.
+    """tag: Element, Mapping, Effect or Hidden. place: GS, GD, DS, Gate, Drain or Hidden.
 
-    equations: by tag (Current, Charge, Voltage, Resistance). rf: it does nothing at DC.
+    origin: file and line. equations: by tag, such as Current. rf: it does nothing at DC.
     An entry with a `neuron` is a network, and needs `with_neurons` before it can be used.
     """
 
@@ -61,6 +81,13 @@ class Entry:
     rf: bool
     origin: str
     neuron: Neuron | None = None
+    outputs: tuple[Output, ...] = ()
+    standing: Standing = "published"
+
+    @property
+    def is_network(self) -> bool:
+        """A network takes no row of the chromosome."""
+        return bool(self.neuron or (self.outputs and self.model))
 
     def with_neurons(self, count: int) -> "Entry":
         """Write the network out. Its parameters begin with those of any smaller one."""
@@ -102,27 +129,9 @@ class Entry:
             )
         if spread <= 0 or (declared.log and lower <= 0):
             raise InputError(f"{where}: its spread, and a log's lower bound, must be above zero.")
-        marks = declared.log, declared.unit, start if declared.decays else None
+        marks = declared.log, declared.unit, start if declared.decays else None, declared.optional
         return Parameter(declared.name, start, lower, upper, spread, *marks)
 
     def labels(self, prefix: str) -> list[str]:
         """The name of each parameter in a circuit."""
         return [f"{'shared' if d.shared else prefix}_{d.name.lower()}" for d in self.declarations]
-
-    def instance(
-        self, prefix: str, bindings: Mapping[str, Expr]
-    ) -> tuple[Sequence[Signal], dict[str, Expr]]:
-        """Return its signals and equations, with its own names prefixed and the rest bound."""
-        own = {d.name: key for d, key in zip(self.declarations, self.labels(prefix), strict=True)}
-        own |= {node.name: f"{prefix}_{node.name.lower()}" for node in self.nodes}
-        bindings = {**bindings, **{key: name(label) for key, label in own.items()}}
-        signals = [
-            Signal(
-                bindings[node.name].label,
-                substitute(node.expr, bindings),
-                node.filter,
-                substitute(node.time, bindings),
-            )
-            for node in self.nodes
-        ]
-        return signals, {tag: substitute(expr, bindings) for tag, expr in self.equations.items()}

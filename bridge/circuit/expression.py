@@ -86,7 +86,7 @@ def apply(op: str, *operands: Expr | float) -> Expr:
         return first
     if (op == "+" and first.equals(0)) or (op == "*" and first.equals(1)):
         return last
-    if op == "*" and (first.equals(0) or last.equals(0)):
+    if (op in "*/" and first.equals(0)) or (op == "*" and last.equals(0)):
         return ZERO
     if op == "-" and first.equals(0):
         return Expr("neg", (last,))
@@ -122,12 +122,21 @@ def _replaced(expr: Expr, kind: str, change: Callable[[Expr], Expr]) -> Expr:
 
 def names(expr: Expr) -> set[str]:
     """Return every name that the expression uses."""
+    return _leaves(expr, "name")
+
+
+def voltages(expr: Expr) -> set[str]:
+    """Return every "plus,minus" pair of nodes that the expression measures."""
+    return _leaves(expr, "voltage")
+
+
+def _leaves(expr: Expr, kind: str) -> set[str]:
     seen, waiting = {expr}, [expr]
     while waiting:
         fresh = set(waiting.pop().args) - seen
         seen |= fresh
         waiting += fresh
-    return {node.label for node in seen if node.op == "name"}
+    return {node.label for node in seen if node.op == kind}
 
 
 def evaluate(expr: Expr, values: Mapping[str, float]) -> float:

@@ -1,6 +1,7 @@
 """Load element libraries: XML checked against the schema, with every equation parsed."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -9,16 +10,20 @@ from typing import Any, cast
 from lxml import etree
 
 from bridge.circuit.circuit import Filter, Signal
-from bridge.circuit.element import SCALES, Declaration, Entry, Neuron
+from bridge.circuit.element import HIDDEN, SCALES, Declaration, Entry, Neuron, Output, Standing
 from bridge.circuit.expression import ZERO, Expr, names, substitute
 from bridge.circuit.parser import parse
 from bridge.device import FET, Device
 from bridge.errors import InputError
 from bridge.resources import bundled
 
-VERSION = 1
+VERSION = 2
 # Their order numbers the model families and mapping types of a chromosome.
-_BUILT_IN = ("curtice", "materka", "chalmers", "linear", "effects", "neural")
+_BUILT_IN: dict[Standing, tuple[str, ...]] = {
+    "published": ("curtice", "materka", "chalmers", "linear", "effects"),
+    "extended": ("statz", "sheet", "layer"),
+    "retired": ("neural",),
+}
 _LONGEST_EQUATION = 2000
 _MOST_OPERATIONS = 5000
 _MOST_LEVELS = 120
@@ -29,8 +34,14 @@ Library = dict[tuple[str, str, str], Entry]
 
 def load_library(extra: Iterable[str | PathLike[str]] = (), device: Device = FET) -> Library:
     """Return the built-in entries and the user's. A later entry replaces one of the same name."""
-    paths = [bundled("element_library") / f"{stem}.xml" for stem in _BUILT_IN]
-    entries = (entry for path in [*paths, *map(Path, extra)] for entry in _read(path, device))
+    folder = bundled("element_library")
+    entries = [
+        replace(entry, standing=standing)
+        for standing, stems in _BUILT_IN.items()
+        for stem in stems
+        for entry in _read(folder / f"{stem}.xml", device)
+    ]
+    entries += [entry for path in extra for entry in _read(Path(path), device)]
     return {(entry.place, entry.model, entry.type): entry for entry in entries}
 
 
@@ -54,20 +65,23 @@ def _read(path: Path, device: Device) -> Iterator[Entry]:
     if not _schema().validate(root):
         first = cast(Any, _schema().error_log)[0]
         raise InputError(f"{path}, line {first.line}: {first.message} See docs/elements.md.")
-    for node in root.xpath("/Library/Element | /Library/Mapping | /Library/Effect"):
-        for place in (node.get("branch") or node.get("terminal") or "").split():
+    for node in root.xpath("/Library/*"):
+        for place in (node.get("branch") or node.get("terminal") or HIDDEN).split():
             yield _EntryReader(path, node, place, device).entry()
 
 
 def _allowed(tag: str, kind: str, place: str, device: Device) -> dict[str, set[str]]:
     """The equations that an entry may give, each with the variables that it may use."""
     terminals = set(device.voltages)
+    if tag == HIDDEN:
+        return {"Value": terminals}
     if tag == "Element":
         return dict.fromkeys(("Current", "Charge"), terminals | {"v"})
     if tag == "Effect" and device.input.pin in device.branches.get(place, ()):
         return {"Resistance": terminals}
     if tag == "Effect":
-        return {"Voltage": terminals | {"v"}, "Current": terminals | {"v", "i"}}
+        charges = dict.fromkeys(("Charge", "GateCharge"), terminals)
+        return {"Voltage": terminals | {"v"}, "Current": terminals | {"v", "i"}} | charges
     return {
         "Input": {"Voltage": terminals},
         "Output": {"Current": terminals | {"i"}},
@@ -83,15 +97,18 @@ class _EntryReader:
         self.declarations: list[Declaration] = []
         self.signals: list[Signal] = []
         self.sums: dict[str, Expr] = {}
+        self.outputs: list[Output] = []
 
     def entry(self) -> Entry:
         self.check_names()
         self.declarations = [self.declaration(child) for child in self.node.xpath("Parameter")]
-        for child in self.node.xpath("Let | Node"):
-            self.define(child)
+        for child in self.node.xpath("Let | Node | Output"):
+            (self.output if child.tag == "Output" else self.define)(child)
         neuron = self.neuron()
         equations = {}
-        for child in self.node.xpath("Current | Charge | Voltage | Resistance"):
+        for child in self.node.xpath(
+            "Current | Charge | GateCharge | Voltage | Resistance | Value"
+        ):
             if child.tag not in self.allowed:
                 raise self.error(child, f"<{child.tag}> has no meaning here; {self.remedy()}")
             equations[child.tag] = self.equation(child, self.allowed[child.tag])
@@ -108,13 +125,17 @@ class _EntryReader:
             rf=_flag(self.node, "rf") or set(equations) == {"Charge"},
             origin=f"{self.path}, line {self.node.sourceline}",
             neuron=neuron,
+            outputs=tuple(self.outputs),
         )
 
     def neuron(self) -> Neuron | None:
         """Outside the neuron only its sums are known."""
         found = self.node.find("Neuron")
-        if self.node.tag == "Effect" and (found is None) != (self.node.get("model") is None):
+        named, network = "model" in self.node.attrib, found is not None
+        if self.node.tag == "Effect" and named != network and not (named and self.outputs):
             raise self.error(self.node, "an effect's model and <Neuron> go together; give both")
+        if network and self.outputs:
+            raise self.error(found, "an entry has its own <Neuron> or an <Output>; remove one")
         if found is None:
             return None
         outside = self.declarations, dict(self.lets)
@@ -150,26 +171,37 @@ class _EntryReader:
             child.get("role", ""),
             child.get("unit", ""),
             _flag(child, "shared"),
+            self.node.tag == HIDDEN and not _flag(child, "log"),
+            _flag(child, "optional"),
         )
         return Declaration(child.get("name"), start, lower, upper, spread or None, *marks)
+
+    def output(self, child: Any) -> None:
+        at, nodes = child.get("at", "").split(), {signal.name for signal in self.signals}
+        if at and (len(at) != 2 or not nodes.issuperset(at)):
+            raise self.error(child, "`at` takes two earlier nodes, which stand for vg and vd")
+        self.outputs.append(Output(child.get("name"), float(child.get("spread")), tuple(at)))
 
     def define(self, child: Any) -> None:
         variables = set().union(*self.allowed.values()) - {"i"}
         kind: Filter = child.get("filter", "none")
         if kind != "none" and self.node.tag == "Effect" and "Current" in self.allowed:
             variables.add("ich")
+        if kind != "none":
+            variables.add(child.get("name"))
         expr = self.equation(child, variables)
         if child.tag == "Let":
             self.lets[child.get("name")] = expr
             return
-        if (kind == "none") != (child.get("time") is None):
-            raise self.error(child, "filter and time go together; give both or neither")
+        if (timeless := kind in ("none", "ddt")) != (child.get("time") is None):
+            raise self.error(child, "a lowpass or delay filter and time go together; give both")
         constants = {*SCALES, *(declared.name for declared in self.declarations)}
-        time = ZERO if kind == "none" else self.parse(child, child.get("time"), constants)
+        time = ZERO if timeless else self.parse(child, child.get("time"), constants)
         self.signals.append(Signal(child.get("name"), expr, kind, time))
 
     def equation(self, child: Any, variables: set[str]) -> Expr:
         own = [item.name for item in self.declarations] + [item.name for item in self.signals]
+        own += [item.name for item in self.outputs]
         known = {*SCALES, *own, *self.lets, *self.sums, *variables}
         return self.parse(child, child.text or "", known)
 

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from bridge.circuit.circuit import Circuit, Current, Kind, Part, Signal
-from bridge.circuit.expression import Expr, name, rewired, substitute, total, voltage
+from bridge.circuit.expression import Expr, name, rewired, substitute, total, voltage, voltages
 from bridge.device import FET, Device, Shell
 
 
@@ -14,7 +14,8 @@ from bridge.device import FET, Device, Shell
 class Parameter:
     """A value to tune, in SI units. `spread` is a change that matters; a ratio's log if `log`.
 
-    `rest` is the value that weight decay draws it to, if any.
+    `rest` is the value that weight decay draws it to, if any. An `optional` one may be zero,
+    though its bounds exclude that.
     """
 
     name: str
@@ -25,6 +26,13 @@ class Parameter:
     log: bool = False
     unit: str = ""
     rest: float | None = None
+    optional: bool = False
+
+    @property
+    def prunable(self) -> bool:
+        """Whether the circuit can do without it, which is to say with zero in its place."""
+        within = self.optional or self.lower <= 0 <= self.upper
+        return within and not self.log and self.lower < self.upper
 
 
 @dataclass(frozen=True)
@@ -45,11 +53,10 @@ class Transistor:
     @classmethod
     def of(cls, circuit: Circuit, device: Device = FET) -> "Transistor | None":
         """Undo `circuit()`, if it made this one. Each value may then move by a quarter."""
-        values = dict.fromkeys(device.shell.parts, 0.0) | dict(circuit.values)
-        shell = device.shell.without_zeros(values)
-        if circuit.pins != device.pins or circuit.parts != shell_parts(shell):
+        plain = not (circuit.probes or circuit.instances or circuit.foreign)
+        if not plain or circuit.pins != device.pins or not (shell := _shell_of(circuit, device)):
             return None
-        if circuit.probes or circuit.instances or any(s.filter == "line" for s in circuit.signals):
+        if any(signal.filter == "line" for signal in circuit.signals):
             return None
         pins = dict(zip(shell.core, shell.pins, strict=True))
         names = {across.label: name(key) for key, across in _core_voltages(shell, device).items()}
@@ -84,11 +91,15 @@ class Transistor:
         return into - total(c.expr for c in self.currents if c.nodes[1] == pin)
 
     def circuit(self) -> Circuit:
-        values = {p.name: float(f"{p.value:.10g}") for p in self.parameters}
+        values = {p.name: p.value for p in self.parameters}
+        units = {p.name: p.unit for p in self.parameters}
         shell = self.shell.without_zeros(values)
+        for key in [key for key in self.shell.parts if key not in shell.parts or key[0] == "g"]:
+            value, _ = values.pop(key), units.pop(key)
+            if key in shell.parts:
+                values[_resistor(key)], units[_resistor(key)] = 1 / value, "ohm"
         core = dict(zip(shell.pins, shell.core, strict=True))
         across = _core_voltages(shell, self.device)
-        absent = self.shell.parts.keys() - shell.parts.keys()
         return Circuit(
             pins=shell.pins,
             parts=shell_parts(shell),
@@ -97,13 +108,38 @@ class Transistor:
                 Current(c.name, (core[c.nodes[0]], core[c.nodes[1]]), substitute(c.expr, across))
                 for c in self.currents
             ),
-            values={key: value for key, value in values.items() if key not in absent},
-            units={p.name: p.unit for p in self.parameters if p.name not in absent},
+            values={key: float(f"{value:.10g}") for key, value in values.items()},
+            units=units,
         )
 
 
 def shell_parts(shell: Shell) -> tuple[Part, ...]:
-    return tuple(Part(cast(Kind, key[0].upper()), key, ends) for key, ends in shell.parts.items())
+    named = {_resistor(key): ends for key, ends in shell.parts.items()}
+    return tuple(Part(cast(Kind, key[0].upper()), key, ends) for key, ends in named.items())
+
+
+def _resistor(key: str) -> str:
+    """A netlist has a resistor for each conductance."""
+    return f"r{key[1:]}" if key[0] == "g" else key
+
+
+def _shell_of(circuit: Circuit, device: Device) -> Shell | None:
+    """The core's nodes are where its currents end, and what its expressions measure."""
+    core: dict[str, str] = {}
+    branches = {f"i{key.lower()}": pins for key, pins in device.branches.items()}
+    for current in circuit.currents:
+        core |= dict(zip(branches.get(current.name, ()), current.nodes, strict=False))
+    exprs = [item.expr for item in circuit.signals] + [item.expr for item in circuit.currents]
+    measured = {node for expr in exprs for label in voltages(expr) for node in label.split(",")}
+    missing = [pin for pin in device.pins if pin not in core]
+    others = measured - set(core.values())
+    if len(missing) > 1 or len(others) != len(missing):
+        return None
+    if any(part.kind not in "RLC" for part in circuit.parts):
+        return None
+    core |= dict(zip(missing, others, strict=True))
+    parts = {part.name: part.nodes for part in circuit.parts}
+    return Shell(device.pins, tuple(core[pin] for pin in device.pins), parts)
 
 
 def _core_voltages(shell: Shell, device: Device) -> dict[str, Expr]:

@@ -119,3 +119,6 @@ def _print_circuits(out: Console, result: Result, folder: Path) -> None:
     print_checks(out, result.checks)
     errors = [f"{s.error:.4g} on {key.replace('_', '-')} data" for key, s in model.scores.items()]
     out.print(f"Wrote {folder / 'model.cir'}: {result.measure} {', '.join(errors)}.")
+    if "noise" in result.data:
+        noise = result.data["noise"]
+        out.print(f"The scatter of the data alone would give an {result.measure} of {noise:.2g}.")

@@ -12,6 +12,7 @@ class Facts(TypedDict):
 
     held_out: the indices of the points that no tuning saw. z0: a formula's reference impedance.
     error, elements, spread: of an extraction, over its biases, at the chosen one, and over runs.
+    noise: the error that the scatter of the data alone would give.
     """
 
     sources: list[str]
@@ -19,6 +20,7 @@ class Facts(TypedDict):
     range: dict[str, list[float]]
     held_out: NotRequired[list[int]]
     z0: NotRequired[float]
+    noise: NotRequired[float]
     error: NotRequired[float]
     elements: NotRequired[dict[str, dict[str, Any]]]
     spread: NotRequired[Mapping[str, Mapping[str, float]]]

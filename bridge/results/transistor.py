@@ -1,24 +1,29 @@
 """Score three-terminal circuits, whichever method made them, and choose one on held-out biases."""
 
+import math
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
+from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Response, Target
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
 from bridge.results.facts import Facts, facts_of
-from bridge.results.plots import Figure
+from bridge.results.plots import Check, Figure
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
 from bridge.spice.workers import Workers
 
-# A larger model must beat a smaller one by this share on the held-out biases to be chosen.
-_WORTHWHILE = 0.01
+# A model is measurably worse if it loses by a standard error of the differences over the held-out
+# biases. Whatever that is, the first share of the error is too little, and the second is enough.
+_NEGLIGIBLE, _MEASURABLE = 0.01, 0.04
+_PASSED_OVER = "{} fails {}, so model.cir is {}, which passes every required check."
 _NONE_HELD = "No bias was held out, so the error on unseen biases is not known."
 
 
@@ -34,12 +39,15 @@ class Confirmed:
 
 @dataclass(frozen=True, eq=False)
 class TransistorScoring:
-    """held: (biases,), true for those that no tuning saw."""
+    """held: (biases,), true for those that no tuning saw. max_error, max_size: the user's."""
 
     method: str
     data: Measurements
     target: Target
     held: np.ndarray
+    _: KW_ONLY
+    max_error: float | None = None
+    max_size: int | None = None
 
     def total(self, model: Confirmed, unseen: bool = False) -> float:
         """What the fit minimises, on the fitted biases or on the others if there are any."""
@@ -73,24 +81,71 @@ class TransistorScoring:
             *efficient(confirmed if objectives else (), lambda m: self._point(m, objectives)),
         }
         front = sorted(kept, key=lambda model: (model.complexity, -self.total(model)))
-        unseen = np.array([self.total(model, unseen=True) for model in front])
-        best = int(np.argmax(unseen <= unseen.min() * (1 + _WORTHWHILE)))
         names = _names([model.complexity for model in front])
         members, target = list(map(self._plotted, names, front)), self.target
-        netlist, response = members[best].subcircuit, front[best].response
+        wanted, notes = self._preference(front), list(self.data.notes)
+        best, checks = wanted[0], list[Check]()
+        for k in wanted:
+            found = transistor_checks(
+                pool, members[k].subcircuit, target, front[k].response, deadline
+            )
+            late = bool(checks) and time.monotonic() > deadline
+            if not late and all(check.passed for check in found if check.required):
+                notes += [_PASSED_OVER.format(names[best], _failed(checks), names[k])] * bool(
+                    checks
+                )
+                best, checks = k, found
+                break
+            checks = checks or found
+            if late:
+                break
+        facts = transistor_facts(self.data.sources, target, self.held)
+        if math.isfinite(noise := noise_floor(target)):
+            facts["noise"] = noise
         return Draft(
             method=self.method,
             measure="ASE",
             members=members,
             chosen=members[best],
-            facts=transistor_facts(self.data.sources, target, self.held),
+            facts=facts,
             data=self.data,
             passive=False,
             plotted=target.as_sweep(target.measured),
             baselines=[self._finished(name, model) for name, model in baselines.items()],
-            notes=[*self.data.notes, *([] if self.held.any() else [_NONE_HELD])],
-            checks=transistor_checks(pool, netlist, target, response, deadline),
+            notes=[*notes, *([] if self.held.any() else [_NONE_HELD])],
+            checks=[*checks, *self._limits(members[best])],
         )
+
+    def _preference(self, front: Sequence[Confirmed]) -> list[int]:
+        """The members in the order in which they should be chosen.
+
+        First come those that are good enough, the smallest first, and then the others by error.
+        """
+        within = [
+            k for k, m in enumerate(front) if m.complexity <= (self.max_size or math.inf)
+        ] or [0]
+        unseen = {k: self.total(front[k], unseen=True) for k in within}
+        best, judged = min(within, key=unseen.__getitem__), self.held | ~self.held.any()
+
+        def good_enough(k: int) -> bool:
+            if self.max_error:
+                return self.scores(front[k])["all"].error <= self.max_error
+            own, least = (self.target.errors_by_bias(front[j].response)[judged] for j in (k, best))
+            chance = np.nanstd(own - least) / math.sqrt(judged.sum())
+            allowed = min(max(chance, _NEGLIGIBLE * unseen[best]), _MEASURABLE * unseen[best])
+            return bool(unseen[k] <= unseen[best] + allowed)
+
+        good = list(filter(good_enough, within))
+        return good + sorted(set(within) - set(good), key=unseen.__getitem__)
+
+    def _limits(self, model: Finished) -> list[Check]:
+        found = {"--max-error": (model.error, self.max_error)}
+        found["--max-size"] = model.complexity, self.max_size
+        return [
+            Check(f"Within {flag}", value <= limit, f"It has {value:.3g}; the limit is {limit:g}.")
+            for flag, (value, limit) in found.items()
+            if limit
+        ]
 
     def _point(self, model: Confirmed, objectives: Sequence[str]) -> list[float]:
         score = self.scores(model)["all"]
@@ -112,6 +167,10 @@ class TransistorScoring:
             errors=self.target.errors_by_bias(model.response),
             plots=self.plots(model),
         )
+
+
+def _failed(checks: Sequence[Check]) -> str:
+    return ", ".join(f'"{check.name}"' for check in checks if check.required and not check.passed)
 
 
 def _names(sizes: Sequence[int]) -> list[str]:

@@ -45,6 +45,8 @@ def fit_fet(
     weights: Mapping[str, float] | None = None,
     hold_out: float = 0.15,
     baselines: bool = False,
+    max_error: float | None = None,
+    max_size: int | None = None,
     progress: Watcher | None = None,
 ) -> Result:
     """Evolve a large-signal model of a measured transistor.
@@ -54,6 +56,7 @@ def fit_fet(
     branches: the most elements in parallel on GS, GD and DS. library: more XML elements.
     extrinsics: values to fix, or a file of them. weights: of outputs, such as `{"s21": 2}`.
     hold_out: the share of biases that only choose the model. baselines: also fit pure models.
+    max_error: choose the smallest model within this ASE. max_size: the most values it may have.
     """
     library = [library] if isinstance(library, str | PathLike) else list(library)
     return _fit("fet", **locals())

@@ -32,14 +32,14 @@ def nsga2(
     breeding: Breeding,
     size: int,
     children: int,
-    pressure: float = 0.5,
+    selection: UniversalSampling | None = None,
 ) -> GeneticAlgorithm:
     """NSGA-II. Survival keeps the whole front; parents come more often from its accurate end."""
     return NSGA2(
         pop_size=size,
         n_offsprings=children,
         sampling=sampling,
-        selection=UniversalSampling(pressure),
+        selection=selection or UniversalSampling(),
         crossover=breeding,
         mutation=Unchanged(),
         eliminate_duplicates=OnlyNew(problem),

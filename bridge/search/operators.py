@@ -92,16 +92,22 @@ class OnlyNew(DuplicateElimination):
 
 
 class UniversalSampling(Selection):
-    """Baker's stochastic universal sampling, on shares of rank^-pressure by the first objective."""
+    """Baker's stochastic universal sampling, on shares of rank^-pressure.
 
-    def __init__(self, pressure: float = 0.5) -> None:
+    The rank is by `standing` of the genes, or without one by the first objective.
+    """
+
+    def __init__(
+        self, pressure: float = 0.5, standing: Callable[[Any], float] | None = None
+    ) -> None:
         super().__init__()
-        self.pressure = pressure
+        self.pressure, self.standing = pressure, standing
 
     def _do(
         self, problem: Any, pop: Any, count: int, parents: int, random_state: Generator, **_: Any
     ) -> np.ndarray:
-        order = np.argsort(pop.get("F")[:, 0], kind="stable")
+        ranks = list(map(self.standing, pop.get("X")[:, 0])) if self.standing else None
+        order = np.argsort(ranks or pop.get("F")[:, 0], kind="stable")
         edges = np.cumsum(np.arange(1.0, len(pop) + 1) ** -self.pressure)
         wanted = count * parents
         pointers = (np.arange(wanted) + random_state.random()) * edges[-1] / wanted

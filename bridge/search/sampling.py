@@ -1,6 +1,7 @@
 """Choose the biases to hold out, and a thinner copy of the data to search on."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -13,6 +14,9 @@ _FEWEST_TO_SHARE = 15
 _FREQUENCIES = 15
 _SWEPT_BIASES = 200
 _DC_BIASES = 400
+# As shares of the input's range, and of the output's highest voltage.
+_GUARD_INPUTS = np.array([-0.5, 0.0, 0.3, 0.55, 0.8, 1.05, 1.4])
+_GUARD_OUTPUTS = np.array([-0.1, -0.02, 0.04, 0.15, 0.6, 1.6])
 
 
 def _spread_out(points: np.ndarray, count: int) -> np.ndarray:
@@ -55,6 +59,26 @@ def thinned(target: Target) -> Target:
         target,
         biases=Biases(target.biases.voltages, start, freq),
         measured=Response(target.measured.currents, s),
+    )
+
+
+def guarded(target: Target) -> Target:
+    """Add biases without measurements, between and beyond the others, where drive may go.
+
+    The tuner keeps the capacitances positive there too.
+    """
+    biases = target.biases
+    if not len(biases.freq):
+        return target
+    gates, drains = biases.voltages.T
+    low, span = gates.min(), np.ptp(gates)
+    more = np.array(list(product(low + span * _GUARD_INPUTS, drains.max() * _GUARD_OUTPUTS)))
+    start = np.pad(biases.start, (0, len(more)), mode="edge")
+    currents = np.concatenate([target.measured.currents, np.full(more.shape, np.nan)])
+    return replace(
+        target,
+        biases=Biases(np.concatenate([biases.voltages, more]), start, biases.freq),
+        measured=Response(currents, target.measured.s),
     )
 
 

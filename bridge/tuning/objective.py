@@ -55,18 +55,25 @@ class Loss:
 
 @dataclass(frozen=True)
 class Exact:
-    """Derivatives from the circuit's own equations."""
+    """Derivatives from the circuit's own equations.
+
+    wall: a negative capacitance times this, squared and halved, adds to the cost.
+    """
 
     solver: Solver
     loss: Loss
+    wall: float = 0.0
 
     def evaluate(self, values: np.ndarray, near: Solution | None) -> tuple[float, Solution] | None:
         solution = self.solver.solve(values, self.loss.biases, near.state if near else None)
-        return (self.loss.cost(solution.response), solution) if solution else None
+        if solution is None:
+            return None
+        negative = self.wall * self.solver.negative_capacitances(solution)
+        return self.loss.cost(solution.response) + float(np.vdot(negative, negative)) / 2, solution
 
     def linearise(self, state: Solution) -> Pair:
         weighed = self.loss.weigh(state.response)
-        return self.solver.normal_equations(state, self.loss.biases, *weighed)
+        return self.solver.normal_equations(state, self.loss.biases, *weighed, self.wall)
 
 
 class Decayed:

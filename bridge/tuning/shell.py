@@ -15,7 +15,7 @@ from bridge.tuning.algebra import eliminate
 from bridge.tuning.interpreter import kernel
 
 # A part's term in the matrix is its value times (a + b s).
-_STAMPS = {"r": (-1.0, 0.0), "l": (0.0, -1.0), "c": (0.0, 1.0)}
+_STAMPS = {"r": (-1.0, 0.0), "l": (0.0, -1.0), "c": (0.0, 1.0), "g": (1.0, 0.0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Terminals:
 
     Four things drive it: a voltage at each port, and a current into each of the core's nodes.
     hybrid: (4, 4), from those to the currents out of the ports and the voltages of the core.
-    seen: (parts, 4), from those to each capacitor's voltage and each other part's current.
+    seen: (parts, 4), from those to each resistor's or inductor's current, or a part's voltage.
     rates: (parts,), the derivative of each part's term by its value.
     """
 
@@ -58,7 +58,7 @@ class Terminals:
 
 
 class ShellNetwork:
-    """indices: each part's place among the values. resistors: their places among the parts.
+    """indices: each part's place among the values. resistors: the parts that DC can see.
 
     ports, core: (unknowns, 2), where the ports' voltages and the core's currents enter.
     """
@@ -67,7 +67,7 @@ class ShellNetwork:
         ends = [*shell.pins, *shell.core, *(node for pair in shell.parts.values() for node in pair)]
         *ports, common = shell.pins
         nodes = [node for node in dict.fromkeys(ends) if node != common]
-        series = {key: pair for key, pair in shell.parts.items() if key[0] != "c"}
+        series = {key: pair for key, pair in shell.parts.items() if key[0] in "rl"}
         branches = [*series.values(), *((port, common) for port in ports)]
         unit = np.eye(len(nodes) + len(branches))
         at = dict(zip(nodes, unit, strict=False)) | {common: np.zeros(len(unit))}

@@ -73,6 +73,15 @@ class Solver:
         self.filters = np.array([_FILTERS[s.filter] for s in states], np.int64)
         self._places = np.where(varying, np.cumsum(varying) - 1, -1)
         self._varying, self._parts = np.array(local)[varying], np.array(parts, np.int64)
+        # For each charge and each port that it flows into: the entries of its slope and its share.
+        at, ports = {entry: k for k, entry in enumerate(matrix)}, range(len(currents))
+        pairs = [
+            (at.get((k, port), -1), at.get((len(states) + port, k + 2), -1))
+            for k in np.flatnonzero(self.filters == DDT).tolist()
+            for port in ports
+        ]
+        own = [pair for pair in pairs if min(pair) >= 0 and varying[pair[0]]]
+        self._capacitances = np.array(own, np.int64).reshape(-1, 2).T
         # Charges carry no DC, so their rows take no part in the operating point.
         self._static = np.flatnonzero(np.append(self.filters != DDT, [True, True]))
         self._unknowns = np.concatenate([[0, 1], self._static[:-2] + 2])
@@ -97,12 +106,13 @@ class Solver:
         return Solution(values, state, found, dc, rf, response) if response.finite else None
 
     def normal_equations(
-        self, solution: Solution, biases: Biases, scales: Pair, residuals: Pair
+        self, solution: Solution, biases: Biases, scales: Pair, residuals: Pair, wall: float = 0.0
     ) -> Pair:
         """Return J'J and J'r, where J is the response's derivative with its rows times `scales`.
 
         Each pair holds the currents (biases, 2) and the parts of S (samples, 8). J is never
         formed: S depends on the parameters only through a few local values at each bias.
+        `wall` times each of the `negative_capacitances` is one more residual.
         """
         count, unknowns = len(solution.values), self._unknowns
         slopes, moves, by_part = self._local_slopes(solution, biases)
@@ -112,6 +122,11 @@ class Solver:
         if len(biases.freq):
             weighed = scales[1], residuals[1]
             gram[:, 2:, 2:] = self._sweep(solution.found, solution.rf, biases, *weighed)[1]
+            slope, share = self._capacitances
+            negative, own = wall * self.negative_capacitances(solution), 2 + self._places[slope]
+            rate = wall * (negative < 0) * solution.found[:, self.size + share]
+            gram[:, own, own] += rate * rate
+            gram[:, own, -1] += rate * negative
         direct = np.broadcast_to(solution.dc.inward[0].T, (len(biases), 2, 2))
         dc = np.concatenate([direct, by_part], axis=2) * scales[0][..., None]
         dc = np.concatenate([dc, residuals[0][..., None]], axis=2)
@@ -149,6 +164,11 @@ class Solver:
             len(biases), biases.counts[0], 2, 2, 2, len(wanted)
         )
         return currents, parts[..., 0, :] + 1j * parts[..., 1, :]
+
+    def negative_capacitances(self, solution: Solution) -> np.ndarray:
+        """(biases, count): what each charge adds to a port's own capacitance, if it is below 0."""
+        slope, share = (solution.found[:, self.size + k] for k in self._capacitances)
+        return np.minimum(slope * share, 0)
 
     def matrices(self, found: np.ndarray) -> np.ndarray:
         """(lanes, rows, columns): the linearised core, from the values of `outputs`."""

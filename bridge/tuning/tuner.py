@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.transistor import Transistor
+from bridge.data.conversions import Z0
 from bridge.data.targets.transistor import Target
 from bridge.tuning.least_squares import Problem, minimise
 from bridge.tuning.objective import Decayed, Exact, Loss, ThroughNgspice
+from bridge.tuning.selection import Quadratic
 from bridge.tuning.solver import Solver
 
 # The errors at one bias are far from independent. They weigh against a prior as this many would.
 _SAMPLES_PER_BIAS = 4
+# A negative susceptance of this share of 1 / 50 ohm, at every bias, costs as much as the error.
+_TOLERATED = 0.02
 
 
 @dataclass(frozen=True)
@@ -49,14 +53,44 @@ def tune(
             return None
         error = one.target.errors(start.response).total
         loss = Loss(one.target, max(one.corner * error, 1e-9))
-        problem: Problem[Any] = Exact(solver, loss)
+        problem: Problem[Any] = Exact(solver, loss, _wall(one.target, error))
         if simulated:
             problem = ThroughNgspice(transistor, loss, free, deadline)
-        if any(p.rest is not None for p in transistor.parameters):
-            strength = error / (_SAMPLES_PER_BIAS * len(one.target.biases))
-            problem = Decayed(problem, transistor.parameters, strength)
+        problem = _decayed(problem, transistor, one.target, error)
         limits = one.steps, one.tolerance, deadline
         if (found := minimise(problem, transistor.parameters, values, free, *limits)) is None:
             return None
         values = found[0]
     return transistor.with_values(values)
+
+
+def quadratic(transistor: Transistor, solver: Solver, target: Target) -> Quadratic | None:
+    """The tuner's view of the error near the transistor's values, or None without a solution."""
+    if (solution := solver.solve(transistor.values, target.biases)) is None:
+        return None
+    error = max(target.errors(solution.response).total, 1e-9)
+    problem = _decayed(
+        Exact(solver, Loss(target, Pass.corner * error), _wall(target, error)),
+        transistor,
+        target,
+        error,
+    )
+    normal_equations = problem.linearise(solution)
+    if not np.isfinite(normal_equations[0]).all():
+        return None
+    return Quadratic(transistor.parameters, normal_equations, error)
+
+
+def _wall(target: Target, error: float) -> float:
+    """A negative capacitance may fit the band well, and still oscillate far above it."""
+    siemens = 2 * np.pi * target.biases.freq.max(initial=0) * Z0
+    return float(siemens / _TOLERATED * np.sqrt(2 * error / len(target.biases)))
+
+
+def _decayed(
+    problem: Problem[Any], transistor: Transistor, target: Target, error: float
+) -> Problem[Any]:
+    if all(p.rest is None for p in transistor.parameters):
+        return problem
+    strength = error / (_SAMPLES_PER_BIAS * len(target.biases))
+    return Decayed(problem, transistor.parameters, strength)

@@ -1,69 +1,71 @@
-"""Decode a chromosome into a transistor, and write tuned values back into its genes."""
+"""Decode a chromosome into a transistor. What is pruned, and all that only it used, is left out."""
 
-from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from bridge.circuit.circuit import Current, Signal
+from bridge.circuit.element import HIDDEN
 from bridge.circuit.expression import ZERO, Expr, name, names, number, spell, substitute, total
 from bridge.circuit.transistor import Parameter, Transistor
-from bridge.device import EXTRINSICS
 from bridge.methods.fet.chromosome import BRANCHES, Chromosome, Gene
+from bridge.methods.fet.labels import assigned, link, named, slots
+from bridge.methods.fet.shell import shell_of
 from bridge.methods.fet.space import Space
 
-_SHORT = {"Capacitor": "c", "Diode": "d", "Source": "i"}
 
+def decode(
+    chromosome: Chromosome, space: Space, trying: bool = False, constant: Iterable[str] = ()
+) -> Transistor:
+    """With `trying`, every pruned value and absent link is a parameter of value zero.
 
-def _prefixes(chromosome: Chromosome) -> list[str]:
-    """Name each gene, as in `gs_c1` for the first capacitor from gate to source."""
-    counts: Counter[str] = Counter()
-    found = []
-    for gene in chromosome.genes():
-        if gene in chromosome.networks:
-            found.append(f"{gene.place}_{gene.model.partition('(')[0]}_{gene.type}".lower())
-        elif gene.model and gene.place in BRANCHES:
-            stem = f"{gene.place}_{_SHORT.get(gene.type, 'x')}".lower()
-            counts[stem] += 1
-            found.append(f"{stem}{counts[stem]}")
-        else:
-            found.append(f"{gene.place}_{gene.type}".lower())
-    return found
-
-
-def decode(chromosome: Chromosome, space: Space) -> Transistor:
-    return _Assembly(chromosome, space).transistor()
+    The values that `constant` names are written as numbers.
+    """
+    found = slots(chromosome, space)
+    numbers = {key: number(found.pop(key)[1] or 0) for key in constant}
+    parameters = {
+        key: replace(p, name=key, value=value or 0.0)
+        for key, (p, value) in found.items()
+        if trying or value is not None
+    }
+    return _Assembly(chromosome, space, parameters, numbers).transistor()
 
 
 def encode(chromosome: Chromosome, space: Space, tuned: Transistor) -> Chromosome:
-    values = {parameter.name: parameter.value for parameter in tuned.parameters}
-    genes = []
-    for gene, prefix in zip(chromosome.genes(), _prefixes(chromosome), strict=True):
-        pairs = zip(space.library[gene.allele].labels(prefix), gene.values, strict=True)
-        fresh = tuple(values.get(label, old) for label, old in pairs)
-        genes.append(replace(gene, values=fresh))
-    base = tuple(values.get(parameter.name, 0.0) for parameter in space.base)
-    return replace(chromosome.with_genes(genes), base=base)
+    return assigned(chromosome, space, {p.name: p.value for p in tuned.parameters})
 
 
-def complexity(transistor: Transistor) -> int:
-    """The number of the core's parameters."""
-    return sum(parameter.name not in EXTRINSICS for parameter in transistor.parameters)
+def _used(signals: Iterable[Signal], roots: Iterable[Expr]) -> set[str]:
+    """The names on which `roots` depend, through any of the signals."""
+    known, used = {signal.name: signal for signal in signals}, set[str]()
+    waiting = list(roots)
+    while waiting:
+        fresh = names(waiting.pop()) - used
+        used |= fresh
+        waiting += [e for key in fresh & known.keys() for e in (known[key].expr, known[key].time)]
+    return used
 
 
 class _Assembly:
-    def __init__(self, chromosome: Chromosome, space: Space) -> None:
-        self.space = space
-        self.named = list(zip(chromosome.genes(), _prefixes(chromosome), strict=True))
+    def __init__(
+        self,
+        chromosome: Chromosome,
+        space: Space,
+        parameters: Mapping[str, Parameter],
+        numbers: Mapping[str, Expr],
+    ) -> None:
+        self.space, self.parameters, self.numbers = space, parameters, numbers
+        self.named = named(chromosome, space)
+        self.neurons = [pair for pair in self.named if pair[0].place == HIDDEN]
         self.signals: list[Signal] = []
-        pairs = zip(space.base, chromosome.base, strict=True)
-        self.parameters: dict[str, Parameter] = {p.name: replace(p, value=x) for p, x in pairs}
-        self.computed: dict[tuple[str, str, str], str] = {}
+        self.computed: dict[tuple[str, str, str], Expr] = {}
+        self.hidden: dict[tuple[str, ...], Expr] = {}
 
     def transistor(self) -> Transistor:
         outer = {"vg": name("vg"), "vd": name("vd")}
         inner = {"vg": self.mapped("Gate", "vg", outer), "vd": self.mapped("Drain", "vd", outer)}
-        gs = self.junction("GS", inner["vg"], inner)
-        gd = self.junction("GD", inner["vg"] - inner["vd"], inner)
-        ds = self.channel(inner)
+        ds, induced = self.channel(inner)
+        gs = self.junction("GS", inner["vg"], inner, induced)
+        gd = self.junction("GD", inner["vg"] - inner["vd"], inner, ZERO)
         if any(gene.type == "Output" and gene.place not in BRANCHES for gene, _ in self.named):
             gd = self.node("igd_core", gd)
             gs, gd, ds = (
@@ -74,10 +76,17 @@ class _Assembly:
         gs, ds = gs + self.difference("Gate", outer), ds + self.difference("Drain", outer)
         flows = {"gs": gs, "gd": gd, "ds": ds}
         currents = [Current(f"i{k}", (k[0], k[1]), i) for k, i in flows.items() if not i.equals(0)]
-        exprs = [*flows.values(), *(e for s in self.signals for e in (s.expr, s.time))]
-        used = set(EXTRINSICS).union(*map(names, exprs))
-        parameters = tuple(p for p in self.parameters.values() if p.name in used)
-        return Transistor(tuple(self.signals), tuple(currents), parameters)
+        shell = shell_of(self.parameters)
+        used = _used(self.signals, flows.values()) | shell.parts.keys()
+        return Transistor(
+            tuple(signal for signal in self.signals if signal.name in used),
+            tuple(currents),
+            tuple(p for p in self.parameters.values() if p.name in used),
+            shell,
+        )
+
+    def value(self, label: str) -> Expr:
+        return name(label) if label in self.parameters else self.numbers.get(label, ZERO)
 
     def find(self, place: str, tag: str, kind: str = "") -> list[tuple[Gene, str]]:
         return [
@@ -87,32 +96,58 @@ class _Assembly:
             and kind in ("", gene.type)
         ]
 
-    def add(self, gene: Gene, prefix: str, variables: dict[str, Expr]) -> dict[str, Expr]:
-        """Bring in an entry's parameters and signals, and return its equations."""
-        own = self.space.library[gene.allele].labels(prefix), self.space.parameters[gene.allele]
-        for label, p, value in zip(*own, gene.values, strict=True):
-            self.parameters.setdefault(label, replace(p, name=label, value=value))
-        signals, equations = self.instance(gene, prefix, variables)
-        self.signals += signals
-        return equations
+    def add(self, gene: Gene, prefix: str, variables: Mapping[str, Expr]) -> dict[str, Expr]:
+        """Bring in an entry's signals, and return its equations."""
+        equations, bound = self.bind(gene, prefix, variables)
+        return {tag: substitute(expr, bound) for tag, expr in equations.items()}
 
-    def instance(
-        self, gene: Gene, prefix: str, variables: dict[str, Expr]
-    ) -> tuple[list[Signal], dict[str, Expr]]:
-        sizes = {key: number(value) for key, value in self.space.scales[gene.place].items()}
-        signals, equations = self.space.library[gene.allele].instance(prefix, sizes | variables)
-        if not self.space.library[gene.allele].neuron:
-            return list(signals), equations
-        # Networks mostly have the same inputs, which then need only one node each.
-        kept, same = [], dict[str, Expr]()
-        for signal in signals:
-            expr = substitute(signal.expr, same)
-            key = spell(expr), signal.filter, spell(signal.time)
-            if (first := self.computed.setdefault(key, signal.name)) == signal.name:
-                kept.append(replace(signal, expr=expr))
-            else:
-                same[signal.name] = name(first)
-        return kept, {tag: substitute(expr, same) for tag, expr in equations.items()}
+    def bind(
+        self, gene: Gene, prefix: str, variables: Mapping[str, Expr], nodes: str = ""
+    ) -> tuple[Mapping[str, Expr], dict[str, Expr]]:
+        """Return an entry's equations, and what each of their names stands for.
+
+        `nodes` is the prefix of its signals, if not that of its values.
+        """
+        entry = self.space.library[gene.allele]
+        bound = {key: number(value) for key, value in self.space.scales[gene.place].items()}
+        labels = zip(entry.declarations, entry.labels(prefix), strict=True)
+        bound |= {**variables, **{declared.name: self.value(key) for declared, key in labels}}
+        waiting = list(entry.outputs)
+        for node in (*entry.nodes, None):
+            for output in [o for o in waiting if bound.keys() >= set(o.at)]:
+                waiting.remove(output)
+                label = f"{prefix}_{output.name.lower()}"
+                bound[output.name] = self.layer(label, [bound[key] for key in output.at])
+            if node:
+                bound[node.name] = name(label := f"{nodes or prefix}_{node.name.lower()}")
+                expr, time = substitute(node.expr, bound), substitute(node.time, bound)
+                bound[node.name] = self.shared(Signal(label, expr, node.filter, time))
+        return entry.equations, bound
+
+    def shared(self, signal: Signal) -> Expr:
+        """Entries often have the same node, which is then computed once."""
+        if signal.expr.op == "number":
+            return ZERO if signal.filter == "ddt" else signal.expr
+        if signal.filter in ("lowpass", "delay") and signal.time.equals(0):
+            return signal.expr
+        key = spell(signal.expr), signal.filter, spell(signal.time)
+        if key not in self.computed:
+            self.computed[key] = name(signal.name)
+            self.signals.append(signal)
+        return self.computed[key]
+
+    def layer(self, output: str, at: list[Expr]) -> Expr:
+        """The weighted sum of the neurons that feed an output, at the core's voltages or `at`."""
+        terms, voltages = [], dict(zip(("vg", "vd"), at or [name("vg"), name("vd")], strict=True))
+        for gene, prefix in self.neurons:
+            if (weight := self.value(link(output, prefix))).equals(0):
+                continue
+            if (key := (prefix, *map(spell, at))) not in self.hidden:
+                label = prefix + "s" * sum(other[0] == prefix for other in self.hidden)
+                equations, bound = self.bind(gene, prefix, voltages, label)
+                self.hidden[key] = self.node(label, substitute(equations["Value"], bound))
+            terms.append(weight * self.hidden[key])
+        return total(terms)
 
     def node(self, label: str, expr: Expr) -> Expr:
         """Give an expression that is used often a node, since ngspice shares no subexpression."""
@@ -138,7 +173,7 @@ class _Assembly:
             mapped = self.node(f"{voltage}_map{k or ''}", equations["Voltage"])
         return mapped
 
-    def junction(self, branch: str, across: Expr, inner: dict[str, Expr]) -> Expr:
+    def junction(self, branch: str, across: Expr, inner: dict[str, Expr], induced: Expr) -> Expr:
         """A charging resistance is in series with the branch's charges, not with its diodes."""
         label = f"dq{branch.lower()}"
         effects = self.find(branch, "Effect")
@@ -148,28 +183,31 @@ class _Assembly:
             charged = "Charge" in self.space.library[gene.allele].equations
             v = across - ohms * name(label) if charged else across
             parts.append(self.add(gene, prefix, inner | {"v": v}))
-        return self.flow(label, parts)
+        return self.flow(label, parts, induced)
 
-    def channel(self, inner: dict[str, Expr]) -> Expr:
-        """Effects rewrite the controlling voltage before the sources, and their current after."""
-        control, stages = inner["vg"], []
+    def channel(self, inner: dict[str, Expr]) -> tuple[Expr, Expr]:
+        """Effects rewrite the controlling voltage before the sources, and their current after.
+
+        Return the branch's current, and the charge that its effects induce on the gate.
+        """
+        control, stages, parts, induced = inner["vg"], [], [], ZERO
         for gene, prefix in self.find("DS", "Effect"):
-            variables = inner | {"v": control, "ich": name("ich")}
-            stages.append((gene, prefix, variables))
-            control = self.add(gene, prefix, variables).get("Voltage", control)
+            equations, bound = self.bind(gene, prefix, inner | {"v": control, "ich": name("ich")})
+            stages.append((equations.get("Current", name("i")), bound))
+            control = substitute(equations.get("Voltage", name("v")), bound)
+            parts.append({"Charge": substitute(equations.get("Charge", ZERO), bound)})
+            induced += substitute(equations.get("GateCharge", ZERO), bound)
         variables = {"vg": self.node("vg_channel", control), "vd": inner["vd"], "v": inner["vd"]}
-        parts = []
         for gene, prefix in self.find("DS", "Element"):
             source = "Current" in self.space.library[gene.allele].equations
             parts.append(self.add(gene, prefix, variables if source else variables | inner))
         current = total(part.pop("Current", ZERO) for part in parts)
-        for gene, prefix, variables in stages:
-            _, equations = self.instance(gene, prefix, variables | {"i": current})
-            current = equations.get("Current", current)
-        if any("ich" in names(signal.expr) for signal in self.signals):
+        for equation, bound in stages:
+            current = substitute(equation, bound | {"i": current})
+        if "ich" in _used(self.signals, [current]):
             self.signals.append(Signal("ich", current))
             current = name("ich")
-        return current + self.flow("dqds", parts, name("cds") * inner["vd"])
+        return current + self.flow("dqds", parts, self.value("cds") * inner["vd"]), induced
 
     def output(self, terminal: str, current: Expr, outer: dict[str, Expr]) -> Expr:
         for gene, prefix in self.find(terminal, "Mapping", "Output"):

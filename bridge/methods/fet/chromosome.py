@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
-from bridge.search.journal import Codec
+from bridge.codec import as_list, as_object
 
 BRANCHES = ("GS", "GD", "DS")
 TERMINALS = ("Gate", "Drain")
@@ -13,16 +12,37 @@ PLACES = BRANCHES + TERMINALS
 
 @dataclass(frozen=True)
 class Gene:
-    """A library entry at one place. Empty `values` are yet to be drawn."""
+    """A library entry at one place. Empty `values` are yet to be drawn; None is one pruned.
+
+    links: for a neuron of the hidden layer, each output that it feeds, with the weight.
+    """
 
     place: str
     model: str
     type: str
-    values: tuple[float, ...] = ()
+    values: tuple[float | None, ...] = ()
+    links: tuple[tuple[str, float], ...] = ()
 
     @property
     def allele(self) -> tuple[str, str, str]:
         return self.place, self.model, self.type
+
+    @property
+    def key(self) -> str:
+        pruned = [str(k) for k, value in enumerate(self.values) if value is None]
+        return ".".join([*self.allele, *pruned, *(output for output, _ in self.links)])
+
+
+@dataclass(frozen=True)
+class Climb:
+    """The local search that a child is to get.
+
+    price: the share by which a value must lower the error. neurons: it may add to the layer.
+    """
+
+    seed: int
+    price: float
+    neurons: bool
 
 
 Row = tuple[Gene | None, ...]
@@ -36,12 +56,16 @@ class Chromosome:
 
     effects: delay, charging resistances and the like. base: the extrinsics and Cds.
     networks: neural entries, at any place. They take no row.
+    neurons: the hidden layer that the entries share. shell: the parts beyond the usual extrinsics.
     """
 
     rows: tuple[Row, ...]
     effects: tuple[Gene, ...] = ()
-    base: tuple[float, ...] = ()
+    base: tuple[float | None, ...] = ()
     networks: tuple[Gene, ...] = ()
+    neurons: tuple[Gene, ...] = ()
+    shell: tuple[tuple[str, float], ...] = ()
+    climb: Climb | None = None
 
     def column(self, place: str) -> list[Gene | None]:
         return [row[PLACES.index(place)] for row in self.rows]
@@ -50,11 +74,12 @@ class Chromosome:
         return [gene for gene in self.column(place) if gene]
 
     def genes(self) -> Iterator[Gene]:
-        """Every gene, column by column, and then the effects and the networks."""
+        """Every gene, column by column, and then the effects, networks and neurons."""
         for place in PLACES:
             yield from self.at(place)
         yield from self.effects
         yield from self.networks
+        yield from self.neurons
 
     @property
     def mappings(self) -> list[Gene]:
@@ -63,7 +88,9 @@ class Chromosome:
     @property
     def key(self) -> str:
         """The same for every chromosome that gives the same circuit, whatever its row order."""
-        return " ".join(sorted(".".join(gene.allele) for gene in self.genes()))
+        parts = [f"-{k}" for k, value in enumerate(self.base) if value is None]
+        parts += [key for key, _ in self.shell] + [str(self.climb)] * bool(self.climb)
+        return " ".join(sorted([*(gene.key for gene in self.genes()), *parts]))
 
     def with_row(self, index: int, row: Row) -> "Chromosome":
         return replace(self, rows=(*self.rows[:index], row, *self.rows[index + 1 :]))
@@ -86,7 +113,20 @@ class Chromosome:
         for place in PLACES:
             changed = changed.with_column(place, [g and next(fresh) for g in self.column(place)])
         effects = tuple(next(fresh) for _ in self.effects)
-        return replace(changed, effects=effects, networks=tuple(fresh))
+        networks = tuple(next(fresh) for _ in self.networks)
+        return replace(changed, effects=effects, networks=networks, neurons=tuple(fresh))
+
+    def without(self, genes: Sequence[Gene]) -> "Chromosome":
+        def kept(gene: Gene | None) -> bool:
+            return not any(gene is other for other in genes)
+
+        return replace(
+            self,
+            rows=tuple(tuple(gene if kept(gene) else None for gene in row) for row in self.rows),
+            effects=tuple(filter(kept, self.effects)),
+            networks=tuple(filter(kept, self.networks)),
+            neurons=tuple(filter(kept, self.neurons)),
+        )
 
     def unmapped(self) -> "Chromosome":
         return self.with_column("Gate", []).with_column("Drain", [])
@@ -96,38 +136,6 @@ class Chromosome:
         gate, drain = self.column("Gate"), self.column("Drain")
         return other.with_column("Gate", gate).with_column("Drain", drain)
 
-    def describe(self) -> dict[str, list[str]]:
-        """Name the parts at each place that has any."""
-        found = {place: sorted(f"{g.model} {g.type}" for g in self.at(place)) for place in PLACES}
-        found["Effects"] = [gene.type for gene in self.effects]
-        for gene in self.networks:
-            drawn = gene.place in TERMINALS or gene.type in ("Capacitor", "Diode", "Source")
-            found[gene.place if drawn else "Effects"].append(f"{gene.model} {gene.type}")
-        return {place: parts for place, parts in found.items() if parts}
 
-
-def _to_json(genes: Chromosome) -> dict[str, Any]:
-    def plain(gene: Gene) -> list[Any]:
-        return [*gene.allele, gene.values]
-
-    return {
-        "rows": [[gene and plain(gene) for gene in row] for row in genes.rows],
-        "effects": list(map(plain, genes.effects)),
-        "base": genes.base,
-        "networks": list(map(plain, genes.networks)),
-    }
-
-
-def _from_json(stored: dict[str, Any]) -> Chromosome:
-    def gene(one: list[Any]) -> Gene:
-        return Gene(str(one[0]), str(one[1]), str(one[2]), tuple(map(float, one[3])))
-
-    return Chromosome(
-        tuple(tuple(one and gene(one) for one in row) for row in stored["rows"]),
-        tuple(map(gene, stored["effects"])),
-        tuple(map(float, stored["base"])),
-        tuple(map(gene, stored["networks"])),
-    )
-
-
-CHROMOSOMES = Codec(_to_json, _from_json)
+as_list(Gene)
+CHROMOSOMES = as_object(Chromosome, optional=("neurons", "shell", "climb"))

@@ -1,11 +1,14 @@
 """From measurements to a front of transistor models."""
 
+import math
 from dataclasses import dataclass, replace
 from os import PathLike
+from typing import Any
 
 from bridge.circuit.extrinsics import read_extrinsics
 from bridge.circuit.library import load_library
 from bridge.data import Data, Measurements, as_measurements
+from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.options import Options
@@ -36,7 +39,8 @@ def prepare(data: Data, options: Options) -> Setup:
     space = Space.of(whole, load_library(libraries), options.branches, fixed)
     fitted = whole.subset(~held)
     simulated, published = options.tuner == "ngspice", options.search == "ga"
-    shared = Context(space, whole, held, fitted, thinned(fitted), simulated, published)
+    space, most = space.published() if published else space, options.max_size or math.inf
+    shared = Context(space, whole, held, fitted, thinned(fitted), simulated, published, most)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],
         "extrinsics": fixed,
@@ -48,7 +52,7 @@ def prepare(data: Data, options: Options) -> Setup:
 def search(setup: Setup, run: Run) -> Stages:
     run.start_workers(setup.shared)
     stages = Stages(setup.shared, run, setup.options.baselines)
-    stages.search()
+    stages.search(noise_floor(setup.shared.whole))
     return stages
 
 
@@ -56,9 +60,12 @@ def finish(setup: Setup, stages: Stages, run: Run) -> Draft:
     finished = stages.finish()
     pure = stages.baselines(finished[0].genes) if setup.options.baselines else {}
     run.report("checks")
-    draft = TransistorScoring("fet", setup.data, setup.shared.whole, setup.shared.held).draft(
-        [model.confirmed() for model in finished],
-        {name: model.confirmed() for name, model in pure.items() if model},
+    shared, options = setup.shared, setup.options
+    limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
+    scoring = TransistorScoring("fet", setup.data, shared.whole, shared.held, **limits)
+    draft = scoring.draft(
+        [model.model for model in finished],
+        {name: model.model for name, model in pure.items() if model},
         run.pool,
         run.deadline(run.before_closing()),
         run.objectives,

@@ -121,7 +121,7 @@ def mutate_coarsely(genes: Chromosome, space: Space, rng: Generator) -> Chromoso
 def mutate_finely(genes: Chromosome, space: Space, rng: Generator) -> Chromosome:
     """Mostly change one gene, since the rest then keep the worth of their tuned values."""
     moves = (add_gene, remove_gene, replace_gene, toggle_effect, mutate_coarsely)
-    return moves[rng.choice(len(moves), p=[0.42, 0.2, 0.15, 0.15, 0.08])](genes, space, rng)
+    return moves[rng.choice(len(moves), p=[0.45, 0.1, 0.3, 0.12, 0.03])](genes, space, rng)
 
 
 def grow_networks(genes: Chromosome, space: Space, rng: Generator) -> Chromosome:
@@ -140,13 +140,18 @@ def prune_network(genes: Chromosome, space: Space, rng: Generator) -> Chromosome
     return space.resized(genes, counts, rng)
 
 
+def remove_neuron(genes: Chromosome, space: Space, rng: Generator) -> Chromosome:
+    """The climb that follows can then find a better one."""
+    return genes.without([pick(genes.neurons, rng)]) if genes.neurons else genes
+
+
 def mutate_with_networks(genes: Chromosome, space: Space, rng: Generator) -> Chromosome:
-    chance = rng.random()
-    if chance < 0.35:
-        return grow_networks(genes, space, rng)
-    if genes.networks and chance > 0.8:
-        return prune_network(genes, space, rng)
-    return mutate_finely(genes, space, rng)
+    """Often nothing, since each climb draws new neurons. A library's own networks grow here."""
+    moves = {lambda genes, *_: genes: 0.4, remove_neuron: 0.3, mutate_finely: 0.3}
+    if space.networks:
+        moves |= {grow_networks: 0.3, prune_network: 0.1}
+    shares = np.array(list(moves.values()))
+    return list(moves)[rng.choice(len(moves), p=shares / shares.sum())](genes, space, rng)
 
 
 def _swap_field(first: Chromosome, second: Chromosome, places: tuple[str, ...], field: str) -> Pair:

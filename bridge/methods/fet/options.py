@@ -1,9 +1,11 @@
 """The options of `fet`."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from bridge.errors import refuse
 from bridge.methods.options import CommonOptions, Path, hold_out, option
 
 
@@ -19,3 +21,10 @@ class Options(CommonOptions):
     weights: Mapping[str, float] | None = None
     hold_out: float = hold_out(0.15)
     baselines: bool = option(False, "Also fit the twelve pure models, and compare.")
+    max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
+    max_size: int | None = option(None, "The most values that the model may have.", "N", (5, 2000))
+
+    def check(self) -> None:
+        limit = self.max_error
+        wrong = limit is not None and not 0 < limit < math.inf
+        refuse((wrong, f"--max-error {limit}: give more than 0, such as 0.005."))

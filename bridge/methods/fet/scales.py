@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.circuit.transistor import Parameter
+from bridge.circuit.element import HIDDEN
 from bridge.data.conversions import Z0, admittances
 from bridge.data.targets.transistor import Target
 from bridge.errors import InputError
@@ -26,7 +26,7 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
     feedback = {"C": found["Cgd"], "Vc": swing + found["Vknee"] / 2, "Vreverse": max(vd - vg)}
     feedback["Vreverse"] = max(feedback["Vreverse"], swing)
     drain = {"C": found["Cds"], "Vc": found["Vknee"], "Vreverse": found["Vdmax"]}
-    places = {"GS": gate, "Gate": gate, "GD": feedback, "DS": drain, "Drain": drain}
+    places = {"GS": gate, "Gate": gate, "GD": feedback, "DS": drain, "Drain": drain, HIDDEN: drain}
     return {
         place: {key: float(f"{value:.4g}") for key, value in (found | own).items()}
         for place, own in places.items()
@@ -100,27 +100,3 @@ def _reactive(target: Target, admittance: tuple[np.ndarray, ...], gm: float) -> 
     cgs = max(cgs, 1e-3 / (Z0 * band.max()))
     found = {"Cgs": cgs, "Cgd": max(cgd, cgs / 50), "Cds": max(cds, cgs / 10)}
     return found | {"Wmin": band.min(), "Wmax": band.max()}
-
-
-def base_parameters(target: Target, size: dict[str, float]) -> tuple[Parameter, ...]:
-    """The eight extrinsics and Cds, which every candidate has. DC alone sees only Rd and Rs."""
-    on, omega, cgs = size["Vknee"] / size["Imax"], size["Wmax"], size["Cgs"]
-    series = min(0.15 * on, 0.15 / size["Gm"])
-    reactance = 1 / (omega * cgs)
-    henry = np.sqrt(Z0 * min(Z0, reactance)) / omega
-    rf = float(len(target.biases.freq) > 0)
-
-    def linear(key: str, start: float, upper: float, spread: float, unit: str) -> Parameter:
-        return Parameter(key, float(start), 0.0, float(upper), float(spread), unit=unit)
-
-    return (
-        linear("rg", rf * 0.05 * min(reactance, Z0), rf * 4 * Z0, 0.1 * min(reactance, Z0), "ohm"),
-        linear("rd", series, on, series, "ohm"),
-        linear("rs", series, min(on, 1 / size["Gm"]), series, "ohm"),
-        linear("lg", rf * 0.1 * henry, rf * 20 * Z0 / omega, 0.15 * henry, "H"),
-        linear("ld", rf * 0.1 * henry, rf * 20 * Z0 / omega, 0.15 * henry, "H"),
-        linear("ls", rf * 0.01 * henry, rf * 5 * Z0 / omega, 0.03 * henry, "H"),
-        linear("cpg", rf * 0.1 * cgs, rf * 1.5 * cgs, 0.15 * cgs, "F"),
-        linear("cpd", rf * 0.2 * size["Cds"], rf * (2 * size["Cds"] + cgs), 0.3 * size["Cds"], "F"),
-        linear("cds", rf * 0.7 * size["Cds"], rf * 10 * size["Cds"], 0.3 * size["Cds"], "F"),
-    )

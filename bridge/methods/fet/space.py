@@ -7,11 +7,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from bridge.circuit.element import HIDDEN
 from bridge.circuit.library import Library
 from bridge.circuit.transistor import Parameter
 from bridge.data.targets.transistor import Target
 from bridge.methods.fet.chromosome import BRANCHES, EMPTY_ROW, PLACES, TERMINALS, Chromosome, Gene
-from bridge.methods.fet.scales import base_parameters, scales
+from bridge.methods.fet.scales import scales
+from bridge.methods.fet.shell import further_parameters, usual_parameters
 
 Item = TypeVar("Item")
 # An element that joins others starts this small, so that the child begins near its parent.
@@ -28,7 +30,8 @@ def pick(items: Sequence[Item], rng: Generator) -> Item:
 class Space:
     """rows: p. rf: there are S-parameters. parameters: each entry's, at their starts.
 
-    networks: for each neural entry, its genes of one neuron, two, and so on.
+    networks: for each entry with neurons of its own, its genes of one neuron, two, and so on.
+    further: the parts that the shell may gain.
     """
 
     library: Library
@@ -38,6 +41,7 @@ class Space:
     rows: int
     rf: bool
     networks: tuple[tuple[Gene, ...], ...] = ()
+    further: tuple[Parameter, ...] = ()
 
     @classmethod
     def of(
@@ -49,28 +53,40 @@ class Space:
         usable = {
             key: entry
             for key, entry in library.items()
-            if rf or (not entry.rf and (gate_seen or key[0] in ("DS", "Drain") or "Input" in key))
+            if rf
+            or (not entry.rf and (gate_seen or key[0] in ("DS", "Drain", HIDDEN) or "Input" in key))
         }
         most = min(max(len(target.biases) // _BIASES_PER_NEURON, 1), _MOST_NEURONS)
         networks = []
         for key in [key for key, entry in usable.items() if entry.neuron]:
-            sizes_of = map(usable.pop(key).with_neurons, range(1, most + 1))
+            network = usable.pop(key)
+            sizes_of = map(network.with_neurons, range(1, most + 1))
             written = {(entry.place, entry.model, entry.type): entry for entry in sizes_of}
-            networks.append(tuple(Gene(*allele) for allele in written))
+            if network.standing != "retired":
+                networks.append(tuple(Gene(*allele) for allele in written))
             usable |= written
+        usual = {p.name: p for p in usual_parameters(target, sizes["DS"])}
+        further = further_parameters(usual, sizes["DS"]) if rf else []
         base = tuple(
             replace(p, **dict.fromkeys(("value", "lower", "upper"), extrinsics[p.name]))  # type: ignore[arg-type]
             if p.name in extrinsics
             else p
-            for p in base_parameters(target, sizes["DS"])
+            for p in usual.values()
         )
         parameters = {key: entry.parameters(sizes[key[0]]) for key, entry in usable.items()}
-        return cls(usable, sizes, parameters, base, rows, rf, tuple(networks))
+        return cls(usable, sizes, parameters, base, rows, rf, tuple(networks), tuple(further))
 
-    def starting_from(self, base: Sequence[float]) -> "Space":
+    def published(self) -> "Space":
+        """Without the entries that only the default search uses."""
+        kept = {key: entry for key, entry in self.library.items() if entry.standing != "extended"}
+        return replace(self, library=kept)
+
+    def starting_from(self, base: Sequence[float | None]) -> "Space":
         """Let new circuits start from these extrinsics."""
         pairs = zip(self.base, base, strict=True)
-        return replace(self, base=tuple(replace(p, value=value) for p, value in pairs))
+        return replace(
+            self, base=tuple(replace(p, value=max(value or 0.0, p.lower)) for p, value in pairs)
+        )
 
     def untuned(self, gene: Gene) -> bool:
         """Say whether the gene's values are still at their starts, random shapes apart."""
@@ -78,7 +94,7 @@ class Space:
         return all(d.role == "shape" or p.value == value for d, p, value in zip(*rows, strict=True))
 
     def choices(self, place: str) -> list[Gene]:
-        plain = (key for key, entry in self.library.items() if not entry.neuron)
+        plain = (key for key, entry in self.library.items() if not entry.is_network)
         return [Gene(*key) for key in plain if key[0] == place and key[1]]
 
     def neurons(self, chromosome: Chromosome) -> list[int]:
@@ -92,7 +108,8 @@ class Space:
     def resized(self, chromosome: Chromosome, counts: Sequence[int], rng: Generator) -> Chromosome:
         """Give each network so many neurons. Old ones keep their weights; new ones are silent."""
         tuned = {gene.allele: gene.values for gene in chromosome.networks}
-        networks = []
+        own = {gene.allele for sizes in self.networks for gene in sizes}
+        networks = [gene for gene in chromosome.networks if gene.allele not in own]
         for sizes, old, count in zip(self.networks, self.neurons(chromosome), counts, strict=True):
             if count > 0:
                 gene = sizes[min(count, len(sizes)) - 1]
@@ -103,7 +120,52 @@ class Space:
 
     @property
     def effects(self) -> list[Gene]:
-        return [Gene(*key) for key in self.library if not key[1]]
+        return [Gene(*key) for key in self.library if not key[1] and key[0] != HIDDEN]
+
+    @property
+    def layer_outputs(self) -> list[Gene]:
+        """The networks that the hidden layer feeds."""
+        return [Gene(*key) for key, entry in self.library.items() if entry.outputs and entry.model]
+
+    @property
+    def fixed(self) -> set[str]:
+        return {p.name for p in self.base if p.lower == p.upper}
+
+    def neuron(self, rng: Generator) -> Gene:
+        """One of any kind for the hidden layer, with random inputs and no links."""
+        gene = pick([Gene(*key) for key in self.library if key[0] == HIDDEN], rng)
+        return replace(gene, values=self._start(gene, True, rng))
+
+    def with_dormant(self, chromosome: Chromosome) -> Chromosome:
+        """Add each absent effect and network, pruned so that it does nothing but can be tried."""
+
+        def completed(present: Sequence[Gene], wanted: Sequence[Gene]) -> tuple[Gene, ...]:
+            known = {gene.allele: gene for gene in present}
+            first = [known.pop(g.allele) if g.allele in known else self.dormant(g) for g in wanted]
+            return (*first, *known.values())
+
+        effects = [g for g in self.effects if g.place == "DS" or self._charged(chromosome, g)]
+        return replace(
+            chromosome,
+            effects=completed(chromosome.effects, [g for g in effects if self.strengths(g)]),
+            networks=completed(chromosome.networks, self.layer_outputs),
+        )
+
+    def dormant(self, gene: Gene) -> Gene:
+        off = self.strengths(gene)
+        values = (None if k in off else p.value for k, p in enumerate(self.parameters[gene.allele]))
+        return replace(gene, values=tuple(values))
+
+    def strengths(self, gene: Gene) -> list[int]:
+        """The places of the values without which the gene does nothing. It may have none."""
+        entry = self.library[gene.allele]
+        own = enumerate(zip(entry.declarations, self.parameters[gene.allele], strict=True))
+        whole = entry.tag != "Element" or entry.is_network
+        return [
+            k
+            for k, (d, p) in own
+            if p.prunable and (d.role == "amplitude" or (whole and not d.role and not d.shared))
+        ]
 
     @property
     def families(self) -> list[str]:
@@ -176,7 +238,7 @@ class Space:
         genes = list(chromosome.genes())
         settled = {(gene.place, gene.type) for gene in genes if gene.values}
         for k, gene in enumerate(genes):
-            if not gene.values:
+            if not gene.values and self.parameters[gene.allele]:
                 joins = (gene.place, gene.type) in settled
                 genes[k] = replace(gene, values=self._start(gene, joins, rng))
                 settled.add((gene.place, gene.type))

@@ -10,36 +10,59 @@ import numpy as np
 
 from bridge.errors import EvospiceError
 from bridge.methods.fet import fitness, strategy
-from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome
+from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome, Climb
 from bridge.methods.fet.fitness import Context, Finished, Trial
 from bridge.search.evolution import evolve
 from bridge.search.front import FAILURE
 from bridge.search.problem import Keeper, StructureProblem, on_workers
-from bridge.search.run import Run, turns
+from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
-_FRONT_SIZE = 12
+_FRONT_SIZE = 8
 # A candidate takes a few seconds at most. This long means that ngspice has hung.
 _HANG_SECONDS = 60
-# The share of the search's time for circuits without networks.
-_PLAIN = 0.4
+# The most of the search's time that goes to circuits without a hidden layer.
+_PLAIN = 0.25
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
-_CHECKS, _FINISH = 12, 8
+_CHECKS, _FINISH = 3, 6
 # The least seconds for the checks, and the least and most share of the time for the final tuning.
-_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 6, 0.15, 0.35
+_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.1, 0.3
 # The baselines get so many seconds, but no more than this share of the time.
 _BASELINE_SECONDS, _BASELINE_SHARE = 40, 0.35
-# The members of the front that each generation tunes further, without networks and with them.
-_RETUNES, _NETWORK_RETUNES = 4, 2
-# Networks stop growing after so many steps in a row that gain nothing.
-_MOST_MISSES = 2
-# The share of the generations that is run again with networks.
-_NETWORK_GENERATIONS = 0.25
+# Few children make many generations, each of which builds on the last.
+_CHILDREN = 4
+# A stage ends once so many generations together improve the merit by less than this.
+_PLAIN_PATIENCE, _LAYER_PATIENCE, _PROGRESS = 3, 8, 0.015
+# An error this many times the noise has reached it, as the estimate of the noise is no closer.
+_AT_NOISE = 1.1
+
+
+class _Problem(StructureProblem[Chromosome]):
+    """enough: an error at which to stop. merits: the best after each generation of this stage."""
+
+    enough, patience = 0.0, math.inf
+    merits: Sequence[float] = ()
+
+    def begin(self, patience: float) -> None:
+        self.patience, self.merits = patience, [self._best()]
+
+    def record(self, label: str = "") -> None:
+        super().record(label)
+        self.merits = [*self.merits, self._best()]
+
+    def exhausted(self) -> bool:
+        if self.front and self.front[-1].error <= self.enough:
+            return True
+        waited = len(self.merits) > self.patience
+        return waited and self.merits[-1 - int(self.patience)] - self.merits[-1] < _PROGRESS
+
+    def _best(self) -> float:
+        return min(map(strategy.worth, self.front), default=math.inf)
 
 
 class Stages:
-    """pace: the seconds that one of the largest candidates so far took. The stages' ends, which
-    are shares of the time, follow it, so that a slow machine or a large model still finishes.
+    """pace: the seconds that one candidate of the warm-up took. The stages' ends, which
+    are shares of the time, follow it, so that a slow machine or a large data set still finishes.
     """
 
     def __init__(self, context: Context, run: Run, baselines: bool) -> None:
@@ -49,7 +72,7 @@ class Stages:
         assess = on_workers(
             run, fitness.assess, self.hang, lambda: min(self.plain_end, self.search_end), Trial
         )
-        self.problem = StructureProblem(
+        self.problem = _Problem(
             assess, 1 if context.published else 2, Keeper(run, "fet", CHROMOSOMES)
         )
         self.space = context.space
@@ -73,65 +96,44 @@ class Stages:
         needed = _FINISH * self.pace / min(self.pool.count, 3) / self.run.seconds
         return self.finish_end * (1 - min(max(_LEAST_FINISH, needed), _MOST_FINISH))
 
-    def search(self) -> None:
-        warmed = self.warm_up()
+    def search(self, noise: float) -> None:
+        problem, run = self.problem, self.run
+        self.warm_up()
         if self.context.published:
-            evolve(self.problem, strategy.published(self.space), self.search_end)
+            evolve(problem, strategy.published(self.space), self.search_end)
             return
-        algorithm = strategy.default(self.space, self.problem, warmed)
-        later = (1 - _PLAIN) * bool(self.space.networks)
-        self.plain_end = self.search_end - later * max(self.search_end - self.now, 0)
-        started = time.monotonic()
-        evolve(self.problem, algorithm, self.plain_end, _RETUNES)
+        # A run of fixed generations is the same with any number of workers.
+        many = run.generations == math.inf
+        children = max(_CHILDREN, 2 * self.pool.count * many)
+        problem.enough = _AT_NOISE * np.nan_to_num(noise)
+        self.plain_end = self.now + _PLAIN * max(self.search_end - self.now, 0)
+        problem.begin(_PLAIN_PATIENCE)
+        evolve(problem, strategy.default(self.space, problem, children, False), self.plain_end)
         self.plain_end = 1.0
-        tried = max(self.problem.evaluations, 1)
-        # The largest circuits take about twice the mean.
-        self.pace = 2 * (time.monotonic() - started) * self.pool.count / tried
-        if self.space.networks and self.problem.front:
-            self.grow()
-            self.refine()
+        problem.begin(_LAYER_PATIENCE)
+        algorithm = strategy.default(self.space, problem, children, True)
+        evolve(problem, algorithm, self.search_end, label="growing the hidden layer")
 
-    def warm_up(self) -> list[Chromosome]:
+    def warm_up(self) -> None:
         self.run.report("estimating the extrinsics")
         # When time is short, one start that is well tuned is worth more than three that are not.
-        seconds = self.run.left(self.search_end) / 3
-        starts = [(genes, seconds) for genes in strategy.warm_starts(self.space)]
+        seconds, started = self.run.left(self.search_end) / 3, time.monotonic()
+        climb = None if self.context.published else Climb(self.run.seed, strategy.PRICE, False)
+        starts = [replace(genes, climb=climb) for genes in strategy.warm_starts(self.space)]
+        jobs = [(Trial(genes), seconds) for genes in starts]
         warmed = Keeper(self.run, "fet warm-up", CHROMOSOMES).recall(
-            [genes.key for genes, _ in starts],
-            lambda: self.timed(fitness.warm_up, starts, self.search_end / 3, must=True),
+            [genes.key for genes in starts],
+            lambda: self.timed(fitness.warm_up, jobs, self.search_end / 3, must=True),
         )
         sound = sorted((c for c in warmed if c and c.error < FAILURE), key=lambda c: c.error)
         for candidate in sound:
             self.problem.admit(candidate.genes.key, candidate)
         if sound:
             self.space = self.space.starting_from(sound[0].genes.base)
-        return [candidate.genes for candidate in sound]
-
-    def grow(self) -> None:
-        """Grow the most accurate circuit's networks, a neuron each at a time, while they help."""
-        rng, misses = np.random.default_rng(self.run.seed), 0
-
-        def more() -> bool:
-            return misses < _MOST_MISSES and self.run.left(self.search_end) > self.pace
-
-        most = min(len(self.space.networks[0]) + _MOST_MISSES, self.run.generations)
-        for _ in turns(most, more, must=False):
-            parent, started = self.problem.front[-1], time.monotonic()
-            children = strategy.grown(parent.genes, self.space, rng, cautious=misses > 0)
-            self.problem.score(children)
-            rounds = math.ceil(len(children) / self.pool.count)
-            self.pace = max(self.pace, (time.monotonic() - started) / rounds)
-            misses = 0 if self.problem.front[-1].error < parent.error else misses + 1
-            self.problem.record("growing networks")
-
-    def refine(self) -> None:
-        """Evolve the whole front, networks and all."""
-        most = float(np.floor(_NETWORK_GENERATIONS * self.run.generations))
-        algorithm, label = (
-            strategy.with_networks(self.space, self.problem),
-            "evolving with networks",
+        self.pace = (
+            (time.monotonic() - started) * self.pool.count / max(len(sound), self.pool.count)
         )
-        evolve(self.problem, algorithm, self.search_end, _NETWORK_RETUNES, most=most, label=label)
+        self.problem.record("estimating the extrinsics")
 
     def finish(self) -> list[Finished]:
         """Return the front's models that ngspice confirms, the search's most accurate first."""
@@ -162,12 +164,14 @@ class Stages:
     def baselines(self, best: Chromosome) -> dict[str, Finished | None]:
         """Each starts from the first estimate of the extrinsics, and from the evolved model's."""
         self.run.report("baselines")
+        space = self.space.published()
         pure = {
-            f"{family}_{mapping}".strip("_").lower(): self.space.pure(family, mapping)
+            f"{family}_{mapping}".strip("_").lower(): space.pure(family, mapping)
             for mapping in strategy.MAPPINGS
-            for family in self.space.families
+            for family in space.families
         }
-        starts = [(genes, replace(genes, base=best.base)) for genes in pure.values()]
+        base = tuple(p.value for p in space.starting_from(best.base).base)
+        starts = [(genes, replace(genes, base=base)) for genes in pure.values()]
         seconds = 0.7 * self.run.left(self.end) / math.ceil(len(starts) / self.pool.count)
         found = self.timed(fitness.baseline, [(s, seconds) for s in starts], self.end, must=False)
         return dict(sorted(zip(pure, found, strict=True)))

@@ -3,26 +3,52 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
 from numpy.random import Generator
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 
 from bridge.methods.fet import operators
-from bridge.methods.fet.chromosome import Chromosome
-from bridge.methods.fet.space import Space
+from bridge.methods.fet.chromosome import Chromosome, Climb, Gene
+from bridge.methods.fet.climbing import merit
+from bridge.methods.fet.space import Space, pick
 from bridge.search.evolution import elitist, nsga2
-from bridge.search.front import thin
-from bridge.search.operators import Breeding, Seeded
+from bridge.search.front import Candidate
+from bridge.search.operators import Breeding, Seeded, UniversalSampling
 from bridge.search.problem import StructureProblem
 
 MAPPINGS = ("", "Input", "Output", "Difference")
+# A value earns its place if it lowers the error by this share.
+PRICE = 0.004
+# Each climb draws one of these multiples of it. The dear ones fill the small end of the front.
+_MARKUPS = (1,) * 14 + (4, 20)
+# The likeliest first, since a short run may not get to the last.
+_LIKELIEST = ("Sheet", "Chalmers", "Statz")
+_POPULATION = 24
+# Parents are drawn with shares of rank^-pressure by merit. Plain circuits keep more variety.
+_PLAIN_PRESSURE, _LAYER_PRESSURE = 1.3, 2.0
 
 
 def warm_starts(space: Space) -> list[Chromosome]:
-    """Each family with every effect, whose tuning estimates the extrinsics. Likeliest first."""
-    families = sorted(space.families, key=lambda family: family != "Chalmers")
-    rich = [replace(space.pure(family), effects=tuple(space.effects)) for family in families]
-    return [space.fill(chromosome, None) for chromosome in rich]
+    """Each family with its effects, and the two likeliest with each other's sources."""
+    known = [family for family in _LIKELIEST if family in space.families]
+    families = list(dict.fromkeys([*known, *space.families]))
+    pairs = [(family, family) for family in families]
+    pairs[3:3] = zip(known[:2], known[1::-1], strict=True)
+    starts = {}
+    for source, gate in pairs:
+        genes = space.pure(gate).with_column("DS", space.pure(source).column("DS"))
+        effects = tuple(effect for effect in space.effects if _suits(effect, genes, space))
+        starts[source, gate if space.rf else ""] = space.fill(replace(genes, effects=effects), None)
+    return list(starts.values())
+
+
+def _suits(effect: Gene, genes: Chromosome, space: Space) -> bool:
+    """An effect that shares values with some family's elements starts only beside those."""
+
+    def shared(entries: Sequence[Gene]) -> set[str]:
+        declared = (d for gene in entries for d in space.library[gene.allele].declarations)
+        return {d.name for d in declared if d.shared}
+
+    return shared([effect]) & shared(space.choices("GS")) <= shared(list(genes.genes()))
 
 
 def published(space: Space) -> GeneticAlgorithm:
@@ -38,43 +64,40 @@ def published(space: Space) -> GeneticAlgorithm:
 
 
 def default(
-    space: Space, problem: StructureProblem[Chromosome], warmed: Sequence[Chromosome]
+    space: Space, problem: StructureProblem[Chromosome], children: int, neurons: bool
 ) -> GeneticAlgorithm:
-    seeds = [*(space.pure(family) for family in space.families), *warmed]
-    breeding = _breeding(space, operators.mutate_finely)
+    """NSGA-II from the best so far, in which every child climbs. `neurons`: with the layer."""
+    mutation = operators.mutate_with_networks if neurons else operators.mutate_finely
 
-    def draw(rng: Generator) -> Chromosome:
-        """Of any size, and with most effects, since a measured device needs them."""
-        rows = int(rng.integers(1, min(space.rows, 4) + 1))
-        effects = tuple(effect for effect in space.effects if rng.random() < 0.75)
-        return space.repair(replace(space.random(rng, rows), effects=effects), rng)
+    def ready(genes: Chromosome, rng: Generator) -> Chromosome:
+        climb = Climb(int(rng.integers(2**31)), PRICE * pick(_MARKUPS, rng), neurons)
+        return replace(space.repair(genes, rng), climb=climb)
 
-    first = Seeded(seeds, draw, most=len(seeds) + 16)
-    return nsga2(problem, first, breeding, size=32, children=20, pressure=1.0)
+    def standing(genes: Chromosome) -> float:
+        return worth(found) if (found := problem.cache.get(genes.key)) else float("inf")
 
-
-def with_networks(space: Space, problem: StructureProblem[Chromosome]) -> GeneticAlgorithm:
-    """Start from the front. Generations are small, since a circuit with networks is slow."""
-    seeds = [member.genes for member in thin(problem.front, 24)]
-    breeding = _breeding(space, operators.mutate_with_networks)
-    size = max(len(seeds), 8)
-    return nsga2(problem, Seeded(seeds, space.random), breeding, size=size, children=10)
-
-
-def grown(genes: Chromosome, space: Space, rng: Generator, cautious: bool) -> list[Chromosome]:
-    """Two children: one with a neuron more in every network, and one in most of them.
-
-    `cautious` children grow in fewer, since any one network may be what made the last ones fail.
-    """
-    counts = np.array(space.neurons(genes))
-    shares = (0.6, 0.4) if cautious else (1.0, 0.75)
-    sizes = [counts + (rng.random(len(counts)) < share) for share in shares]
-    return [space.repair(space.resized(genes, size.tolist(), rng), rng) for size in sizes]
-
-
-def _breeding(
-    space: Space, mutation: Callable[[Chromosome, Space, Generator], Chromosome]
-) -> Breeding:
-    return Breeding(
-        operators.cross, lambda genes, rng: mutation(genes, space, rng), space.repair, crossing=0.25
+    sound = sorted((c for c in problem.cache.values() if not c.trouble), key=worth)
+    for candidate in sound[:_POPULATION]:
+        problem.cache.setdefault(candidate.genes.key, candidate)
+    seeds = list({c.genes.key: c.genes for c in sound[:_POPULATION]}.values())
+    first = Seeded(seeds, _first(space, ready), most=max(len(seeds), 2))
+    breeding = Breeding(
+        operators.cross,
+        lambda genes, rng: mutation(genes, space, rng),
+        ready,
+        crossing=0.05 if neurons else 0.25,
     )
+    pressure = _LAYER_PRESSURE if neurons else _PLAIN_PRESSURE
+    selection = UniversalSampling(pressure, None if problem.run.objectives else standing)
+    return nsga2(problem, first, breeding, _POPULATION, children, selection)
+
+
+def worth(candidate: Candidate[Chromosome]) -> float:
+    """Its merit at the usual price. Less is better."""
+    return merit(candidate.error, candidate.complexity, PRICE)
+
+
+def _first(
+    space: Space, ready: Callable[[Chromosome, Generator], Chromosome]
+) -> Callable[[Generator], Chromosome]:
+    return lambda rng: ready(space.random(rng), rng)

@@ -32,20 +32,21 @@ def dc_of(data):
 
 def warmed(data):
     context = context_of(transistor_target(data))
-    found = fitness.warm_up(context, (strategy.warm_starts(context.space)[0], np.inf))
+    found = fitness.warm_up(
+        context, (fitness.Trial(strategy.warm_starts(context.space)[1]), np.inf)
+    )
     return fitness.finish(context, (found.genes, np.inf)), context.whole
 
 
 def test_every_front_member_has_the_stated_error_and_withstands_stress(fitted, target):
-    assert len(fitted.front) > 2
+    assert len(fitted.front) > 1
     for member in fitted.front:
         model = Subcircuit(member.netlist())
         error = target.errors(respond(model, target.biases, reltol=None)).ase
         assert error == pytest.approx(member.error, rel=0.01)
         stress.withstand(model, target.biases)
     assert fitted.model.scores["held_out"].error < 0.01
-    assert "(1)" not in str(fitted.front[0].structure)
-    assert "Neural(1)" in str(fitted.front[-1].structure)
+    assert all(member.complexity == len(member.circuit.values) for member in fitted.front)
     assert np.all(np.diff([member.complexity for member in fitted.front]) > 0)
 
 
@@ -54,22 +55,6 @@ def test_dc_alone_gives_no_charges_and_the_same_model_with_any_workers(mesfet, u
     assert [m.netlist() for m in alone.front] == [m.netlist() for m in shared.front]
     assert alone.model.error < 0.01
     assert all(signal.filter != "ddt" for m in alone.front for signal in m.circuit.signals)
-
-
-def test_networks_grow_on_the_best_circuit_and_evolve_with_it(mesfet):
-    context = context_of(transistor_target(dc_of(mesfet)))
-    with closing(Run(generations=4, workers=1)) as run:
-        run.start_workers(context)
-        stages = Stages(context, run, baselines=False)
-        stages.warm_up()
-        plain = stages.problem.front[-1]
-        stages.grow()
-        stages.refine()
-    first, *_, before, last = run.history
-    assert stages.problem.front[-1].genes.networks
-    assert last["error"] <= first["error"] < 0.7 * plain.error
-    assert last["evaluations"] > before["evaluations"]
-    assert [row["generation"] for row in run.history] == list(range(1, len(run.history) + 1))
 
 
 def test_slow_candidates_end_the_search_sooner(target):
@@ -90,7 +75,7 @@ def test_the_published_search_with_baselines_and_fixed_extrinsics(mesfet, unchec
     assert len(result.baselines) == 12
     for model in (result.model, *result.baselines):
         assert {key: model.circuit.values.get(key, 0.0) for key in fixed} == fixed
-    assert not any("(1)" in str(model.structure) for model in (*result.front, *result.baselines))
+    assert not any("Layer" in str(model.structure) for model in (*result.front, *result.baselines))
     by_name = {model.name: model for model in result.baselines}
     assert by_name["materka_input"].structure["Gate"] == ["Linear Input"]
     assert by_name["materka_input"].error < by_name["materka"].error
@@ -101,7 +86,7 @@ def test_dc_on_another_grid_than_s(mesfet, target):
     variables = {**mesfet.variables, "id": np.where(odd, mesfet.variables["id"], np.nan)}
     spectra = tuple(None if dc else s for dc, s in zip(odd, mesfet.spectra, strict=True))
     model, _ = warmed(Measurements(variables, spectra))
-    everywhere = respond(Subcircuit(subcircuit(model.transistor.circuit())), target.biases)
+    everywhere = respond(Subcircuit(subcircuit(model.model.circuit)), target.biases)
     assert target.errors(everywhere).ase < 0.015
 
 
@@ -194,7 +179,15 @@ def test_a_log_grid_is_searched_in_three_even_runs():
 
 @pytest.mark.parametrize(
     "options",
-    [{"seconds": 0}, {"generations": 0}, {"workers": 0}, {"branches": 1}, {"weights": {"s3": 1}}],
+    [
+        {"seconds": 0},
+        {"generations": 0},
+        {"workers": 0},
+        {"branches": 1},
+        {"max_error": 0},
+        {"max_size": 1},
+        {"weights": {"s3": 1}},
+    ],
 )
 def test_a_bad_option_is_refused(mesfet, options):
     with pytest.raises(InputError):

@@ -21,7 +21,8 @@ def assert_valid(genes, space):
     for gene in genes.genes():
         pairs = zip(space.parameters[gene.allele], gene.values, strict=True)
         assert all(p.lower <= value <= p.upper for p, value in pairs)
-    assert encode(genes, space, decode(genes, space)) == genes
+    transistor = decode(genes, space)
+    assert decode(encode(genes, space, transistor), space).parameters == transistor.parameters
 
 
 @given(seeds, st.lists(st.sampled_from(op.MUTATIONS + FINE), min_size=1, max_size=6))

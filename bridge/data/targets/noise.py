@@ -1,0 +1,56 @@
+"""Estimate the noise of a transistor's data, as the ASE that the true device would have."""
+
+import numpy as np
+
+from bridge.data.targets.transistor import S_OUTPUTS, Target
+from bridge.device import INPUT, OUTPUT
+
+# A polynomial through so many neighbours follows S over frequency, and a current over voltage.
+_S_NEIGHBOURS, _CURRENT_NEIGHBOURS = 8, 4
+_MOST_SWEEPS = 60
+# Of Gaussian noise, the mean size over the median size.
+_MEAN_OVER_MEDIAN = 1.183
+
+
+def noise_floor(target: Target) -> float:
+    """From the scatter of each sample about its neighbours. NaN if the sweeps are too short.
+
+    Errors that are smooth, such as those of a calibration, are not noise and are not seen.
+    """
+    biases, found = target.biases, {}
+    swept = np.flatnonzero(biases.counts > _S_NEIGHBOURS)
+    spans = [biases.samples(k) for k in swept[:: 1 + len(swept) // _MOST_SWEEPS]]
+    sweeps = [_scatter(biases.freq[k], target.measured.parts[k], _S_NEIGHBOURS) for k in spans]
+    for key, scatter in zip(S_OUTPUTS, np.concatenate(sweeps).T if sweeps else (), strict=False):
+        if len(known := scatter[~np.isnan(scatter)]):
+            found[key] = known.mean()
+    if len(scatter := _current_scatter(target)):
+        # A knee is rougher than noise, but it holds few of the samples.
+        found[target.device.output.current] = _MEAN_OVER_MEDIAN * np.median(scatter)
+    keys = [key for key in target.ranges if key != target.device.input.current]
+    if not found or (len(biases.freq) and not sweeps):
+        return float("nan")
+    scaled = [found.get(key, 0.0) / target.ranges[key] for key in keys]
+    return float(np.average(scaled, weights=[target.weights[key] for key in keys]))
+
+
+def _current_scatter(target: Target) -> np.ndarray:
+    """Along each output curve."""
+    volts, current = target.biases.voltages, target.measured.currents[:, OUTPUT]
+    found = [np.empty(0)]
+    for level in np.unique(volts[:, INPUT]):
+        curve = np.flatnonzero((volts[:, INPUT] == level) & ~np.isnan(current))
+        along, first = np.unique(volts[curve, OUTPUT], return_index=True)
+        if len(along) > 2 * _CURRENT_NEIGHBOURS:
+            found.append(_scatter(along, current[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])
+    return np.concatenate(found)
+
+
+def _scatter(x: np.ndarray, y: np.ndarray, order: int) -> np.ndarray:
+    """Each divided difference of y (samples, curves), scaled to be as large as its noise."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.arange(len(x)), order + 1)
+    at = x[windows]
+    gaps = (at[:, :, None] - at[:, None, :]) / np.ptp(at, axis=1)[:, None, None]
+    weights = 1 / (gaps + np.eye(order + 1)).prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    return np.abs(np.einsum("wk,wkc->wc", weights, y[windows]))

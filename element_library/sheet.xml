@@ -1,0 +1,96 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- A sheet of charge that moves at a limited speed, after the virtual source model of Khakifirooz,
+     Nayfeh and Antoniadis. It suits HEMTs and MOSFETs. -->
+<Library version="2">
+  <!-- The sheet's density is exponential below threshold, and may level off far above it. Its
+       logarithm is on the node. Drain and source change places smoothly. -->
+  <Element model="Sheet" type="Source" branch="DS">
+    <Parameter name="i0" unit="A" start="1.3*Imax" lower="0" upper="100*Imax" spread="Imax/2" role="amplitude"/>
+    <Parameter name="vt" unit="V" start="Vt - 0.05*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape"/>
+    <Parameter name="gamma" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax"/>
+    <Parameter name="width" start="0.1" lower="0.01" upper="2" log="true" spread="0.5"/>
+    <Parameter name="e" start="0.2" lower="-0.3" upper="3" spread="0.3"/>
+    <Parameter name="full" start="1" lower="0.05" upper="10" log="true" spread="0.5" role="shape"/>
+    <Parameter name="bend" start="2.5" lower="1" upper="10" log="true" spread="0.5"/>
+    <Parameter name="level" start="0.5" lower="0" upper="1" spread="0.3"/>
+    <Parameter name="vsat" unit="V" start="0.3*Vknee" lower="0.01*Vknee" upper="10*Vknee" log="true" spread="0.7" role="shape"/>
+    <Parameter name="ksat" unit="V" start="0.3*Vknee" lower="0" upper="20*Vknee" spread="0.3*Vknee"/>
+    <Parameter name="both" start="0" lower="0" upper="2" spread="0.4"/>
+    <Parameter name="m" start="2.5" lower="1" upper="10" log="true" spread="0.5"/>
+    <Parameter name="lambda" unit="1/V" start="0.05/Vdmax" lower="0" upper="10/Vdmax" spread="0.3/Vdmax"/>
+    <Let name="size">sqrt(vd*vd + 1e-4*Vknee*Vknee)</Let>
+    <Let name="middle">(vg - vt - vd/2 + gamma*size)/(width*Vswing)</Let>
+    <Let name="half">size/(2*width*Vswing)</Let>
+    <Node name="drive">ln(width*(softplus(middle + half) + both*softplus(middle - half)) + 1e-9)</Node>
+    <Node name="density">drive - level/bend*softplus(bend*(drive - ln(full)))</Node>
+    <Node name="beyond">ln(size/(vsat + ksat*exp(min(density, 5))))</Node>
+    <Current>i0*exp(min((1 + e)*density, 10) - softplus(-m*beyond)/m)*vd*(1/size + lambda)</Current>
+  </Element>
+
+  <!-- The sheet's density at each end of the channel, shared out as Ward and Dutton do. -->
+  <Element model="Sheet" type="Capacitor" branch="GS">
+    <Parameter name="cp" unit="F" start="0.5*C" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
+    <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
+    <Parameter name="cs" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
+    <Parameter name="cd" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>
+    <Parameter name="late" unit="V" start="0" lower="-3*Vswing" upper="3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
+    <Node name="us">ws*softplus((v - vq + dibl*vd)/ws)</Node>
+    <Node name="ud">wd*softplus((v - vq - late - (1 + bulk)*vd)/wd)</Node>
+    <Node name="r">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Charge>cp*v + cs*us + cd*ud + c*(us + ud)*(0.25 + r*(1/12 + r*(1/12 - r/60)))</Charge>
+  </Element>
+
+  <Element model="Sheet" type="Capacitor" branch="GD">
+    <Parameter name="cp" unit="F" start="0.8*C" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
+    <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
+    <Parameter name="cs" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
+    <Parameter name="cd" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>
+    <Parameter name="late" unit="V" start="0" lower="-3*Vswing" upper="3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
+    <Node name="us">ws*softplus((v + vd - vq + dibl*vd)/ws)</Node>
+    <Node name="ud">wd*softplus((v + vd - vq - late - (1 + bulk)*vd)/wd)</Node>
+    <Node name="r">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Charge>cp*v + cs*us + cd*ud + c*(us + ud)*(0.25 + r*(-1/12 + r*(1/12 + r/60)))</Charge>
+  </Element>
+
+  <!-- A lossy body. The gate reaches it until the sheet shields it, and the drain through its
+       junction and the open channel. Its voltage moves the threshold. -->
+  <Effect type="Body" branch="DS" rf="true">
+    <Parameter name="cg" unit="F" start="0.1*Cgs" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="cj" unit="F" start="0.3*Cds" lower="0" upper="10*Cds" spread="Cds/3"/>
+    <Parameter name="cs" unit="F" start="0.3*Cds" lower="0" upper="30*Cds" spread="Cds/2"/>
+    <Parameter name="cc" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="cr" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="r" unit="ohm" start="1/(Wmax*Cgs)" lower="0.02/(Wmax*Cgs)" upper="100/(Wmax*Cgs)" log="true" spread="0.7"/>
+    <Parameter name="k" start="0.1" lower="0" upper="1" spread="0.1" role="shape"/>
+    <Parameter name="mg" unit="1/V" start="0" lower="0" upper="10/Vswing" spread="0.5/Vswing" role="shape"/>
+    <Parameter name="mj" unit="1/V" start="1/Vdmax" lower="0" upper="50/Vdmax" spread="2/Vdmax" role="shape"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
+    <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>
+    <Parameter name="late" unit="V" start="0" lower="-3*Vswing" upper="3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
+    <Node name="us">ws*softplus((vg - vq + dibl*vd)/ws)</Node>
+    <Node name="ud">wd*softplus((vg - vq - late - (1 + bulk)*vd)/wd)</Node>
+    <Let name="depth">vg - vq + dibl*vd - us</Let>
+    <Node name="gate">cg/Cgs*depth*(1 - mg*Vswing*tanh(depth/(2*Vswing))/2)</Node>
+    <Node name="drain">cj/Cgs*2*vd/(1 + sqrt(ramp(1 + mj*vd, 0.2)))</Node>
+    <Node name="atgate">cg/Cgs*(1 - tanh((vg - vq + dibl*vd)/(2*ws)))/2*(1 - mg*Vswing*tanh(depth/(2*Vswing)))</Node>
+    <Node name="atdrain">cj/Cgs/sqrt(ramp(1 + mj*vd, 0.2)) + cr/Cgs*(1 + tanh((vg - vq - late - (1 + bulk)*vd)/(2*wd)))/2</Node>
+    <Output name="charge" spread="0.1"/>
+    <Node name="ib" filter="ddt">Cgs*(gate + drain + Vswing*charge) + cc*(us - ud) - (cs + Cgs*abs(atgate + atdrain))*r*ib</Node>
+    <Voltage>v + k*r*ib</Voltage>
+    <Charge>Cgs*(drain - atdrain*r*ib)</Charge>
+    <GateCharge>Cgs*(gate - atgate*r*ib)</GateCharge>
+  </Effect>
+</Library>
