@@ -8,12 +8,17 @@ from bridge.errors import InputError
 
 
 def write_text(path: Path, text: str | Iterable[str]) -> None:
+    pieces = [text] if isinstance(text, str) else text
+    write_bytes(path, (piece.encode(errors="replace") for piece in pieces))
+
+
+def write_bytes(path: Path, pieces: Iterable[bytes]) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with partial.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
-                stream.writelines([text] if isinstance(text, str) else text)
+            with partial.open("wb") as stream:
+                stream.writelines(pieces)
                 stream.flush()
                 os.fsync(stream.fileno())
             partial.replace(path)

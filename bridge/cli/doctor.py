@@ -35,6 +35,7 @@ def doctor() -> None:
         Finding("Python", f"{sys.version.split()[0]}, {sys.executable}"),
         *_library(),
         _program(),
+        _compiler(),
         *_packages(),
         _cores(),
     ]
@@ -48,6 +49,7 @@ def doctor() -> None:
 
 
 def _library() -> Iterator[Finding]:
+    from bridge.spice import osdi
     from bridge.spice.locate import find_library
     from bridge.spice.probe import OLDEST_TESTED, examine, missing_code_models
 
@@ -60,6 +62,10 @@ def _library() -> Iterator[Finding]:
     yield Finding("ngspice library", f"{found.version}, {find_library()}{caveat}")
     detail = "loaded; a POLY source was solved" if found.code_models else missing_code_models()
     yield Finding("code models", detail, usable=found.code_models)
+    if found.osdi:
+        yield Finding("compiled models", "this library loads them (OSDI)")
+    else:
+        yield Finding("compiled models", f"optional; this library has no OSDI. {osdi.remedy()}")
 
 
 def _program() -> Finding:
@@ -72,6 +78,15 @@ def _program() -> Finding:
         banner = b""
     version = re.search(rb"ngspice-(\d+)", banner)
     return Finding("ngspice program", f"{int(version[1]) if version else 'no answer'}, {program}")
+
+
+def _compiler() -> Finding:
+    from bridge.spice.vacask import programs
+
+    try:
+        return Finding("OpenVAF", str(programs()[0]))
+    except EvospiceError as error:
+        return Finding("OpenVAF", f"optional, for `export --to osdi`. {error}")
 
 
 def _packages() -> Iterator[Finding]:

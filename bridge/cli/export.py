@@ -15,7 +15,8 @@ def export(
         str,
         Option(
             metavar="FORMAT",
-            help="ngspice, ltspice, xyce, pspice, veriloga or touchstone. "
+            help="ngspice, ltspice, xyce, pspice, veriloga, osdi (compiled, for ngspice) "
+            "or touchstone. "
             "For a formula, also python, text, latex or sympy.",
         ),
     ],

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -19,9 +20,13 @@ from bridge.spice.workers import Workers
 
 Band = tuple[float | None, float | None]
 Spans = Mapping[str, Sequence[float]]
+# The ports, the frequencies, the biases if any, and reltol.
+Bench = tuple[int, np.ndarray, np.ndarray | None, float]
 
 _ANY_BAND = (1e8, 1e10)
 _MOST_POINTS = 100_001
+# Below this a current is the simulator's absolute tolerance, not the model.
+_LEAST_AMPERES = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,16 @@ class Setup:
     def choke(self) -> float:
         """An inductance that moves S by less than 1e-6."""
         return 10.0 ** math.ceil(math.log10(1e7 / self.freq[0]))
+
+    @property
+    def corners(self) -> np.ndarray | None:
+        """The bench's bias, and the corners and middles of the fitted range: (biases, 2)."""
+        if self.bias is None:
+            return None
+        pairs = zip(self.device.voltages, self.bias, strict=True)
+        spans = (self.spans.get(key, (volts, volts)) for key, volts in pairs)
+        axes = (np.linspace(low, high, 3) for low, high in spans)
+        return np.unique([self.bias, *product(*axes)], axis=0)
 
     def sweep(self, key: str, steps: int) -> tuple[float, float, float]:
         low, high = self.spans[key]
@@ -168,12 +183,22 @@ def _half_on(circuit: Circuit, span: Sequence[float] | None, supply: float) -> t
     return float(f"{inputs[nearest]:.3g}"), f"gives half the largest {word} current"
 
 
-def simulate(bench: tuple[int, np.ndarray, np.ndarray | None, float], text: str) -> Response:
-    """A worker's job. bench: the ports, the frequencies, the biases if any, and reltol."""
+def simulate(bench: Bench, text: str, name: str = "model") -> Response:
+    """A worker's job."""
     from bridge.spice.benches import Subcircuit, respond
     from bridge.spice.ports import scatter
 
     ports, freq, voltages, reltol = bench
     if voltages is None:
-        return Response(np.empty(0), scatter(Subcircuit(text), ports, freq))
-    return respond(Subcircuit(text), Biases.grid(voltages, freq), reltol)
+        return Response(np.empty(0), scatter(Subcircuit(text, name), ports, freq))
+    return respond(Subcircuit(text, name), Biases.grid(voltages, freq), reltol)
+
+
+def distance(exact: Response, found: Response) -> float:
+    """The largest gap wherever `exact` has a solution. NaN if it has none."""
+    gaps = []
+    pairs = (exact.s, found.s, 1.0), (exact.currents, found.currents, _LEAST_AMPERES)
+    for first, second, floor in (pair for pair in pairs if pair[0].size):
+        gap = (np.abs(second - first) / np.maximum(np.abs(first), floor))[np.isfinite(first)]
+        gaps.append(gap.max() if gap.size else np.nan)
+    return float(np.max(gaps))

@@ -14,11 +14,12 @@ from bridge.circuit.render import render, subcircuit
 from bridge.circuit.vendor.compatibility import compatibility
 from bridge.device import device_with_pins
 from bridge.errors import InputError, SimulationError
-from bridge.files import write_text
+from bridge.files import write_bytes, write_text
 from bridge.formula import sampling
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import SUFFIXES, printed
 from bridge.formula.synthesis import FrequencyDomainOnly
+from bridge.results.compiled_export import compiled_files
 from bridge.results.export_setup import (
     Band,
     Setup,
@@ -32,8 +33,10 @@ from bridge.results.result import Model, Result
 from bridge.results.store import load_result
 from bridge.spice.workers import Workers
 
-FORMATS = (*DIALECTS, "touchstone", *SUFFIXES)
+FORMATS = (*DIALECTS, "osdi", "touchstone", *SUFFIXES)
 _SPELLINGS = {"spice": "ngspice", "va": "veriloga", "snp": "touchstone", "s2p": "touchstone"}
+
+Contents = Mapping[str, str | bytes]
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def export(
 ) -> Exported:
     """Write a model, a result's model or that of a result's folder into `folder`.
 
-    to: "ngspice", "ltspice", "xyce", "pspice", "veriloga" or "touchstone".
+    to: "ngspice", "ltspice", "xyce", "pspice", "veriloga", "osdi" or "touchstone".
     name: of the subcircuit and its files. member: another model of the result, by name.
     bias ({"vg": volts, "vd": volts}), band ((low, high) in Hz) and points set the Touchstone data
     and the S-parameter bench. They default to the range of the result, which a lone model lacks.
@@ -79,7 +82,7 @@ def export(
     if at or to in SUFFIXES:
         raise InputError(
             f"{'--at' if at else f'--to {to}'} is for a formula, and this model is a circuit. "
-            f"Export it to one of {', '.join(DIALECTS)} or touchstone, without --at."
+            f"Export it to one of {', '.join(DIALECTS)}, osdi or touchstone, without --at."
         )
     spans = source.data.get("range", {}) if isinstance(source, Result) else {}
     voltages = device_with_pins(model.circuit.pins).voltages
@@ -98,7 +101,7 @@ def export(
     if to == "touchstone":
         texts = {f"{name}.s{setup.ports}p": _touchstone(model, setup)}
     else:
-        texts = dict(_netlists(model, to, name, setup))
+        texts = dict(_netlists(model, to, name, setup, notes))
     return Exported(_written(texts, Path(folder), force), tuple(notes))
 
 
@@ -110,7 +113,7 @@ def _formula(
     at: Mapping[str, float],
     band: Band | None,
     points: int,
-) -> tuple[dict[str, str], list[str]]:
+) -> tuple[Contents, list[str]]:
     if to in SUFFIXES:
         if at:
             raise InputError(f"--at: the {to} form keeps the parameters. Leave --at out.")
@@ -133,16 +136,20 @@ def _formula(
         raise InputError(f"--to {to}: {sampling.frequency_only(reason)}") from None
     header += [found, "Pins: the ports in order, then the reference. Passivity is not guaranteed."]
     built = replace(model, circuit=circuit, header=header, formula=None)
-    return dict(_netlists(built, to, name, setup)), [*notes, found]
+    notes.append(found)
+    return dict(_netlists(built, to, name, setup, notes)), notes
 
 
-def _written(texts: Mapping[str, str], folder: Path, force: bool) -> tuple[Path, ...]:
+def _written(texts: Contents, folder: Path, force: bool) -> tuple[Path, ...]:
     files = {folder / file: text for file, text in texts.items()}
     for path in files:
         if not force and _exists(path):
             raise InputError(f"{path} exists. Choose another folder or --name, or pass --force.")
     for path, text in files.items():
-        write_text(path, text)
+        if isinstance(text, bytes):
+            write_bytes(path, [text])
+        else:
+            write_text(path, text)
     return tuple(files)
 
 
@@ -176,16 +183,22 @@ def _member(source: Model | Result, name: str | None) -> Model:
     raise InputError(f"--member {name}: no such model. Choose one of {', '.join(members)}.")
 
 
-def _netlists(model: Model, to: str, name: str, setup: Setup) -> Iterator[tuple[str, str]]:
-    file = name + DIALECTS[to].suffix
-    yield file, subcircuit(model.circuit, name, model.header, to)
+def _netlists(
+    model: Model, to: str, name: str, setup: Setup, notes: list[str]
+) -> Iterator[tuple[str, str | bytes]]:
+    dialect = DIALECTS["ngspice" if to == "osdi" else to]
+    file = name + dialect.suffix
+    if to == "osdi":
+        yield from compiled_files(model, name, setup, notes).items()
+    else:
+        yield file, subcircuit(model.circuit, name, model.header, to)
     if to == "ltspice":
         kind = setup.device.kind if model.circuit.pins == setup.device.pins else None
         symbol = render(
             "export/symbol.asy.j2", name=name, file=file, pins=model.circuit.pins, kind=kind
         )
         yield f"{name}.asy", symbol
-    template, suffix = DIALECTS[to].bench
+    template, suffix = dialect.bench
     for analysis in ("dc", "sp") if setup.has_curves else ("sp",):
         bench = render(template, analysis=analysis, to=to, name=name, file=file, setup=setup)
         yield f"{name}_{analysis}{suffix}", bench
@@ -193,9 +206,9 @@ def _netlists(model: Model, to: str, name: str, setup: Setup) -> Iterator[tuple[
 
 def _cautions(model: Model, to: str) -> Iterator[str]:
     circuit = model.circuit
-    if circuit.foreign and to not in ("ngspice", "touchstone"):
+    if circuit.foreign and to not in ("ngspice", "osdi", "touchstone"):
         yield "Warning: the foreign subcircuits inside are in their author's dialect, untranslated."
-    if to == "ngspice" and (mode := compatibility(circuit.foreign)):
+    if to in ("ngspice", "osdi") and (mode := compatibility(circuit.foreign)):
         yield f"The foreign subcircuits need the line `set ngbehavior={mode}` in your .spiceinit."
     if to == "veriloga" and has_lines(circuit):
         yield "The model uses absdelay(), which OpenVAF has only in its Reloaded fork."

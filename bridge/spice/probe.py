@@ -26,10 +26,14 @@ _PRODUCT = ("* product", "V1 a 0 2", "V2 b 0 3", "E1 c 0 POLY(2) a 0 b 0 0 0 0 0
 
 @dataclass(frozen=True)
 class Abilities:
-    """version: the release number. code_models: whether a POLY source gave the right answer."""
+    """version: the release number. code_models: whether a POLY source gave the right answer.
+
+    osdi: whether it has the command that loads compiled Verilog-A.
+    """
 
     version: int
     code_models: bool
+    osdi: bool = False
 
 
 def library_version() -> int:
@@ -76,7 +80,9 @@ def examine(library: Path | None = None) -> Abilities:
         version = re.search(r"ngspice-(\d+)", child.stdout)
         if version and re.search(r"v\(b\) = 1\.0+e\+0+\b", child.stdout):
             return Abilities(
-                int(version[1]), bool(re.search(r"v\(c\) = 6\.0+e\+0+\b", child.stdout))
+                int(version[1]),
+                code_models=bool(re.search(r"v\(c\) = 6\.0+e\+0+\b", child.stdout)),
+                osdi=bool(re.search(r"(?m)^stdout osdi ", child.stdout)),
             )
         if child.returncode < 0:
             cause = f"it crashed with signal {-child.returncode}"
@@ -115,7 +121,7 @@ def _exercise() -> None:
         return "\n".join(said)
 
     load_code_models(library, answer)
-    print(answer("version -s"))
+    print(answer("version -s", "help osdi"))
     for circuit, node in ((_DIVIDER, "b"), (_PRODUCT, "c")):
         cards = (f"circbyline {line}" for line in circuit)
         print(answer(*cards, "op", f"print v({node})"), flush=True)
