@@ -73,6 +73,7 @@ class Circuit:
     """pins: the ports in order, then the common terminal. values: parameter -> SI value.
 
     foreign: SPICE text by someone else, which defines the subcircuits that `instances` use.
+    lean: whether its SPICE form is rearranged to simulate faster.
     """
 
     pins: tuple[str, ...]
@@ -84,6 +85,7 @@ class Circuit:
     probes: tuple[Probe, ...] = ()
     instances: tuple[Instance, ...] = ()
     foreign: str = ""
+    lean: bool = False
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -8,13 +8,19 @@ from typing import Any
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.expression import Expr, spell
+from bridge.circuit.lean.layout import Layout
 from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS
 from bridge.circuit.veriloga import module_context
 
 
-def _spice(circuit: Circuit, name: str, **calls: str) -> dict[str, Any]:
+def _spice(
+    circuit: Circuit, name: str, derive: bool = True, linear_charges: bool = True, **calls: str
+) -> dict[str, Any]:
     """Every signal is a node. `calls` replace a function's name and opening bracket."""
     nodes = {signal.name for signal in circuit.signals} | {probe.name for probe in circuit.probes}
+    layout = Layout(circuit, derive, linear_charges) if circuit.lean else None
+    drives = layout.drives if layout else {}
+    nodes |= set(drives) - {current.name for current in circuit.currents}
 
     def leaf(node: Expr) -> str:
         return f"v({node.label})" if node.op == "voltage" or node.label in nodes else node.label
@@ -29,7 +35,13 @@ def _spice(circuit: Circuit, name: str, **calls: str) -> dict[str, Any]:
         return re.sub(r"\bmodel_", f"{name}_", text)
 
     instances = [replace(x, subcircuit=own(x.subcircuit)) for x in circuit.instances]
-    return {"spell": spelled, "foreign": own(circuit.foreign), "instances": instances}
+    return {
+        "spell": spelled,
+        "foreign": own(circuit.foreign),
+        "instances": instances,
+        "sections": layout.sections if layout else [circuit],
+        "drives": drives,
+    }
 
 
 @dataclass(frozen=True)
@@ -47,9 +59,11 @@ class Dialect:
 
 DIALECTS = {
     "ngspice": Dialect(".cir"),
-    "ltspice": Dialect(".lib"),
+    "ltspice": Dialect(".lib", partial(_spice, linear_charges=False)),
     "xyce": Dialect(".cir"),
     # In its PSpice mode ngspice continues exp() as a straight line above 14, but not PWR().
-    "pspice": Dialect(".lib", partial(_spice, ln="LOG(", exp="PWR(2.718281828459045, ")),
+    "pspice": Dialect(
+        ".lib", partial(_spice, derive=False, ln="LOG(", exp="PWR(2.718281828459045, ")
+    ),
     "veriloga": Dialect(".va", module_context, VERILOG_WORDS, ("export/bench.sim.j2", ".sim")),
 }

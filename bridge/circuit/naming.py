@@ -46,7 +46,7 @@ SPICE_WORDS = frozenset(_SPICE.split())
 VERILOG_WORDS = frozenset(_VERILOG.split())
 
 # The nodes and parts that a template may add for a signal, a probe or a line.
-_COMPANIONS = ("{}", "{}_in", "{}_out", "{}_br", "r_{}", "l_{}", "c_{}", "t_{}")
+COMPANIONS = ("{}", "{}_in", "{}_out", "{}_br", "r_{}", "l_{}", "c_{}", "t_{}")
 
 
 def check_name(name: str) -> None:
@@ -56,7 +56,7 @@ def check_name(name: str) -> None:
         )
 
 
-class _Register:
+class Register:
     """One namespace for everything, as in Verilog-A, and blind to case, as in SPICE."""
 
     def __init__(self, reserved: frozenset[str]) -> None:
@@ -73,6 +73,11 @@ class _Register:
         self.taken |= needs
         return name
 
+    def numbered(self, stem: str, forms: Sequence[str] = ("{}",)) -> str:
+        """Claim the stem with the first number that is free."""
+        wishes = (f"{stem}{k}" for k in count(1))
+        return self.claim(next(x for x in wishes if x.lower() not in self.taken), forms)
+
 
 def wires(circuit: Circuit) -> list[str]:
     """The pins, then every other node that something is joined to."""
@@ -88,17 +93,26 @@ def wires(circuit: Circuit) -> list[str]:
 
 def legalised(circuit: Circuit, reserved: frozenset[str]) -> Circuit:
     """Return the circuit with a suffix on each name that is reserved or clashes with another."""
-    register = _Register(reserved)
+    return _registered(circuit, Register(reserved))
+
+
+def register_of(circuit: Circuit, reserved: frozenset[str]) -> Register:
+    """The names that a legalised circuit has taken, so that more can be added."""
+    _registered(circuit, register := Register(reserved))
+    return register
+
+
+def _registered(circuit: Circuit, register: Register) -> Circuit:
     nodes = {node: register.claim(node) for node in wires(circuit) if node != "0"}
     values: dict[str, str] = {}
     for part in circuit.parts:
-        forms = {"T": (*_COMPANIONS, "{}_z0"), "L": ("{}", "{}_br")}.get(part.kind, ("{}",))
+        forms = {"T": (*COMPANIONS, "{}_z0"), "L": ("{}", "{}_br")}.get(part.kind, ("{}",))
         values[part.name] = register.claim(part.name, forms)
         if part.kind == "T":
             values[f"{part.name}_z0"] = f"{values[part.name]}_z0"
     values |= {key: register.claim(key) for key in circuit.values if key not in values}
-    signals = {x.name: register.claim(x.name, _COMPANIONS) for x in circuit.signals}
-    signals |= {x.name: register.claim(x.name, _COMPANIONS) for x in circuit.probes}
+    signals = {x.name: register.claim(x.name, COMPANIONS) for x in circuit.signals}
+    signals |= {x.name: register.claim(x.name, COMPANIONS) for x in circuit.probes}
     others = {x.name: register.claim(x.name) for x in circuit.currents}
     uses = {x.name: register.claim(x.name) for x in circuit.instances}
     if all(old == new for m in (nodes, values, signals, others, uses) for old, new in m.items()):

@@ -110,6 +110,7 @@ class Transistor:
             ),
             values={key: float(f"{value:.10g}") for key, value in values.items()},
             units=units,
+            lean=True,
         )
 
 

@@ -48,6 +48,7 @@ def wrap(
         currents=(*inside.currents, *currents),
         probes=tuple(sources),
         values={key: values.get(key, value) for key, value in coarse.values.items()},
+        lean=True,
     )
 
 

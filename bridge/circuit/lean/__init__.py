@@ -1,0 +1,1 @@
+"""The form of a circuit that a SPICE simulator evaluates fastest."""
