@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from bridge.circuit.circuit import Circuit, Current, Probe, Signal
 from bridge.circuit.expression import ZERO, Expr, apply, name, names, number
 from bridge.circuit.lean.graph import ONE, Graph, Term
-from bridge.circuit.lean.placement import opens, place
+from bridge.circuit.lean.placement import opens, place, separable
 from bridge.circuit.naming import COMPANIONS, SPICE_WORDS, register_of
 
 # A charge flows into a nanohenry as this many amperes for each coulomb.
@@ -118,7 +118,7 @@ class Layout:
         self.drives[label] = Drive(tuple(linear), self._sum(rest))
 
     def _summands(self, term: Term, gain: Expr) -> Iterator[tuple[Expr, Term | None]]:
-        if term.op != "sum" or term in self._labels:
+        if not separable(term) or term in self._labels:
             yield gain, term
             return
         for weight, arg in zip(term.weights, term.args, strict=True):

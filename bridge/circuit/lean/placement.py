@@ -26,16 +26,21 @@ Cost = tuple[int, int, int]  # of the value, of all derivatives, and the voltage
 
 def summands(term: Term, nodes: Container[Term]) -> Iterator[Term]:
     """The parts of a source's sum. Those that are voltages need only a linear source."""
-    if term.op != "sum":
+    if not separable(term):
         yield term
         return
     for arg in term.args:
         yield from summands(arg, nodes) if opens(arg, nodes) else [arg]
 
 
+def separable(term: Term) -> bool:
+    """Whether this is a sum that bears rounding of its weights, which x + abs(x) does not."""
+    return term.op == "sum" and all(arg.op != "abs" for arg in term.args)
+
+
 def opens(term: Term, nodes: Container[Term]) -> bool:
     """Whether this is a sum that only one other uses, and that may be multiplied out."""
-    return term.op == "sum" and len(term.users) == 1 and term not in nodes
+    return separable(term) and len(term.users) == 1 and term not in nodes
 
 
 class _Placement:
