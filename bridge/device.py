@@ -138,7 +138,8 @@ FET = Device(
     ),
 )
 DEVICES = (FET,)
-
+# The unit of every device's voltages and currents, and of the frequency.
+VARIABLE_UNITS = {key: unit for one in DEVICES for key, unit in one.units.items()} | {"freq": "Hz"}
 # The order in which files, tables and stored chromosomes list the FET's extrinsics.
 EXTRINSICS = {key: _UNITS[key[0]] for key in ("rg", "rd", "rs", "lg", "ld", "ls", "cpg", "cpd")}
 
@@ -151,3 +152,8 @@ def device_biased_by(variables: Collection[str]) -> Device | None:
 def device_with_pins(pins: tuple[str, ...]) -> Device:
     """The device that a circuit models. One with pins of other names is spoken of as a FET."""
     return next((device for device in DEVICES if device.pins == pins), FET)
+
+
+def device_named_in(columns: Collection[str]) -> Device:
+    """The device with a voltage or a current among these names. Failing one, it is the FET."""
+    return next((device for device in DEVICES if device.units.keys() & columns), FET)

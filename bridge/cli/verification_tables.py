@@ -1,12 +1,14 @@
 """The tables that `evospice verify` prints."""
 
 import math
+from dataclasses import astuple
 
 from rich.table import Table
 
 from bridge.cli.display import console
 from bridge.cli.tables import print_checks, table_of
 from bridge.data.units import engineering
+from bridge.device import VARIABLE_UNITS, device_named_in
 from bridge.results.verification import Miss, Verification
 
 _ROWS = 16
@@ -21,8 +23,9 @@ def print_findings(found: Verification) -> None:
         out.print(f"These are the worst {_ROWS} of {len(found.worst)}; --json lists all.\n")
     if found.unconverged:
         out.print("Biases that do not converge, and are left out of the error:")
-        for bias in found.unconverged:
-            out.print(f"  vg={bias.vg:g} V, vd={bias.vd:g} V: {bias.reason}")
+        device = device_named_in(found.result.data["range"])
+        for *volts, reason in map(astuple, found.unconverged):
+            out.print(f"  {device.describe(volts)}: {reason}")
         out.print()
     print_checks(out, found.checks)
     failed = [check.name for check in found.checks if check.required and not check.passed]
@@ -50,4 +53,4 @@ def _place(miss: Miss) -> str:
 def _value(miss: Miss, value: float | complex) -> str:
     if isinstance(value, complex):
         return f"{value:.4f}"
-    return engineering(value, "A" if miss.output in ("id", "ig") else "")
+    return engineering(value, VARIABLE_UNITS.get(miss.output, ""))

@@ -12,6 +12,7 @@ from bridge.data.smoothness import bad_start, spikes
 from bridge.data.sweeps import grouping, pooling
 from bridge.data.targets.unmeasured import masked, undriven_port
 from bridge.data.units import engineering
+from bridge.device import Device, device_named_in
 
 # Calibration leaves errors of about this size in good data.
 _ACTIVE, _ONE_WAY = 1e-3, 0.02
@@ -22,11 +23,14 @@ _JUMP = 0.02
 def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
     """`passive` says what the part should be; by default, one with no bias and no gain is."""
     found = list(_zero_filled(data))
-    data = masked(data)
+    data, device = masked(data), device_named_in(data.variables)
+    dc = {*device.voltages, device.output.current}
     if passive is None:
         gain = max((np.nanmax(np.abs(s.s)) for _, s in _swept(data)), default=0)
-        passive = not {"vg", "vd", "id"} & set(data.variables) and gain < 1.2
-    checks = (_passivity, _reciprocity) if passive else (_compliance, _current_spikes, _dispersion)
+        passive = not dc & set(data.variables) and gain < 1.2
+    checks = [_passivity, _reciprocity] if passive else [_compliance]
+    if not passive and dc <= set(data.variables):
+        checks += [_current_spikes, _dispersion]
     for check in (_missing_voltage, _reverse_gain, _jumps, *checks):
         found += check(data)
     return found
@@ -37,12 +41,12 @@ def _swept(data: Measurements) -> list[tuple[int, Spectrum]]:
 
 
 def _at(data: Measurements, point: int, hertz: float | None = None) -> str:
-    values = {
-        key: column[point]
+    results = {*data.outputs, *device_named_in(data.variables).currents}
+    places = [
+        f"{key}={column[point]:g}"
         for key, column in data.variables.items()
-        if len(data) > 1 and key not in data.outputs
-    }
-    places = [f"{k}={v:g}" for k, v in values.items() if k not in ("ig", "id") and np.isfinite(v)]
+        if len(data) > 1 and key not in results and np.isfinite(column[point])
+    ]
     return ", ".join([*places[:4], *([] if hertz is None else [engineering(hertz, "Hz")])])
 
 
@@ -64,14 +68,17 @@ def _zero_filled(data: Measurements) -> Iterator[str]:
 
 
 def _missing_voltage(data: Measurements) -> Iterator[str]:
-    missing = [key for key in ("vg", "vd") if key not in data.variables]
-    if missing == ["vg"] and is_stepped(data.variables.get("ig", np.zeros(1))):
+    control, output = device_named_in(data.variables).ports
+    missing = [key for key in (control.voltage, output.voltage) if key not in data.variables]
+    if missing == [control.voltage] and is_stepped(
+        data.variables.get(control.current, np.zeros(1))
+    ):
         return  # The base current was driven.
-    if missing and "id" in data.variables and not any(data.spectra):
+    if missing and output.current in data.variables and not any(data.spectra):
         yield (
-            f"The data has a drain current but no {' or '.join(missing)}, which a transistor "
-            f"needs. Name its column with --column NAME={missing[0]}, give a constant with --bias "
-            f"{missing[0]}=VOLTS, or export the file again with its settings."
+            f"The data has a {output.word} current but no {' or '.join(missing)}, which a "
+            f"transistor needs. Name its column with --column NAME={missing[0]}, give a constant "
+            f"with --bias {missing[0]}=VOLTS, or export the file again with its settings."
         )
 
 
@@ -126,14 +133,15 @@ def _jumps(data: Measurements) -> Iterator[str]:
 
 
 def _compliance(data: Measurements) -> Iterator[str]:
-    for key in ("id", "ig"):
+    device = device_named_in(data.variables)
+    for key in reversed(device.currents):
         size = np.nan_to_num(np.abs(data.variables.get(key, np.zeros(1))))
         top, limit = size.max(), data.limits.get(key, np.inf)
         held = size >= min(top, limit) * (1 - 1e-3)
         # A current that was the source takes only a few values; so does an unmeasured one.
         if len(np.unique(size[~held])) < (~held).sum() / 3 or top < 1e-6 or held.all():
             continue
-        gates = data.variables.get("vg", np.zeros(len(data)))[held]
+        gates = data.variables.get(device.input.voltage, np.zeros(len(data)))[held]
         is_round = abs(float(f"{top:.2g}") / top - 1) < 2e-4
         if top >= limit * (1 - 1e-3) or (held.sum() >= 3 and (is_round or np.ptp(gates) > 1e-3)):
             yield (
@@ -155,31 +163,29 @@ def _curves(data: Measurements, along: str, fixed: str, known: np.ndarray) -> li
 
 
 def _current_spikes(data: Measurements) -> Iterator[str]:
-    if not {"vg", "vd", "id"} <= set(data.variables):
-        return
-    current, found = data.variables["id"], []
-    for curve in _curves(data, "vd", "vg", np.isfinite(current)):
+    control, output = device_named_in(data.variables).ports
+    current, volts, found = data.variables[output.current], data.variables[output.voltage], []
+    for curve in _curves(data, output.voltage, control.voltage, np.isfinite(current)):
         share = current[curve, None] / (np.nanmax(np.abs(current)) or 1)
         # A knee on a coarse grid is sharp too, but does not turn back.
         turns = np.flatnonzero(np.diff(np.sign(np.diff(share[:, 0])))) + 1
-        found += [curve[k] for k in spikes(data.variables["vd"][curve], share, _JUMP) if k in turns]
+        found += [curve[k] for k in spikes(volts[curve], share, _JUMP) if k in turns]
     if found:
         places = "; ".join(_at(data, point) for point in found[:3])
-        yield f"The drain current has {len(found)} outlier(s), as at {places}. Remove them."
+        yield f"The {output.word} current has {len(found)} outlier(s), as at {places}. Remove them."
 
 
 def _dispersion(data: Measurements) -> Iterator[str]:
     """Compare the change of Id between gate voltages with the integral of Re Y21 there."""
-    if not {"vg", "vd", "id"} <= set(data.variables):
-        return
-    vg, rf = data.variables["vg"], np.full(len(data), np.nan)
+    device = device_named_in(data.variables)
+    volts, rf = data.variables[device.input.voltage], np.full(len(data), np.nan)
     for point, spectrum in _swept(data):
         if spectrum.ports == 2 and np.isfinite(spectrum.s).all():
             y = admittances(spectrum.at_reference().s[min(1, len(spectrum.freq) - 1)])
             rf[point] = abs(y[1, 0] - y[0, 1]) if np.isfinite(y).all() else np.nan
-    current = _current_everywhere(data) if np.isfinite(rf).any() else rf
-    curves = _curves(data, "vg", "vd", np.isfinite(rf + current))
-    dc = np.concatenate([[], *(np.diff(current[c]) / np.diff(vg[c]) for c in curves)])
+    current = _current_everywhere(data, device) if np.isfinite(rf).any() else rf
+    curves = _curves(data, device.input.voltage, device.output.voltage, np.isfinite(rf + current))
+    dc = np.concatenate([[], *(np.diff(current[c]) / np.diff(volts[c]) for c in curves)])
     mean = np.concatenate([[], *((rf[c][1:] + rf[c][:-1]) / 2 for c in curves)])
     if len(dc) and (on := mean > mean.max() / 2).any():
         ratios = mean[on] / np.maximum(dc[on], 1e-6 * mean.max())
@@ -191,10 +197,10 @@ def _dispersion(data: Measurements) -> Iterator[str]:
             yield f"RF gm is {low:.3g} to {high:.3g} times DC gm. {cause}"
 
 
-def _current_everywhere(data: Measurements) -> np.ndarray:
-    """Id, interpolated to the points where only S was measured."""
-    points = np.column_stack([data.variables["vg"], data.variables["vd"]])
-    current = data.variables["id"].copy()
+def _current_everywhere(data: Measurements, device: Device) -> np.ndarray:
+    """The output's current, interpolated to the points where only S was measured."""
+    points = np.column_stack([data.variables[key] for key in device.voltages])
+    current = data.variables[device.output.current].copy()
     placed = np.isfinite(points).all(axis=1)
     known, wanted = placed & np.isfinite(current), placed & np.isnan(current)
     if wanted.any() and known.sum() > 3:

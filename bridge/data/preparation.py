@@ -11,6 +11,7 @@ from bridge.data.columns.names import quantity_of
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.reading import Paths
 from bridge.data.tables.table import Heading
+from bridge.device import device_named_in
 from bridge.errors import InputError
 
 Span = tuple[float | None, float | None]
@@ -110,7 +111,7 @@ def _in_band(data: Measurements, band: Span) -> Measurements:
         )
     note = f"kept {sum(map(len, after))} of {sum(map(len, before))} samples within the band"
     measured = np.array([s is not None for s in spectra])
-    for current in ("ig", "id", *data.outputs):
+    for current in (*device_named_in(data.variables).currents, *data.outputs):
         measured |= np.isfinite(data.variables.get(current, np.nan))
     return _keep(replace(data, spectra=spectra), measured, note)
 

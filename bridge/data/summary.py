@@ -7,9 +7,9 @@ from bridge.data.measurements import Measurements
 from bridge.data.tables.table import Heading
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.units import engineering
+from bridge.device import VARIABLE_UNITS
 
-_UNITS = {"vg": "V", "vd": "V", "ig": "A", "id": "A", "vb": "V"}
-_UNITS |= {"i": "A", "current": "A", "c": "F", "capacitance": "F"}
+_UNITS = VARIABLE_UNITS | {"vb": "V", "i": "A", "current": "A", "c": "F", "capacitance": "F"}
 
 
 def summary(data: Measurements) -> list[str]:

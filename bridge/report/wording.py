@@ -7,14 +7,13 @@ from collections.abc import Mapping
 from pathlib import PurePath
 
 from bridge.data.units import engineering
-from bridge.device import DEVICES
+from bridge.device import VARIABLE_UNITS
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
 from bridge.results.plots import Check
 from bridge.results.result import Model, Result, form_of
 
-_UNITS = {key: unit for device in DEVICES for key, unit in device.units.items()} | {"freq": "Hz"}
-_LABELS = {key: key.capitalize() for key in _UNITS} | {"freq": "Frequency"}
+_LABELS = {key: key.capitalize() for key in VARIABLE_UNITS} | {"freq": "Frequency"}
 _GROUPS = {"fitted": "fitted data", "held_out": "held-out data", "all": "all data"}
 _LONGEST_NETLIST = 200_000
 
@@ -24,7 +23,7 @@ def label(key: str) -> str:
 
 
 def unit(key: str, stated: Mapping[str, str]) -> str:
-    return stated.get(key) or _UNITS.get(key, "")
+    return stated.get(key) or VARIABLE_UNITS.get(key, "")
 
 
 def quantity(value: float, unit: str = "", digits: int = 4) -> str:

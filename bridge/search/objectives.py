@@ -7,9 +7,9 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.expression import Expr
+from bridge.device import device_named_in
 
 Item = TypeVar("Item")
-OBJECTIVES = ("error", "dc_error", "s_error", "worst_error", "complexity", "cost")
 
 
 def cost(circuit: Circuit) -> int:
@@ -31,8 +31,8 @@ def measures(
 ) -> dict[str, float]:
     """All but the error and the complexity. One that the data cannot give is left out."""
     found = {"worst_error": float(worst)} | ({"cost": float(cost(circuit))} if circuit else {})
-    if "id" in by_output:
-        found["dc_error"] = float(by_output["id"])
+    if (current := device_named_in(by_output).output.current) in by_output:
+        found["dc_error"] = float(by_output[current])
     if parts := [error for key, error in by_output.items() if key.startswith("s")]:
         found["s_error"] = float(np.mean(parts))
     return found

@@ -12,6 +12,7 @@ import numpy as np
 
 from bridge.data import Measurements
 from bridge.data.serial import MEASUREMENTS
+from bridge.device import device_named_in
 from bridge.errors import EvospiceError, InputError
 from bridge.run.inputs import read_cold, read_for, tables_apart
 from bridge.run.methods import method_named
@@ -100,12 +101,13 @@ def _files(plan: Plan, key: str, settings: Mapping[str, Any]) -> Any:
 
 
 def _check_objectives(plan: Plan, name: str, data: Measurements) -> None:
+    output = device_named_in(data.variables).output
     lacking = {
-        "dc_error": not np.isfinite(data.variables.get("id", np.nan)).any(),
+        "dc_error": not np.isfinite(data.variables.get(output.current, np.nan)).any(),
         "s_error": not any(data.spectra),
     }
     for objective in filter(lacking.get, plan.objectives):
-        what = "drain current" if objective == "dc_error" else "S-parameters"
+        what = f"{output.word} current" if objective == "dc_error" else "S-parameters"
         message = f"{name} has no {what}, so no {objective}. Choose another, or leave out the data."
         raise plan.place.fault("objectives", message)
 

@@ -13,11 +13,11 @@ from bridge.data.conversions import Z0, admittances, impedances
 from bridge.data.sweeps import grouping
 from bridge.data.tables.table import Heading
 from bridge.data.targets.unmeasured import masked
+from bridge.device import VARIABLE_UNITS
 from bridge.errors import InputError
 from bridge.formula.closed_form import Argument, Formula, Tree, is_name
 
 _MOST_PARAMETERS = 5
-_SI = {"freq": "Hz", "vg": "V", "vd": "V", "ig": "A", "id": "A"}
 # What the printed formulas call their own steps and responses.
 _OURS = r"x_.*|root|wave\d|denominator|[syz]\d+(_\d+)?(_top|_re|_im)?"
 
@@ -181,7 +181,7 @@ def _with_spectra(data: Measurements) -> Measurements:
 
 def _as_in_the_file(data: Measurements, key: str) -> tuple[str, str, float]:
     """A variable's name, unit and scale to SI. The reader's notes say what it renamed."""
-    if key not in _SI:
+    if key not in VARIABLE_UNITS:
         return key, data.units.get(key, ""), 1.0
     said = rf"(?:took |[VAz], )((?:(?! as |took ).)+?) as {key} in (\w+)"
     found = set(re.findall(said, "\n".join(data.notes)))
@@ -192,7 +192,7 @@ def _as_in_the_file(data: Measurements, key: str) -> tuple[str, str, float]:
         if (meaning := recognise(Heading(key, unit=unit))) and meaning.scale > 0:
             bare = re.sub(rf"\s*[\[(].*|(?i:[\s_/]{unit}$)", "", column)
             return (column if is_name(column) else bare or key), unit, meaning.scale
-    return key, _SI[key], 1.0
+    return key, VARIABLE_UNITS[key], 1.0
 
 
 def _table(
