@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.selection import Selection
 from pymoo.core.termination import NoTermination, Termination
 
 from bridge.search.custom import Evolution
@@ -12,13 +13,15 @@ from bridge.search.problem import StructureProblem
 from bridge.search.run import Run, turns
 
 
-def elitist(sampling: Seeded, breeding: Breeding, size: int, elites: int) -> GeneticAlgorithm:
-    """A generational algorithm on error alone."""
+def elitist(
+    sampling: Seeded, breeding: Breeding, size: int, elites: int, selection: Selection | None = None
+) -> GeneticAlgorithm:
+    """A generational algorithm on error alone. Parents come by rank, unless by `selection`."""
     return GeneticAlgorithm(
         pop_size=size,
         n_offsprings=size - elites,
         sampling=sampling,
-        selection=UniversalSampling(),
+        selection=selection or UniversalSampling(),
         crossover=breeding,
         mutation=Unchanged(),
         survival=Elites(),

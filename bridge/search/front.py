@@ -59,3 +59,8 @@ def thin(front: Sequence[Candidate[Genes]], count: int) -> list[Candidate[Genes]
     while len(kept) > max(count, 2):
         del kept[min(range(1, len(kept) - 1), key=area)]
     return kept
+
+
+def by_urgency(front: list[Item]) -> list[Item]:
+    """The most accurate first, then every other one, in case the time runs out."""
+    return front[::-2] + front[-2::-2]

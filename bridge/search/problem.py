@@ -1,4 +1,4 @@
-"""A search over structures as a pymoo problem, with its fitness cache and its front."""
+"""The pymoo problems: one over structures, with its cache and its front, and one over values."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -100,7 +100,8 @@ class StructureProblem(Problem, Generic[Genes]):
         self.assess, self.keeper = assess, keeper
         self.cache: dict[str, Candidate[Genes]] = {}
         self.front: list[Candidate[Genes]] = []
-        self.evaluations = 0
+        # The evaluations so far, and those since the front last made progress.
+        self.evaluations = self.idle = 0
 
     def __deepcopy__(self, _: object) -> Self:
         """pymoo copies an algorithm with its operators, which must still share this cache."""
@@ -128,13 +129,18 @@ class StructureProblem(Problem, Generic[Genes]):
 
     def admit(self, key: str, candidate: Candidate[Genes]) -> None:
         self.evaluations += 1
-        known = self.cache.get(key)
+        known, before = self.cache.get(key), self.progress()
         if known is None or candidate.error < known.error:
             self.cache[key] = candidate
         if fresh := [c for c in (candidate, *candidate.others) if not c.trouble]:
             self.front = non_dominated([*self.front, *fresh], place)
             if self.run.objectives:
                 self.run.trace += [{"evaluations": self.evaluations} | c.point for c in fresh]
+        self.idle = self.idle + 1 if self.progress() == before else 0
+
+    def progress(self) -> object:
+        """What changes when the search advances: the size and error of the most accurate member."""
+        return list(map(place, self.front[-1:]))
 
     def exhausted(self) -> bool:
         """Say whether more search could gain nothing."""
@@ -173,3 +179,16 @@ class StructureProblem(Problem, Generic[Genes]):
                 fresh.setdefault(genes.key, genes)
         self.score(list(fresh.values()))
         out["F"] = self.objectives(batch)
+
+
+class BoxProblem(Problem):
+    """Minimise `cost`, which takes (candidates, variables), between two corners."""
+
+    def __init__(
+        self, cost: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray
+    ) -> None:
+        super().__init__(n_var=len(low), n_obj=1, xl=low, xu=high)
+        self.cost = cost
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        out["F"] = self.cost(x)

@@ -10,7 +10,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
 from bridge.methods.extraction.meter import Meter
-from bridge.methods.extraction.problem import BoxProblem
+from bridge.search.problem import BoxProblem
 
 
 class _Flock(Algorithm):

@@ -1,7 +1,6 @@
-"""The searches as pymoo problems, and the loop that runs an algorithm on one."""
+"""The search of the extrinsics as a pymoo problem, and the loop that runs an algorithm."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -14,20 +13,8 @@ from bridge.methods.extraction.biases import read_cold, sort_biases
 from bridge.methods.extraction.direct import cores_within, estimate
 from bridge.methods.extraction.elements import NAMES, Amount, Bound, Values, in_si, read_spans
 from bridge.methods.extraction.meter import Meter
+from bridge.search.problem import BoxProblem
 from bridge.search.run import turns
-
-
-class BoxProblem(Problem):
-    """Minimise `cost`, which takes (candidates, variables), between two corners."""
-
-    def __init__(
-        self, cost: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray
-    ) -> None:
-        super().__init__(n_var=len(low), n_obj=1, xl=low, xu=high)
-        self.cost = cost
-
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        out["F"] = self.cost(x)
 
 
 class ExtractionProblem(BoxProblem):

@@ -27,8 +27,9 @@ from bridge.methods.extraction.elements import (
     outer_values,
 )
 from bridge.methods.extraction.meter import Meter
-from bridge.methods.extraction.problem import BoxProblem, minimised
+from bridge.methods.extraction.problem import minimised
 from bridge.methods.extraction.twoport import core_admittance, deembedded, response
+from bridge.search.problem import BoxProblem
 
 # Each stage's length, its flock's size, and its passes over the sub-functions, which interact.
 GENERATIONS, _MEMBERS, _ROUNDS = 1000, 20, 2

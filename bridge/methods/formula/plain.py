@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.problem import Problem
 from pymoo.core.selection import Selection
 from pymoo.core.termination import NoTermination
@@ -19,8 +18,9 @@ from bridge.formula.closed_form import Formula, Tree, evaluate, leaves
 from bridge.methods.formula import trees
 from bridge.methods.formula.sweep import Sweep
 from bridge.methods.formula.trees import Individual
+from bridge.search.evolution import elitist
 from bridge.search.front import Candidate, non_dominated, place, thin
-from bridge.search.operators import Breeding, Elites, Seeded, Unchanged
+from bridge.search.operators import Breeding, Seeded
 from bridge.search.run import Run, turns
 from bridge.spice.workers import Lost
 
@@ -101,18 +101,9 @@ class _Part(Problem):
     def __init__(self, names: Sequence[str], seed: int) -> None:
         super().__init__(n_var=1, n_obj=1, vtype=object)
         self.front: list[Candidate[Individual]] = []
-        self.algorithm = GeneticAlgorithm(
-            pop_size=POPULATION,
-            n_offsprings=POPULATION - ELITES,
-            sampling=Seeded([], partial(trees.random_individual, names)),
-            selection=Tournament(),
-            crossover=Breeding(
-                trees.cross, partial(trees.mutate, names), lambda x, _: x, _CROSSING
-            ),
-            mutation=Unchanged(),
-            survival=Elites(),
-            eliminate_duplicates=False,
-        )
+        first = Seeded([], partial(trees.random_individual, names))
+        breeding = Breeding(trees.cross, partial(trees.mutate, names), lambda x, _: x, _CROSSING)
+        self.algorithm = elitist(first, breeding, POPULATION, ELITES, Tournament())
         self.algorithm.setup(self, seed=seed, termination=NoTermination())
 
     def tuned(self, individual: Individual) -> Individual:

@@ -7,7 +7,7 @@ from bridge.methods.formula.context import Context
 from bridge.methods.formula.fitness import PLANS, Plan
 from bridge.methods.formula.quotient import DENOMINATOR, ROOT, Quotient
 from bridge.search.evolution import evolve, nsga2
-from bridge.search.front import Candidate, place, thin
+from bridge.search.front import by_urgency, thin
 from bridge.search.operators import Breeding, Seeded
 from bridge.search.problem import Keeper, StructureProblem, on_workers
 from bridge.search.run import Run
@@ -32,7 +32,7 @@ _CHECK_SECONDS, _SEARCH_SHARE = 1, 0.85
 
 class Search(StructureProblem[Plan]):
     def __init__(self, context: Context, run: Run) -> None:
-        self.context, self.end, self.improved = context, run.before_closing(_CHECK_SECONDS), 0
+        self.context, self.end = context, run.before_closing(_CHECK_SECONDS)
         self.search_end = _SEARCH_SHARE * self.end
         assess = on_workers(run, fitness.assess, _HANG_SECONDS, lambda: self.search_end, must=True)
         super().__init__(assess, keeper=Keeper(run, "formula", PLANS))
@@ -42,24 +42,16 @@ class Search(StructureProblem[Plan]):
         first = Seeded(self._seeds(), self._fresh, _FIRST)
         evolve(self, nsga2(self, first, breeding, _POPULATION, _CHILDREN), self.search_end)
         self.run.report("final tuning")
-        members = [member.genes.quotient for member in thin(self.front, _FINALISTS)]
-        # The most accurate first, then every other one, in case the time runs out.
-        order = members[::-2] + members[-2::-2]
+        order = [member.genes.quotient for member in by_urgency(thin(self.front, _FINALISTS))]
         jobs = [(quotient, self.front[-1].error < _CLEAN) for quotient in order]
         found = self.run.pool.map(fitness.finish, jobs, _HANG_SECONDS, self.run.deadline(self.end))
         pairs = zip(order, found, strict=True)
         return [old if isinstance(new, Lost) else new for old, new in pairs]
 
-    def admit(self, key: str, candidate: Candidate[Plan]) -> None:
-        before = list(map(place, self.front[-1:]))
-        super().admit(key, candidate)
-        if before != list(map(place, self.front[-1:])):
-            self.improved = self.evaluations
-
     def exhausted(self) -> bool:
         floor = 1.01 * self.context.exact / self.context.level
         exact = bool(self.front) and self.front[-1].error <= floor
-        return exact and self.evaluations > self.improved + _PATIENCE
+        return exact and self.idle > _PATIENCE
 
     def _empty(self, frequency: bool, parameters: bool) -> Quotient:
         others = [parameters] * (len(self.context.levels) - 1)

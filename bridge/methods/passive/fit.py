@@ -22,6 +22,7 @@ from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.values import tune
 from bridge.results.builder import Draft
 from bridge.search.evolution import evolve
+from bridge.search.front import by_urgency
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
@@ -102,9 +103,9 @@ def _poles(context: Context, _: None) -> list[list[complex]]:
 
 
 def _confirmed(front: list[Network], run: Run) -> list[tuple[Network, np.ndarray]]:
-    """The most accurate first, then every other one, in case the time runs out."""
+    """Each network after its last tuning, with its S in ngspice."""
     run.report("final tuning")
-    order, pool = front[::-2] + front[-2::-2], run.pool
+    order, pool = by_urgency(front), run.pool
     # Workers that the search's deadline cut off must start again, which takes seconds. That
     # must not cost a short run its front, so the clock binds only after each has had a job.
     found = pool.map(fitness.finish, order[: pool.count], _HANG_SECONDS)

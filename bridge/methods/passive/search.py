@@ -22,23 +22,23 @@ class PassiveProblem(StructureProblem[Plan]):
     def __init__(self, assess: Assess[Plan], keeper: Keeper[Plan] | None = None) -> None:
         super().__init__(assess, keeper=keeper)
         self.met: set[tuple[int, str]] = set()
-        self.improved = 0
 
     def admit(self, key: str, candidate: Candidate[Plan]) -> None:
         mark = candidate.complexity, f"{candidate.error:.2e}"
         if candidate.trouble and mark in self.met:
             candidate = replace(candidate, error=100 * candidate.error + 0.1)
         self.met.add(mark)
-        before = [member.complexity for member in self.front[-1:]]
         super().admit(key, candidate)
-        if before != [member.complexity for member in self.front[-1:]]:
-            self.improved = self.evaluations
+
+    def progress(self) -> object:
+        """Once a fit is exact, only a smaller circuit is an advance."""
+        return [member.complexity for member in self.front[-1:]]
 
     def exhausted(self) -> bool:
         if not self.front or self.front[-1].error > EXACT:
             return False
         patience = min(_PATIENCE, _PATIENCE_BY_SQUARED_SIZE * self.front[-1].complexity ** 2)
-        return self.evaluations > self.improved + patience
+        return self.idle > patience
 
 
 def algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:

@@ -18,10 +18,11 @@ from bridge.methods.extraction.elements import NAMES, Values, in_si, read_spans,
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.meter import Meter
 from bridge.methods.extraction.polish import polish
-from bridge.methods.extraction.problem import BoxProblem, ExtractionProblem
+from bridge.methods.extraction.problem import ExtractionProblem
 from bridge.methods.extraction.runs import Plan
 from bridge.methods.extraction.twoport import core_admittance, derivatives, response
 from bridge.resources import bundled
+from bridge.search.problem import BoxProblem
 from bridge.tuning.shell import ShellNetwork
 
 DATASETS = bundled("datasets")

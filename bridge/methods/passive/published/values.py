@@ -1,10 +1,7 @@
 """The values of a given network, by evolution strategy."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
-from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 from bridge.methods.passive import kernel
@@ -12,6 +9,7 @@ from bridge.methods.passive.network import Network
 from bridge.methods.passive.published.strategy import Strategy, deb_factors
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.values import Packed, Tuned, tune
+from bridge.search.problem import BoxProblem
 
 _POPULATION, _GENERATIONS_A_STEP = 20, 4
 _MUTATION, _CROSSOVER = 0.3, 0.5
@@ -31,35 +29,30 @@ def mutate_logarithms(x: np.ndarray, rng: Generator) -> np.ndarray:
     return x + np.log(deb_factors(x.shape, _MUTATION, reaches, rng))
 
 
-class _Values(Problem):
-    """The genes are the kernel's vector. Couplings that cannot be built have an infinite error."""
-
-    def __init__(self, packed: Packed, samples: Samples) -> None:
-        self.packed, self.samples, self.limits = packed, samples, packed.bounds(samples.omega)
-        super().__init__(n_var=len(packed.x), n_obj=1, xl=self.limits[0], xu=self.limits[1])
-
-    def draw(self, count: int, rng: Generator) -> np.ndarray:
-        x = np.tile(self.packed.x, (count, 1))
-        x[1:] += np.log(deb_factors(x[1:].shape, 1.0, 0.9, rng))
-        return x.clip(*self.limits)
-
-    def breed(self, mothers: np.ndarray, fathers: np.ndarray, rng: Generator) -> np.ndarray:
-        return mutate_logarithms(blend(mothers, fathers, rng), rng).clip(*self.limits)
-
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        s, wiring = self.samples, self.packed.wiring
-        given = self.limits, s.omega, s.data, s.weights, 0, 0.0
-        out["F"] = np.array([kernel.descend(wiring, row, *given)[1] for row in x])
-
-
 def evolve_values(network: Network, samples: Samples, steps: int) -> Tuned:
-    """Stands in for `values.tune`. A step is 80 circuits. The same arguments repeat a result."""
+    """Stands in for `values.tune`. A step is 80 circuits. The same arguments repeat a result.
+
+    The genes are the kernel's vector. Couplings that cannot be built have an infinite error.
+    """
     start, packed = tune(network, samples, 0), Packed.of(network)
     if not steps or not len(packed.x):
         return start
-    problem = _Values(packed, samples)
-    strategy = Strategy(_POPULATION, problem.draw, problem.breed)
-    strategy.setup(problem, seed=0, termination=NoTermination())
+    limits = packed.bounds(samples.omega)
+
+    def draw(count: int, rng: Generator) -> np.ndarray:
+        x = np.tile(packed.x, (count, 1))
+        x[1:] += np.log(deb_factors(x[1:].shape, 1.0, 0.9, rng))
+        return x.clip(*limits)
+
+    def breed(mothers: np.ndarray, fathers: np.ndarray, rng: Generator) -> np.ndarray:
+        return mutate_logarithms(blend(mothers, fathers, rng), rng).clip(*limits)
+
+    def cost(x: np.ndarray) -> np.ndarray:
+        given = limits, samples.omega, samples.data, samples.weights, 0, 0.0
+        return np.array([kernel.descend(packed.wiring, row, *given)[1] for row in x])
+
+    strategy = Strategy(_POPULATION, draw, breed)
+    strategy.setup(BoxProblem(cost, *limits), seed=0, termination=NoTermination())
     for _ in range(steps * _GENERATIONS_A_STEP):
         strategy.next()
     found = tune(packed.unpacked(strategy.opt[0].X), samples, 0)
