@@ -22,8 +22,10 @@ from bridge.methods.extraction.elements import NAMES, in_si
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.joint import trusted
 from bridge.methods.extraction.meter import Meter
+from bridge.methods.extraction.options import Options
 from bridge.methods.extraction.problem import ExtractionProblem
-from bridge.methods.extraction.runs import SEARCHES, Plan
+from bridge.methods.extraction.runs import Plan
+from bridge.methods.options import choices
 from bridge.resources import bundled
 
 DATASETS = bundled("datasets")
@@ -39,7 +41,7 @@ def searches(runs: int) -> None:
     print(f"The noise-free example, {runs} runs. Spread: the median element's deviation.")
     print("search  median rms  best      worst     spread   within 0.5 %  evaluations  seconds")
     histories, errors = {}, {}
-    for search in SEARCHES:
+    for search in choices(Options.__annotations__["search"]):
         found = [Plan(bench, search, None).run(seed, Meter()) for seed in range(runs)]
         ratios = in_si(np.array([run.values.rows[0] for run in found]), bench.omega) / TRUE
         errors[search] = rms = np.array([bench.error(run.values) for run in found])

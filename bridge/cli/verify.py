@@ -46,7 +46,7 @@ def verify(
     """
     from bridge.cli.verification_tables import print_findings
     from bridge.results import verifying
-    from bridge.results.verification import claim_report
+    from bridge.results.files import claim_report
 
     data = source.announce()
     if output:

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
-from bridge.circuit.render import subcircuit
 from bridge.data.measurements import Spectrum
 from bridge.errors import InputError, SimulationError
 from bridge.formula.closed_form import Argument, Formula
 from bridge.formula.synthesis import as_circuit
+from bridge.spice.benches import Subcircuit
+from bridge.spice.ports import scatter_job
 from bridge.spice.workers import Workers
 
 _AGREEMENT = 1e-6
@@ -64,7 +65,7 @@ def confirmed_circuit(formula: Formula, at: Sequence[float], pool: Workers) -> t
     """The subcircuit, and what ngspice found. Raise FrequencyDomainOnly or SimulationError."""
     circuit, band = as_circuit(formula, at), formula.arguments[0]
     freq = np.unique(np.linspace(band.low or band.high / 1000, band.high, 101) * band.scale)
-    s = pool.call(_simulate, (subcircuit(circuit), formula.ports, freq), 60)
+    s = pool.call(scatter_job, (Subcircuit.of(circuit), formula.ports, freq), 60)
     apart = float(np.abs(s - spectrum(formula, at, freq).at_reference().s).max())
     place = where(formula.arguments[1:], at)
     if not apart <= _AGREEMENT * max(1, np.abs(s).max()):
@@ -76,10 +77,3 @@ def confirmed_circuit(formula: Formula, at: Sequence[float], pool: Workers) -> t
         circuit,
         f"At {place} the subcircuit's S in ngspice is within {apart:.1g} of the formula.",
     )
-
-
-def _simulate(_: object, job: tuple[str, int, np.ndarray]) -> np.ndarray:
-    from bridge.spice.benches import Subcircuit
-    from bridge.spice.ports import scatter
-
-    return scatter(Subcircuit(job[0]), *job[1:])

@@ -1,6 +1,7 @@
 """Fill the report's template, and inline its styles, scripts and data."""
 
 import base64
+from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -48,9 +49,9 @@ def write_report(result: Result, path: Path) -> None:
         "figures": packed_figures(figures),
         "sweep": comparison(plotted, names, result.model.name) if plotted and compared else None,
     }
-    folder = bundled("templates") / "report"
-    page = page_templates().get_template("page.html.j2")
-    text = page.render(
+    text = rendered(
+        "page.html.j2",
+        _SCRIPTS,
         result=result,
         by_bias=by_bias(result),
         models=models,
@@ -59,16 +60,25 @@ def write_report(result: Result, path: Path) -> None:
         figures=figures,
         payload=payload,
         words=wording,
-        version=__version__,
-        style=(folder / "report.css").read_text("utf-8"),
-        script="\n".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
-        plotly=plotly_script(),
     )
     write_text(path, text)
 
 
+def rendered(template: str, scripts: Sequence[str], **content: object) -> str:
+    """A page of templates/report/, with the style, Plotly and the named scripts inside it."""
+    folder = bundled("templates") / "report"
+    page = _templates().get_template(template)
+    return page.render(
+        version=__version__,
+        style=(folder / "report.css").read_text("utf-8"),
+        script="\n".join((folder / f"{name}.js").read_text("utf-8") for name in scripts),
+        plotly=_plotly_script(),
+        **content,
+    )
+
+
 @cache
-def page_templates() -> Environment:
+def _templates() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(bundled("templates") / "report"),
         autoescape=True,
@@ -80,7 +90,7 @@ def page_templates() -> Environment:
     return environment
 
 
-def plotly_script() -> str:
+def _plotly_script() -> str:
     """Read the script from the package's folder, since importing the package is slow."""
     spec = find_spec("plotly")
     script = Path(spec.origin or "").parent / "package_data" / "plotly.min.js" if spec else None
@@ -118,20 +128,19 @@ def _pictures(result: Result, models: list[Model]) -> list[str]:
     pictures, room = [], _SCHEMATIC_BYTES
     for model in models:
         wanted = room > 0 or model.name == result.model.name
-        pictures.append(_picture(result, model) if wanted else "")
+        pictures.append(_picture(model) if wanted else "")
         room -= len(pictures[-1])
     return pictures
 
 
-def _picture(result: Result, model: Model) -> str:
+def _picture(model: Model) -> str:
     """Return the schematic in base64. Shown as an image, it can run no script."""
-    if model.formula:
-        return ""
-    svg = result.evidence.schematics.get(model.name, "") if result.evidence else ""
-    if not svg and model.circuit.pins in [device.pins for device in DEVICES]:
+    if model.circuit.pins in [device.pins for device in DEVICES]:
         svg = transistor_schematic(model)
-    elif not svg and is_passive(model.circuit):
+    elif is_passive(model.circuit):
         svg = passive_schematic(model.circuit)
-    if svg and "xmlns=" not in svg:
+    else:
+        return ""
+    if "xmlns=" not in svg:
         svg = svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
     return base64.b64encode(svg.encode(errors="replace")).decode()

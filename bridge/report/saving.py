@@ -4,9 +4,10 @@ from pathlib import Path
 
 from bridge.files import write_text
 from bridge.report.page import write_report
+from bridge.results.files import claim_report
 from bridge.results.result import Result
 from bridge.results.store import write_result
-from bridge.results.verification import Verification, claim_report
+from bridge.results.verification import Verification
 
 
 def save_with_report(found: Result | Verification, folder: Path, force: bool) -> None:

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from bridge.errors import InputError
-from bridge.files import unwritable
+from bridge.files import writing
 from bridge.search import journal
 
 
@@ -15,13 +15,9 @@ def claim_folder(folder: Path, force: bool, fresh: bool = True) -> None:
 
     With `fresh`, a checkpoint takes it too.
     """
-    try:
-        names = "result.json", "model.cir", "model.py"
-        taken = [name for name in names if (folder / name).exists()]
-        if taken and not force:
-            raise InputError(
-                f"{folder} already holds {taken[0]}. Choose another folder, or pass --force."
-            )
+    with writing(folder):
+        if not force:
+            _refuse_taken(folder, "result.json", "model.cir", "model.py")
         if (folder / journal.FILE).exists() and fresh and not force:
             raise InputError(
                 f"{folder} holds a run that has not ended. Continue it with `evospice resume "
@@ -30,8 +26,24 @@ def claim_folder(folder: Path, force: bool, fresh: bool = True) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder):
             pass
-    except OSError as error:
-        raise unwritable(folder, error) from None
+
+
+def claim_report(folder: Path, force: bool) -> None:
+    """A fit's report cannot be made again from its folder, so not even `force` replaces it."""
+    with writing(folder):
+        if (folder / "result.json").exists():
+            raise InputError(
+                f"{folder} holds a fit, whose report would be lost. "
+                f"Choose another folder, such as {folder / 'verified'}."
+            )
+        if not force:
+            _refuse_taken(folder, "report.html", "verification.json")
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def _refuse_taken(folder: Path, *names: str) -> None:
+    if held := next((name for name in names if (folder / name).exists()), None):
+        raise InputError(f"{folder} already holds {held}. Choose another folder, or pass --force.")
 
 
 def keep_earlier(folder: Path) -> Path | None:
@@ -39,8 +51,6 @@ def keep_earlier(folder: Path) -> Path | None:
     if not (folder / "result.json").exists():
         return None
     kept = next(path for k in count(1) if not (path := folder / f"earlier-{k}").exists())
-    try:
+    with writing(kept):
         shutil.copytree(folder, kept, ignore=shutil.ignore_patterns("earlier-*", "checkpoint.*"))
-    except OSError as error:
-        raise unwritable(kept, error) from None
     return kept

@@ -78,7 +78,7 @@ class PlotData:
     """data: what was measured, at 50 ohm. held: (points,), true where no tuning saw it.
 
     The mappings are by model name. simulated: the same points and frequencies as `data`, with NaN
-    where there was no solution. errors: (points,), by the method's measure. schematics: SVG.
+    where there was no solution. errors: (points,), by the method's measure.
     extras: shown while that model is selected; those under "" are always shown.
     """
 
@@ -86,5 +86,4 @@ class PlotData:
     held: np.ndarray
     simulated: Mapping[str, Measurements]
     errors: Mapping[str, np.ndarray]
-    schematics: Mapping[str, str] = field(default_factory=dict)
     extras: Mapping[str, Sequence[Figure | Surface | Table]] = field(default_factory=dict)

@@ -7,8 +7,6 @@ from pathlib import Path
 
 import bridge
 from bridge.codec import document, dumps, to_json
-from bridge.errors import InputError
-from bridge.files import unwritable
 from bridge.results.plots import Check
 from bridge.results.result import Result, Score
 from bridge.results.store import CHECKS
@@ -93,23 +91,3 @@ class Verification:
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `report.html` and `verification.json`. `force` replaces earlier ones."""
         bridge.save_with_report(self, Path(folder), force)
-
-
-def claim_report(folder: Path, force: bool) -> None:
-    """A fit's report cannot be made again from its folder, so not even `force` replaces it."""
-    try:
-        held = [
-            n for n in ("result.json", "report.html", "verification.json") if (folder / n).exists()
-        ]
-        if "result.json" in held:
-            raise InputError(
-                f"{folder} holds a fit, whose report would be lost. "
-                f"Choose another folder, such as {folder / 'verified'}."
-            )
-        if held and not force:
-            raise InputError(
-                f"{folder} already holds {held[0]}. Choose another folder, or pass --force."
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None

@@ -14,8 +14,6 @@ from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, analyse, transient
 from bridge.spice.slow_nodes import slow_nodes
 
-__all__ = ["Drive", "Periodic", "Waves", "steady_state"]
-
 _RUNS = 40
 _MOST_CYCLES = 200
 

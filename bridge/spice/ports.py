@@ -18,3 +18,8 @@ def scatter(model: Subcircuit, ports: int, freq: np.ndarray) -> np.ndarray:
             raise SimulationError(f"no solution at {freq[run.start]:g} Hz: {spice.complaint}")
         waves[run] = table.T
     return waves.reshape(-1, ports, ports) - np.eye(ports)
+
+
+def scatter_job(_: object, job: tuple[Subcircuit, int, np.ndarray]) -> np.ndarray:
+    """`scatter`, as a worker is given it."""
+    return scatter(*job)

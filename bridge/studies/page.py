@@ -10,15 +10,13 @@ import numpy as np
 
 from bridge.files import write_text
 from bridge.report.figures import packed_figures
-from bridge.report.page import page_templates, plotly_script
-from bridge.resources import bundled
+from bridge.report.page import rendered
 from bridge.results.plots import Figure, Trace
 from bridge.search.objectives import efficient
 from bridge.studies.merging import Merged
 from bridge.studies.plan import Plan
 from bridge.studies.records import Job
 from bridge.studies.tables import best
-from bridge.version import __version__
 
 _TITLES = {
     "dc_error": "DC error",
@@ -33,10 +31,9 @@ def write_page(plan: Plan, sets: Sequence[Merged], path: Path) -> None:
     sections = [_section(plan, one) for one in sets]
     overview = _overview(plan, sets) if len(sets) > 1 else []
     groups = [overview, *(section["figures"] for section in sections)]
-    folder = bundled("templates") / "report"
-    scripts = [(folder / f"{name}.js").read_text("utf-8") for name in ("data", "plot", "figures")]
-    page = page_templates().get_template("study.html.j2")
-    text = page.render(
+    text = rendered(
+        "study.html.j2",
+        ("data", "plot", "figures"),
         plan=plan,
         titles=[_TITLES[name] for name in plan.objectives],
         jobs=[job for one in sets for job in one.jobs],
@@ -44,10 +41,6 @@ def write_page(plan: Plan, sets: Sequence[Merged], path: Path) -> None:
         overview=overview,
         label=lambda job: _label(plan, job),
         payload={"figures": [figure for group in groups for figure in packed_figures(group)]},
-        version=__version__,
-        style=(folder / "report.css").read_text("utf-8"),
-        script="\n".join(scripts),
-        plotly=plotly_script(),
     )
     write_text(path, text)
 

@@ -8,7 +8,7 @@ import pytest
 
 from bridge import Measurements, Spectrum
 from bridge.circuit.circuit import Circuit, Part
-from bridge.report import write_report
+from bridge.report.page import write_report
 from bridge.results.plots import PlotData
 from bridge.results.result import Front, Model, Result, Score
 

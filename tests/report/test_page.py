@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from bridge.circuit.circuit import Circuit, Part
-from bridge.report import write_report
 from bridge.report.grids import curves, grid
 from bridge.report.packing import thin_samples
+from bridge.report.page import write_report
 from bridge.report.schematic import transistor_schematic
 from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Score

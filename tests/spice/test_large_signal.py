@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from bridge.data.targets.waves import Drive
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit
-from bridge.spice.large_signal import Drive, steady_state
+from bridge.spice.large_signal import steady_state
 
 
 def device(*cards):

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bridge.circuit.render import subcircuit
 from bridge.data.measurements import Measurements
 from bridge.errors import EvospiceError
 from bridge.methods.extraction import figures, tables
@@ -16,13 +15,15 @@ from bridge.methods.extraction.direct import at_each_frequency
 from bridge.methods.extraction.elements import GDS, NAMES, OUTER, Values, in_si, label, scales
 from bridge.methods.extraction.intervals import estimates
 from bridge.methods.extraction.joint import trusted
-from bridge.methods.extraction.member import Member, member_name
-from bridge.methods.extraction.netlist import as_circuit, simulate, structure
+from bridge.methods.extraction.member import Member, member_name, voltages
+from bridge.methods.extraction.netlist import as_circuit, structure
 from bridge.methods.extraction.runs import Attempt
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.facts import Facts, facts_of
 from bridge.results.plots import Check, Figure, Table
 from bridge.results.result import Score
+from bridge.spice.benches import Subcircuit
+from bridge.spice.ports import scatter_job
 from bridge.spice.workers import Lost, Workers
 
 # An rms error of S above this is no fit to build on.
@@ -40,9 +41,9 @@ def confirmed(biases: Sequence[Bias], bench: Bench, values: Values, pool: Worker
         pointwise = at_each_frequency(values.outer, bench) * scales(bench.omega)[OUTER : len(NAMES)]
         pointwise[..., GDS] = 1 / pointwise[..., GDS]
     circuits = [as_circuit({key: e.value for key, e in row.items()}) for row in found]
-    jobs = [(subcircuit(c), bias.target.freq) for c, bias in zip(circuits, biases, strict=False)]
+    jobs = [(Subcircuit.of(c), 2, b.target.freq) for c, b in zip(circuits, biases, strict=False)]
     members = []
-    for k, s in enumerate(pool.map(simulate, jobs, _HANG_SECONDS)):
+    for k, s in enumerate(pool.map(scatter_job, jobs, _HANG_SECONDS)):
         if isinstance(s, Lost):
             raise EvospiceError(f"A simulation failed: {s.reason}. Try `evospice doctor`.")
         name = member_name(biases[k], k, len(found))
@@ -108,15 +109,14 @@ class Extraction:
         )
 
     def _facts(self, members: Sequence[Member]) -> Facts:
-        volts = {k: [m.bias.volts[k] for m in members if k in m.bias.volts] for k in ("vg", "vd")}
+        volts = {key: column[np.isfinite(column)] for key, column in voltages(members).items()}
         freq = np.concatenate([m.bias.target.freq for m in members])
         return facts_of(self.sources, len(members), **volts, freq=freq)
 
     @cached_property
     def _axes(self) -> dict[str, np.ndarray]:
         """The voltages that every bias has; or else the biases' numbers."""
-        members, count = self.members, len(self.members)
-        volts = {k: np.array([m.bias.volts.get(k, np.nan) for m in members]) for k in ("vg", "vd")}
+        volts, count = voltages(self.members), len(self.members)
         axes = {key: column for key, column in volts.items() if np.isfinite(column).all()}
         return axes or ({"bias": np.arange(1.0, count + 1)} if count > 1 else {})
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from bridge.methods.extraction.elements import INTRINSICS, label
-from bridge.methods.extraction.member import MERITS, Member
+from bridge.methods.extraction.member import MERITS, Member, voltages
 from bridge.results.plots import Figure, Trace
 
 _MOST_CURVES = 8
@@ -56,8 +56,7 @@ def against_bias(members: Sequence[Member]) -> Iterator[Figure]:
 
 def _curves(members: Sequence[Member]) -> tuple[str, np.ndarray, dict[str, np.ndarray]]:
     """The swept voltage's name and values, and the members on each curve, or on "" if none."""
-    volts = {k: np.array([m.bias.volts.get(k, np.nan) for m in members]) for k in ("vg", "vd")}
-    every = np.arange(len(members))
+    volts, every = voltages(members), np.arange(len(members))
     for swept, stepped in (("vg", "vd"), ("vd", "vg")):
         x, steps = volts[swept], volts[stepped].round(2)
         levels = np.unique(steps)

@@ -1,6 +1,7 @@
 """One hot bias's circuit, with what ngspice and the statistics say of it."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.targets.network import NetworkErrors
+from bridge.device import FET
 from bridge.methods.extraction.biases import Bias
 from bridge.methods.extraction.intervals import Estimate
 from bridge.results.checks.figures_of_merit import merits
@@ -51,3 +53,8 @@ def member_name(bias: Bias, index: int, count: int) -> str:
     volts = "".join(f"_{key}{round(x, 3) + 0.0:g}" for key, x in bias.volts.items())
     stem = f"b{index + 1:0{len(str(count))}}" if count > 1 else "hot"
     return stem + volts.replace("-", "m").replace(".", "p").replace("+", "")
+
+
+def voltages(members: Sequence[Member]) -> dict[str, np.ndarray]:
+    """Each voltage at each member's bias, and NaN where the data does not state it."""
+    return {k: np.array([m.bias.volts.get(k, np.nan) for m in members]) for k in FET.voltages}

@@ -2,16 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from bridge.circuit.circuit import Circuit, Current, Part, Signal
 from bridge.circuit.expression import name, voltage
 from bridge.circuit.transistor import shell_parts
 from bridge.data.units import engineering
 from bridge.device import FET
 from bridge.methods.extraction.elements import UNITS, label
-from bridge.spice.benches import Subcircuit
-from bridge.spice.ports import scatter
 
 
 def as_circuit(elements: Mapping[str, float]) -> Circuit:
@@ -39,11 +35,6 @@ def as_circuit(elements: Mapping[str, float]) -> Circuit:
         values=values,
         units={key: UNITS[key] for key in values},
     )
-
-
-def simulate(_: object, job: tuple[str, np.ndarray]) -> np.ndarray:
-    """A worker's job: the S of a netlist at some frequencies."""
-    return scatter(Subcircuit(job[0]), 2, job[1])
 
 
 def structure(circuit: Circuit) -> dict[str, list[str]]:

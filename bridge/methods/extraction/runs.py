@@ -16,7 +16,6 @@ from bridge.methods.extraction.meter import Meter
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
-SEARCHES = ("joint", "colony", "swarm", "de")
 _HANG_SECONDS, _NEGLIGIBLE = 86_400, 1e-6
 
 

@@ -7,11 +7,12 @@ from pymoo.core.termination import NoTermination
 from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive import kernel
 from bridge.methods.passive.network import Branch, Coupling, Line, Network
-from bridge.methods.passive.published import evolve_values, published_algorithm, trees, vectors
+from bridge.methods.passive.published import trees, vectors
+from bridge.methods.passive.published.problem import published_algorithm
 from bridge.methods.passive.published.scales import largest_values
 from bridge.methods.passive.published.scoring import END, JUNCTION, C, L, R
 from bridge.methods.passive.published.strategy import deb_factors, survivors, tournaments
-from bridge.methods.passive.published.values import blend, mutate_logarithms
+from bridge.methods.passive.published.values import blend, evolve_values, mutate_logarithms
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.tidying import tidy
 from bridge.methods.passive.values import Packed, scattering, tune
