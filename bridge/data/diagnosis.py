@@ -70,9 +70,8 @@ def _zero_filled(data: Measurements) -> Iterator[str]:
 def _missing_voltage(data: Measurements) -> Iterator[str]:
     control, output = device_named_in(data.variables).ports
     missing = [key for key in (control.voltage, output.voltage) if key not in data.variables]
-    if missing == [control.voltage] and is_stepped(
-        data.variables.get(control.current, np.zeros(1))
-    ):
+    drive = data.variables.get(control.current, np.zeros(1))
+    if missing == [control.voltage] and is_stepped(drive):
         return  # The base current was driven.
     if missing and output.current in data.variables and not any(data.spectra):
         yield (
