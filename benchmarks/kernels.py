@@ -14,6 +14,7 @@ from functools import partial
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
+from numba import njit
 
 import bridge
 from bridge.data.targets.network import network_target
@@ -24,6 +25,7 @@ from bridge.methods.passive import kernel, starts
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.values import Packed
 from bridge.resources import bundled
+from bridge.tuning.algebra import eliminate
 from bridge.tuning.least_squares import Damping, descend
 from bridge.tuning.shell import ShellNetwork
 
@@ -63,6 +65,24 @@ def passive_descent() -> Pair:
         lambda: [kernel.descend(*job, at.omega, at.data, at.weights, STEPS, 0.0) for job in jobs],
         lambda: [shared(*job) for job in jobs],
     )
+
+
+def passive_elimination(nodes: int) -> Pair:
+    """A two-port's sparse system. Row and column 0 are the reference's, which is not solved."""
+    rng, shape = np.random.default_rng(0), (nodes, nodes + 2)
+    system = (rng.normal(size=shape) + 1j) * (rng.random(shape) < 0.35) + 4 * np.eye(*shape)
+
+    @njit
+    def solve(shared):
+        m = system.copy()
+        for _ in range(1000):
+            m[:] = system
+            if shared:
+                eliminate(m[1:, 1:])
+            else:
+                kernel._eliminate(m, nodes, nodes + 2)
+
+    return partial(solve, False), partial(solve, True)
 
 
 def extraction_response(candidates: int, biases: int, frequencies: int) -> Pair:
@@ -106,6 +126,7 @@ if __name__ == "__main__":
     seconds = parser.parse_args().seconds
     for title, pair in {
         "passive, the Levenberg-Marquardt loop": passive_descent(),
+        "passive, the elimination of 8 nodes": passive_elimination(8),
         "extract, S of a generation of `joint`": extraction_response(20, 2, 20),
         "extract, S of a generation of `swarm`": extraction_response(20, 1, 50),
     }.items():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bridge.errors import EvospiceError, InputError
 from bridge.version import __version__
 
+# Type checkers read only real imports and a literal `__all__`, so neither can come from `_HOMES`.
 if TYPE_CHECKING:
     from bridge.data import Measurements, Spectrum, read
     from bridge.methods.extraction.problem import ExtractionProblem

@@ -1,5 +1,7 @@
-"""Write files so that a failure leaves the old content whole."""
+"""Write files so that a failure leaves the old content whole, and spell their rows of CSV."""
 
+import csv
+import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,3 +37,15 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{path} cannot be written: {cause}. Choose another place.") from None
+
+
+def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator=line_end).writerows(rows)
+    return text.getvalue()
+
+
+def as_cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from taking a user's text for a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value

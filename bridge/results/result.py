@@ -1,6 +1,6 @@
 """What every fit returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -81,9 +81,6 @@ class Front(Sequence[Model]):
 
     def __len__(self) -> int:
         return len(self.members)
-
-    def __iter__(self) -> Iterator[Model]:
-        return iter(self.members)
 
     def smallest(self, max_error: float) -> Model:
         """Return the simplest model whose error on all the data is at most `max_error`."""

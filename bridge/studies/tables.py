@@ -1,14 +1,12 @@
 """`study.csv` and `study.json`."""
 
-import csv
-import io
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from bridge.codec import document, dumps
-from bridge.files import write_text
+from bridge.files import as_cell, csv_text, write_text
 from bridge.studies.merging import Merged
 from bridge.studies.plan import Plan
 from bridge.studies.records import Job
@@ -17,12 +15,12 @@ FORMAT, VERSION = "evospice study", 1
 
 
 def write_tables(plan: Plan, sets: Sequence[Merged], folder: Path) -> None:
-    rows, stream = [_row(plan, job) for one in sets for job in one.jobs], io.StringIO()
-    csv.writer(stream).writerows([rows[0], *(map(_cell, row.values()) for row in rows)])
+    rows = [_row(plan, job) for one in sets for job in one.jobs]
+    cells = [rows[0], *(map(as_cell, row.values()) for row in rows)]
     data = list(map(_data_set, sets))
     stored = document(FORMAT, VERSION, method=plan.method, objectives=plan.objectives, data=data)
     write_text(folder / "study.json", dumps(stored) + "\n")
-    write_text(folder / "study.csv", stream.getvalue())
+    write_text(folder / "study.csv", csv_text(cells, "\r\n"))
 
 
 def best(job: Job, objective: int) -> float | None:
@@ -44,12 +42,6 @@ def _row(plan: Plan, job: Job) -> dict[str, Any]:
         "folder": job.folder if job.front else "",
         "cause": job.cause,
     }
-
-
-def _cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from taking text for a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value
 
 
 def _data_set(one: Merged) -> dict[str, Any]:

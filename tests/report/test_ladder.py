@@ -2,7 +2,6 @@
 
 import base64
 from itertools import combinations
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -100,7 +99,7 @@ def test_the_drawing_is_the_circuit(seed):
 
 def test_the_reports_picture_names_every_part():
     circuit = random_circuit(13)
-    picture = page._picture(SimpleNamespace(evidence=None), Model("m", circuit, 0, {}))
+    picture = page._picture(Model("m", circuit, 0, {}))
     words = " ".join(ElementTree.fromstring(base64.b64decode(picture)).itertext()).split()
     assert {part.name.upper() for part in circuit.parts} <= set(words)
 

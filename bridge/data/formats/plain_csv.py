@@ -1,7 +1,5 @@
 """Write the plain CSV: one row a sample, at the data's own reference impedance."""
 
-import csv
-import io
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +8,7 @@ from bridge.data.columns.names import BIAS, recognise
 from bridge.data.measurements import Measurements
 from bridge.data.tables.table import Heading
 from bridge.errors import InputError
+from bridge.files import as_cell, csv_text
 
 
 def plain_csv(data: Measurements) -> Iterator[str]:
@@ -32,9 +31,7 @@ def plain_csv(data: Measurements) -> Iterator[str]:
     imaginary = any(s.z0.imag.any() for s in spectra)
     heads += [f"z0_{port}" for port in ports if references]
     heads += [f"z0_{port}_im" for port in ports if imaginary]
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(heads)
-    yield line.getvalue()
+    yield csv_text([map(as_cell, heads)])
     for point, spectrum in enumerate(data.spectra):
         rows = np.full((len(spectrum.freq) if spectrum else 1, len(heads)), np.nan)
         rows[:, : len(keys)] = [data.variables[key][point] for key in keys]
@@ -48,9 +45,8 @@ def plain_csv(data: Measurements) -> Iterator[str]:
 
 
 def _heading(name: str, unit: str) -> str:
-    """One that is read back as the same variable, and that no spreadsheet runs as a formula."""
+    """One that is read back as the same variable."""
     meaning = recognise(Heading(name))
     if meaning and not meaning.rank and name not in BIAS:
         name = f"other_{name}"  # The user chose another column for this quantity.
-    heading = f"{name}[{unit}]" if unit else name
-    return "'" + heading if heading.lstrip()[:1] in tuple("=+-@") else heading
+    return f"{name}[{unit}]" if unit else name

@@ -10,10 +10,10 @@ import numpy as np
 
 from bridge.data.columns.labels import bias_of
 from bridge.data.formats import simulations
-from bridge.data.formats.simulations import Analysis
+from bridge.data.formats.simulations import Analysis, damaged
 from bridge.data.tables import cells
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import SIMULATE_AGAIN, Text, fault, read_text
+from bridge.data.tables.text import Text, read_text
 
 _OPENING = re.compile(r"<(indep|dep)\s+([^\s>]+)\s+([^>]*[^\s>])\s*>", re.IGNORECASE)
 _COMPLEX = re.compile(r"(.*?)([-+])[ij](.+)")
@@ -59,17 +59,13 @@ def _analysis(
 ) -> Analysis:
     line = next(iter(group.values())).line
     if missing := [name for name in over if name not in found]:
-        raise fault(
-            source, line, f"this depends on {missing[0]}, which is missing. {SIMULATE_AGAIN}"
-        )
+        raise damaged(source, line, f"this depends on {missing[0]}, which is missing")
     sizes = [len(found[name].values) for name in over]
     count = math.prod(sizes)
     for name, vector in group.items():
         if len(vector.values) != count:
-            message = (
-                f"{name} has {len(vector.values)} values where {count} are swept. {SIMULATE_AGAIN}"
-            )
-            raise fault(source, vector.line, message)
+            cause = f"{name} has {len(vector.values)} values where {count} are swept"
+            raise damaged(source, vector.line, cause)
     swept = {
         name: found[name].values[np.arange(count) // math.prod(sizes[:at]) % sizes[at]]
         for at, name in enumerate(over)
@@ -94,22 +90,18 @@ def _vectors(text: Text) -> dict[str, _Vector]:
         if not (match := _OPENING.fullmatch(row)):
             if not found or row.startswith("#"):
                 continue
-            raise fault(
-                text.source, line, f'"{row[:40]}" stands outside a vector. {SIMULATE_AGAIN}'
-            )
+            raise damaged(text.source, line, f'"{row[:40]}" stands outside a vector')
         values = []
         for at, cell in rows:
             if cell.startswith("</"):
                 break
             values += [_number(text.source, at, word) for word in cell.split()]
         else:
-            raise fault(text.source, line, f"{match[2]} has no end. {SIMULATE_AGAIN}")
+            raise damaged(text.source, line, f"{match[2]} has no end")
         independent = match[1].lower() == "indep"
         if not values or (independent and match[3] != str(len(values))):
-            message = (
-                f"{match[2]} has {len(values)} values, and not all it promises. {SIMULATE_AGAIN}"
-            )
-            raise fault(text.source, line, message)
+            cause = f"{match[2]} has {len(values)} values, and not all it promises"
+            raise damaged(text.source, line, cause)
         over = () if independent else tuple(match[3].split())
         found[match[2]] = _Vector(line, over, np.array(values))
     return found
@@ -120,6 +112,6 @@ def _number(source: str, line: int, word: str) -> complex:
     match = _COMPLEX.fullmatch(word) if "j" in word or "inf" not in word else None
     halves = (match[1] or "0", match[2] + match[3]) if match else (word,)
     if not all(map(cells.looks_numeric, halves)):
-        raise fault(source, line, f'"{word[:40]}" is not a number. {SIMULATE_AGAIN}')
+        raise damaged(source, line, f'"{word[:40]}" is not a number')
     numbers = [cells.either_mark(half) for half in halves]
     return complex(*numbers) if match else numbers[0]

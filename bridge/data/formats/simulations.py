@@ -37,6 +37,11 @@ class Analysis(NamedTuple):
     results: dict[str, np.ndarray]
 
 
+def damaged(source: str, line: int | None, cause: str) -> InputError:
+    """Nobody edits a simulator's file, so whatever is wrong with it has the same remedy."""
+    return fault(source, line, f"{cause}. Run the simulation again, and copy the whole file.")
+
+
 def tables(source: str, analyses: Sequence[Analysis], skipped: Sequence[str]) -> list[Table]:
     """skipped: the names of the analyses that are neither DC nor AC."""
     found, unused = [], list(skipped)

@@ -11,10 +11,10 @@ import numpy as np
 from bridge.data.columns import vectors
 from bridge.data.columns.names import recognise
 from bridge.data.formats import simulations
-from bridge.data.formats.simulations import Analysis
+from bridge.data.formats.simulations import Analysis, damaged
 from bridge.data.tables import limits
 from bridge.data.tables.table import Heading, Table
-from bridge.data.tables.text import SIMULATE_AGAIN, fault, read_bytes, read_text
+from bridge.data.tables.text import fault, read_bytes, read_text
 
 _BINARY = re.compile(rb"\n\0?B\0?i\0?n\0?a\0?r\0?y\0?:(?:\0\n\0|\r?\n)")
 _VALUES = re.compile(r"^[ \t]*values:\s*?$", re.IGNORECASE | re.MULTILINE)
@@ -54,14 +54,10 @@ def _header(source: str, line: int, text: str) -> _Header:
             variables.append((match[1], match[2].lower()))
     counts = [fields.get(f"no. {what}", "") for what in ("variables", "points")]
     if not all(re.fullmatch(r"[0-9]{1,12}", count) for count in counts) or not variables:
-        raise fault(
-            source, line, f"this plot does not list its variables and points. {SIMULATE_AGAIN}"
-        )
+        raise damaged(source, line, "this plot does not list its variables and points")
     if int(counts[0]) != len(variables):
-        message = (
-            f"{len(variables)} variables where this plot promises {counts[0]}. {SIMULATE_AGAIN}"
-        )
-        raise fault(source, line, message)
+        cause = f"{len(variables)} variables where this plot promises {counts[0]}"
+        raise damaged(source, line, cause)
     if int(counts[1]) > limits.MAX_ROWS:
         message = f"more than the limit of {limits.MAX_ROWS:,} points. Split the sweep."
         raise fault(source, line, message)
@@ -86,7 +82,7 @@ def _text(source: str, path: Path) -> Iterator[tuple[_Header, list[np.ndarray]]]
     text, start, line = "\n".join(read_text(path).lines), 0, 1
     while start < len(text):
         if not (mark := _VALUES.search(text, start)):
-            raise fault(source, line, f'this plot has no "Values:" or "Binary:". {SIMULATE_AGAIN}')
+            raise damaged(source, line, 'this plot has no "Values:" or "Binary:"')
         header = _header(source, line, text[start : mark.start()])
         end = found.start() if (found := _NEXT_PLOT.search(text, mark.end())) else len(text)
         words = text[mark.end() : end].replace(",", " ").split()
@@ -97,10 +93,8 @@ def _text(source: str, path: Path) -> Iterator[tuple[_Header, list[np.ndarray]]]
         except ValueError:
             rows = None
         if rows is None or np.any(rows[:, 0] != np.arange(header.points)):
-            message = (
-                f"the values are not the {header.points} points that it promises. {SIMULATE_AGAIN}"
-            )
-            raise fault(source, line + text.count("\n", start, mark.end()), message)
+            cause = f"the values are not the {header.points} points that it promises"
+            raise damaged(source, line + text.count("\n", start, mark.end()), cause)
         values = np.ascontiguousarray(rows[:, 1:])
         yield header, list((values.view(complex) if halves == 2 else values).T)
         start, line = end, line + text.count("\n", start, end)
@@ -117,10 +111,8 @@ def _binary(source: str, raw: bytes) -> Iterator[tuple[_Header, list[np.ndarray]
         start = mark.end() + size
         rest = raw[start : start + 40].replace(b"\0", b"").strip().lower()
         if start > len(raw) or (rest and not rest.startswith((b"title", b"plotname"))):
-            message = (
-                f"the values are not the {header.points} points that it promises. {SIMULATE_AGAIN}"
-            )
-            raise fault(source, None, message)
+            cause = f"the values are not the {header.points} points that it promises"
+            raise damaged(source, None, cause)
         if "fastaccess" in header.flags:
             offsets = mark.end() + header.points * np.cumsum([0, *(t.itemsize for t in types)])
             pairs = zip(types, offsets, strict=False)
@@ -131,7 +123,7 @@ def _binary(source: str, raw: bytes) -> Iterator[tuple[_Header, list[np.ndarray]
             columns = [rows[str(at)] for at in range(len(types))]
         yield header, columns
     if raw[start:].strip(b"\0 \r\n"):
-        raise fault(source, None, f"its last plot is cut short, or is not binary. {SIMULATE_AGAIN}")
+        raise damaged(source, None, "its last plot is cut short, or is not binary")
 
 
 def _types(header: _Header, wide: bool) -> list[np.dtype]:

@@ -10,8 +10,6 @@ from bridge.data.tables import limits
 from bridge.errors import InputError
 
 CUT_SHORT = "If the file is cut short, copy it again."
-SIMULATE_AGAIN = "Run the simulation again, and copy the whole file."
-
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

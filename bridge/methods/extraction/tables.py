@@ -1,13 +1,12 @@
 """The values as tables for the report, and as files."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from bridge.data.units import engineering
 from bridge.device import EXTRINSICS
+from bridge.files import csv_text
 from bridge.methods.extraction.elements import INTRINSICS, NAMES, UNITS, label
 from bridge.methods.extraction.intervals import Estimate
 from bridge.methods.extraction.member import MERITS, Member
@@ -87,7 +86,5 @@ def _flags(estimate: Estimate) -> str:
 
 
 def _csv(heads: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
-    text = io.StringIO()
     cells = ([c if isinstance(c, str) else f"{c:.7g}" for c in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([heads, *cells])
-    return text.getvalue()
+    return csv_text([heads, *cells])

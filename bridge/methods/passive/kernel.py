@@ -25,7 +25,10 @@ _LONGEST_STEP = 2.0
 
 @kernel
 def _eliminate(m: np.ndarray, n: int, width: int) -> None:
-    """Solve rows 1 to n - 1 in place, for the right-hand sides in columns n to width - 1."""
+    """Solve rows 1 to n - 1 in place, for the right-hand sides in columns n to width - 1.
+
+    A nodal matrix seldom needs a pivot, so this beats `tuning.algebra`: see benchmarks/kernels.py.
+    """
     for k in range(1, n):
         pivot, largest = k, 30 * (abs(m[k, k].real) + abs(m[k, k].imag))
         for i in range(k + 1, n):

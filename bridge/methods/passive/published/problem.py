@@ -18,7 +18,7 @@ from bridge.methods.passive.values import Tuned, tune
 from bridge.search.front import non_dominated
 from bridge.search.run import Run, turns
 
-POPULATION, GENERATIONS = 100, 300
+POPULATION = 100
 _STAGE = "published"
 
 
