@@ -24,6 +24,11 @@ def hold_out(default: float) -> Any:
     return option(default, "Data kept back to choose the model.", "SHARE", (0, 0.5))
 
 
+def check_max_error(limit: float | None) -> None:
+    wrong = limit is not None and not 0 < limit < math.inf
+    refuse((wrong, f"--max-error {limit}: give more than 0, such as 0.005."))
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

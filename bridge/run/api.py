@@ -82,15 +82,18 @@ def fit_map(
     subckt: str | None = None,
     pins: str | None = None,
     section: str | None = None,
+    max_error: float | None = None,
+    max_size: int | None = None,
     progress: Watcher | None = None,
 ) -> Result:
     """Wrap a transistor model in small neural networks, so that it fits the measurements.
 
     coarse: a netlist, a fit or its folder. Without one, `fit_fet` gets part of the time first.
     harmonics: large-signal tables, if they are not among the paths in `data`.
-    neurons, delays: fix the size of both networks. tau: seconds between taps.
+    neurons, delays: of both networks, before pruning. tau: seconds between taps.
     tune_coarse: also change the values of a model from `fit_fet`. seconds: 600 by default.
     subckt, pins, section: as in `verify`.
+    max_error: choose the smallest model within this error. max_size: the most weights it may have.
     """
     data, harmonics = _tables_apart(data, harmonics)
     return _fit("map", **locals())

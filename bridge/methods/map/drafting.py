@@ -9,7 +9,8 @@ from bridge.data.units import engineering
 from bridge.device import Device
 from bridge.methods.map.fitness import Finished, complexity
 from bridge.methods.map.goal import Goal, Outputs
-from bridge.methods.map.network import KINDS, Frame
+from bridge.methods.map.network import Frame, input_stage, output_stage
+from bridge.methods.map.wiring import Wiring
 from bridge.results.plots import Figure, Trace
 from bridge.results.result import Score
 from bridge.results.transistor import Confirmed, TransistorScoring
@@ -24,17 +25,23 @@ class Repaired(Confirmed):
     @classmethod
     def of(cls, model: Finished, coarse: str, frame: Frame) -> "Repaired":
         size, structure = model.genes.size, {"Coarse model": [coarse]}
-        _, output, difference = KINDS.get(size.kind, (False,) * 3)
-        for k, side in enumerate(("Input", "Output")[: (size.kind != "unit") + output]):
-            parts = [f"{size.neurons[k]} neurons"]
-            if size.delays[k]:
-                parts += [f"{size.delays[k]} x {engineering(frame.delay, 's')} delay", "slow tap"]
-            structure[f"{side} mapping"] = parts + ["difference"] * (k and difference)
+        wiring = Wiring((input_stage(size, frame), output_stage(size, frame)), frame)
+        alive = wiring.alive(model.genes.values)
+        nodes = wiring.nodes(alive)
+        for side, stage in zip(("Input", "Output"), wiring.stages, strict=True):
+            if not (own := alive.intersection(stage.needs)):
+                continue
+            parts = [f"{len(nodes.intersection(stage.neurons))} neurons"]
+            if delays := max(len(nodes.intersection(taps[2:-1])) for taps in stage.taps):
+                parts += [f"{delays} x {engineering(frame.delay, 's')} delay"]
+            parts += ["slow tap"] * any(taps[-1] in nodes for taps in stage.taps)
+            parts += ["difference"] * any(key.startswith(("mo_q", "mo_leak")) for key in own)
+            structure[f"{side} mapping"] = parts
         found = model.outputs
         return cls(model.circuit, complexity(model.genes), structure, found.response, found.table)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class MappingScoring(TransistorScoring):
     """spared: (drives,), true for those that no training saw."""
 

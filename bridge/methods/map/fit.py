@@ -13,10 +13,12 @@ from bridge.data import Data, as_measurements
 from bridge.data.measurements import Measurements
 from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.harmonics import Harmonics
+from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Response, transistor_target
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet
+from bridge.methods.fet.stages import _AT_NOISE, _Problem
 from bridge.methods.map import fitness
 from bridge.methods.map.drafting import MappingScoring, Repaired
 from bridge.methods.map.fitness import Context, Finished
@@ -32,7 +34,7 @@ from bridge.results.model_under_test import find_model
 from bridge.results.result import Result
 from bridge.search.evolution import evolve, nsga2
 from bridge.search.operators import Breeding, Seeded
-from bridge.search.problem import Keeper, StructureProblem, on_workers
+from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
 from bridge.search.sampling import held_out, thinned
 from bridge.spice.benches import Subcircuit
@@ -47,6 +49,8 @@ _COARSE_SHARE = 0.3
 # The most models to finish, without harmonics and with them.
 _FINALISTS, _DRIVEN_FINALISTS = 8, 4
 _POPULATION, _CROSSING, _RETUNES = 4, 0.15, 2
+# The search ends once so many generations together have gained next to nothing.
+_PATIENCE = 6
 # The seconds for the checks, and the least and most share of the time for the final training.
 _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 12, 0.15, 0.5
 
@@ -111,8 +115,9 @@ def search(setup: Setup, run: Run) -> "Stages":
     judge = whole.subset(held if held.any() else ~held, _few(spared if spared.any() else ~spared))
     frame = _frame(whole, plain.outputs.response, options.tau)
     thin_fitted, judge = (replace(goal, target=thinned(goal.target)) for goal in (fitted, judge))
+    most = options.max_size or math.inf
     context = Context(
-        circuit, table, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands
+        circuit, table, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands, most
     )
     run.start_workers(context)
     stages = Stages(context, run, plain, held, spared, notes, _SLOWER * seconds)
@@ -124,11 +129,14 @@ def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
     whole, frame = stages.context.whole, stages.context.frame
     finished = [Repaired.of(one, setup.label, frame) for one in (stages.plain, *stages.finish())]
     run.report("checks")
-    scoring = MappingScoring("map", setup.data, whole.target, stages.held, whole, stages.spared)
+    limits = setup.options.max_error, setup.options.max_size
+    scoring = MappingScoring(
+        "map", setup.data, whole.target, stages.held, *limits, goal=whole, spared=stages.spared
+    )
     deadline = run.deadline(run.before_closing())
     draft = scoring.draft(finished, {"coarse": finished[0]}, run.pool, deadline, run.objectives)
     notes = [*draft.notes, *stages.notes, *setup.notes]
-    if draft.chosen is draft.members[0]:
+    if draft.chosen is draft.members[0] and not (limits[0] and len(draft.members) > 1):
         troubles = filter(None, (c.trouble for c in stages.problem.cache.values()))
         cause = next((f"for one, {text}" for text in troubles), "allow more --time")
         notes.append(f"No mapping beat the coarse model ({cause}), so model.cir is that model.")
@@ -233,7 +241,11 @@ class Stages:
         assess = on_workers(
             run, fitness.assess, _HANG_SECONDS, lambda: end, lambda *job: (*job, longest)
         )
-        self.problem = StructureProblem(assess, keeper=Keeper(run, "map", GENES))
+        self.problem = _Problem(assess, keeper=Keeper(run, "map", GENES))
+        # The noise of large-signal data is not known.
+        if not (whole := self.context.whole).harmonics:
+            self.problem.enough = _AT_NOISE * np.nan_to_num(noise_floor(whole.target))
+        self.problem.begin(_PATIENCE)
         breeding = Breeding(cross, mutate, shapes.repair, _CROSSING)
         first = Seeded(shapes.seeds(), shapes.random)
         algorithm = nsga2(self.problem, first, breeding, _POPULATION, _POPULATION)

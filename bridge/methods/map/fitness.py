@@ -1,5 +1,6 @@
-"""What a worker does with a size: train it, render it, and let ngspice give the score."""
+"""What a worker does with a size: train it, prune it, render it, and let ngspice give the score."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,14 +12,17 @@ from bridge.circuit.circuit import Circuit
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.transistor import Biases
 from bridge.errors import SimulationError
+from bridge.methods.fet.strategy import PRICE
 from bridge.methods.map import simulation
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.exact import ExactCoarse
 from bridge.methods.map.genes import UNIT, Genes
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import Frame
+from bridge.methods.map.pruning import Pruner
 from bridge.methods.map.table import Table
 from bridge.methods.map.training import Training
+from bridge.methods.map.wiring import Wiring
 from bridge.methods.map.wrapping import wrap
 from bridge.search.front import FAILURE, Candidate, enters
 from bridge.search.objectives import measures
@@ -33,6 +37,10 @@ _WARM_UP, _SEARCH, _DRIVEN_SEARCH = (15, 30, 45), (40,), (0, 4, 8, 12)
 _FINAL, _DRIVEN_FINAL = (25, 10), (0, 8, 12, 5)
 # Where |error| is rounded off, as a share of the error: broadly at first, for longer steps.
 _WARM_CORNER, _SEARCH_CORNER, _FINAL_CORNER = 0.5, 0.3, 0.2
+# The steps after each round of pruning, and the share of a candidate's time that comes before it.
+_RETUNE, _DRIVEN_RETUNE, _GROWING = 6, 3, 0.5
+# Each child draws one of these multiples of a weight's price. The dear ones fill the small end.
+_MARKUPS = (1, 1, 1, 1, 1, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +49,7 @@ class Context:
 
     judge: what scores the search; held out, if any is. table: None for our own transistor.
     demands: the stresses that the coarse model survives, which a mapping must too.
+    most: the weights that a mapping may have.
     """
 
     coarse: Circuit
@@ -52,6 +61,7 @@ class Context:
     thin: Goal
     judge: Goal
     demands: tuple[bool, bool]
+    most: float = math.inf
 
     @property
     def plain(self) -> Subcircuit:
@@ -66,25 +76,53 @@ class Finished:
 
 
 class _Learner:
+    """free: true for the values that training may change, which the pruned weights are not."""
+
     def __init__(self, context: Context, genes: Genes) -> None:
         own = None if context.table else Transistor.of(context.coarse)
         coarse = ExactCoarse(own, context.tune_coarse) if own else context.table
         assert coarse
         self.context, self.genes = context, genes
         self.model = Mapped(genes.size, context.frame, coarse)
+        self.wiring = Wiring((self.model.before.stage, self.model.after.stage), context.frame)
         self.values = genes.start(self.model.parameters)
+        self.free = np.array([genes.values.get(p.name) != 0 for p in self.model.parameters], bool)
+
+    def named(self) -> dict[str, float]:
+        names = (parameter.name for parameter in self.model.parameters)
+        values = dict(zip(names, self.values.tolist(), strict=True))
+        return values | dict.fromkeys(self.wiring.needs.keys() - self.wiring.alive(values), 0.0)
 
     def trained(self) -> Genes:
-        names = (parameter.name for parameter in self.model.parameters)
-        return replace(self.genes, values=dict(zip(names, self.values.tolist(), strict=True)))
+        """Without the neurons that were pruned."""
+        genes = replace(self.genes, seed=self.genes.seed + 1, values=self.named())
+        nodes = self.wiring.nodes(self.wiring.alive(genes.values))
+        first, second = (len(nodes.intersection(stage.neurons)) for stage in self.wiring.stages)
+        return genes.with_neurons((first, second))
 
     def circuit(self) -> Circuit:
-        stages = self.model.before.stage, self.model.after.stage
-        return wrap(self.context.coarse, stages, self.context.frame, self.trained().values)
+        return wrap(self.context.coarse, self.wiring.stages, self.context.frame, self.named())
+
+    def climb(self, goal: Goal, price: float, seconds: float) -> None:
+        """Restore the weights that promise their price, train, and prune those that fall short."""
+        start, driven = time.monotonic(), bool(goal.harmonics)
+        steps = _DRIVEN_RETUNE if driven else _RETUNE
+
+        def pruner(training: Training) -> Pruner:
+            return Pruner(training, self.wiring, price, steps, _SEARCH_CORNER, start + seconds)
+
+        if not self.free.all():
+            training = self.train(goal, (0,), _SEARCH_CORNER, start)
+            if training.last:
+                self.free = pruner(training).restored(training.last, self.free)
+        rounds = _DRIVEN_SEARCH if driven else _SEARCH
+        training = self.train(goal, rounds, _SEARCH_CORNER, start + _GROWING * seconds)
+        if training.last:
+            self.values = pruner(training).pruned(training.last, self.context.most).values
 
     def train(
         self, goal: Goal, rounds: Sequence[int], corner: float, end: float, exact: bool = False
-    ) -> None:
+    ) -> Training:
         """Take each round's steps. A table is corrected against ngspice before each round.
 
         Its large-signal currents always are; DC and S only if `exact`, since they are close.
@@ -104,9 +142,12 @@ class _Learner:
             if table and exact:
                 found = respond(Subcircuit.of(self.circuit()), goal.target.biases, strict=True)
                 aim = goal.aimed_off(found, state.small.response)
-            deadline = time.monotonic() + (end - time.monotonic()) * steps / sum(rounds[done:])
-            state = training.run(self.values, aim, steps, corner, deadline)
+            deadline = time.monotonic() + (end - time.monotonic()) * steps / max(
+                sum(rounds[done:]), 1
+            )
+            state = training.run(self.values, aim, steps, corner, deadline, self.free)
             self.values = state.values if state else self.values
+        return training
 
     def trouble(self, model: Subcircuit, biases: Biases) -> str:
         if simulation.oscillates(model, self.context.plain, biases):
@@ -120,8 +161,8 @@ class _Learner:
 
 
 def complexity(genes: Genes) -> int:
-    """The number of weights."""
-    return sum(key.startswith(("mi_", "mo_")) for key in genes.values)
+    """The number of weights that are not pruned."""
+    return sum(key.startswith(("mi_", "mo_")) and x != 0 for key, x in genes.values.items())
 
 
 def assess(
@@ -133,9 +174,9 @@ def assess(
     try:
         # As published, DC and S come first: they are cheap, and bring the harmonics near.
         if not genes.values:
-            learner.train(Goal(context.thin.target), _WARM_UP, _WARM_CORNER, start + seconds / 2)
-        rounds = _DRIVEN_SEARCH if context.thin.harmonics else _SEARCH
-        learner.train(context.thin, rounds, _SEARCH_CORNER, start + seconds)
+            learner.train(Goal(context.thin.target), _WARM_UP, _WARM_CORNER, start + seconds / 3)
+        markup = _MARKUPS[genes.seed % len(_MARKUPS)] if genes.values else 1
+        learner.climb(context.thin, markup * PRICE, start + seconds - time.monotonic())
         genes, circuit = learner.trained(), learner.circuit()
         model = Subcircuit.of(circuit)
         score = context.judge.score(simulation.simulate(model, context.judge, 48))

@@ -25,7 +25,10 @@ _GROWTH = 0.7
 
 @dataclass(frozen=True)
 class Genes:
-    """level: of weight decay, the strongest first. seed: draws the weights of new neurons."""
+    """level: of weight decay, the strongest first. seed: draws the weights of new neurons.
+
+    values: a weight of zero has been pruned, and one that is missing is new.
+    """
 
     size: Size
     level: int = 2
@@ -50,6 +53,13 @@ class Genes:
                 width = _WIDE if (neuron[2] or "v")[0] in "vi" else _NARROW
             values.append(self.values.get(p.name, p.value + width * rng.normal()))
         return np.array(values)
+
+    def with_neurons(self, counts: tuple[int, int]) -> "Genes":
+        """A network that shrinks loses its weakest neurons."""
+        values = self.values
+        for net, count in zip(_NETS, counts, strict=True):
+            values = _strongest(values, net, count)
+        return replace(self, size=replace(self.size, neurons=counts), values=values)
 
 
 def _check(genes: Genes) -> None:
@@ -85,9 +95,7 @@ class Shapes:
 
         neurons = pair(genes.size.neurons, self.neurons, 0, MOST_NEURONS)
         delays = pair(genes.size.delays, self.delays, 1, MOST_DELAYS * (dynamic and self.rf))
-        values = genes.values
-        for net, count in zip(_NETS, neurons, strict=True):
-            values = _strongest(values, net, count)
+        values = genes.with_neurons(neurons).values
         level = min(max(genes.level, 0), len(_DECAYS) - 1)
         return Genes(Size(self.kind, neurons, delays), level, int(rng.integers(2**31)), values)
 

@@ -5,13 +5,13 @@ scales the coarse model's currents and adds charges. With its output weights at 
 identity. Every input is squashed, so beyond the measured range a mapping becomes a constant.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bridge.circuit.circuit import Signal
-from bridge.circuit.expression import ZERO, Expr, apply, name, total
+from bridge.circuit.expression import ZERO, Expr, apply, name, names, total
 from bridge.circuit.transistor import Parameter
 from bridge.data.targets.transistor import Target
 from bridge.device import FET, INPUT, OUTPUT, Device
@@ -84,13 +84,16 @@ class Stage:
     value smoothed over the frame's `rise`, of each delayed value, and of the slow one.
 
     rows: its outputs, in the taps, `signals` and `weights`. The output network also uses the input
-    network's present voltages.
+    network's present voltages. neurons: the signals that are their sums. needs: for each weight,
+    the signals that it scales, and any filter that it feeds.
     """
 
     taps: tuple[tuple[str, ...], ...]
     signals: tuple[Signal, ...]
     rows: tuple[Expr, ...]
     weights: tuple[Parameter, ...]
+    neurons: tuple[str, ...]
+    needs: Mapping[str, tuple[set[str], Sequence[str]]]
 
     @property
     def delays(self) -> int:
@@ -121,6 +124,8 @@ class _Builder:
         self.signals: list[Signal] = []
         self.weights: list[Parameter] = []
         self.inputs: dict[str, Expr] = {}
+        self.neurons: list[str] = []
+        self.needs: dict[str, tuple[set[str], Sequence[str]]] = {}
         self.taps = _taps(bases, delays)
 
     def node(self, label: str, expr: Expr) -> Expr:
@@ -143,24 +148,41 @@ class _Builder:
                 self.feed(f"{port}{label}", name(newer) - name(tap), scale)
         return [label for label in self.inputs if label not in before]
 
-    def weight(self, label: str, lower: float = -_LARGEST_WEIGHT, spread: float = 1.0) -> Expr:
+    def weight(
+        self,
+        label: str,
+        scales: Expr = ZERO,
+        feeds: Sequence[str] = (),
+        lower: float = -_LARGEST_WEIGHT,
+        spread: float = 1.0,
+    ) -> Expr:
         self.weights.append(Parameter(f"{self.prefix}_{label}", 0, lower, _LARGEST_WEIGHT, spread))
+        self.needs[self.weights[-1].name] = names(scales), feeds
         return name(self.weights[-1].name)
 
-    def weighted(self, label: str, terms: dict[str, Expr]) -> Expr:
-        return total(self.weight(f"{label}_{key}") * term for key, term in terms.items())
+    def weighted(
+        self, label: str, terms: dict[str, Expr], scales: Expr = ZERO, feeds: Sequence[str] = ()
+    ) -> Expr:
+        """scales: what the sum will be multiplied by. feeds: the filters that it will enter."""
+        return total(
+            self.weight(f"{label}_{key}", term + scales, feeds) * term
+            for key, term in terms.items()
+        )
 
     def hidden(self, count: int) -> dict[str, Expr]:
         """Return all that an output may weigh: the inputs and the neurons."""
         sums = [self.weight(f"h{j}") + self.weighted(f"h{j}", self.inputs) for j in range(count)]
         neurons = {f"n{j}": tanh(self.node(f"sum{j}", expr)) for j, expr in enumerate(sums)}
+        self.neurons += [f"{self.prefix}_sum{j}" for j in range(count)]
         return self.inputs | neurons
 
-    def output(self, pin: str, terms: dict[str, Expr]) -> Expr:
-        return self.node(f"out{pin}", self.weight(f"o{pin}") + self.weighted(f"o{pin}", terms))
+    def output(self, pin: str, terms: dict[str, Expr], scales: Expr) -> Expr:
+        bias = self.weight(f"o{pin}", scales)
+        return self.node(f"out{pin}", bias + self.weighted(f"o{pin}", terms, scales))
 
     def stage(self, rows: Sequence[Expr]) -> Stage:
-        return Stage(self.taps, tuple(self.signals), tuple(rows), tuple(self.weights))
+        parts = tuple(self.signals), tuple(rows), tuple(self.weights), tuple(self.neurons)
+        return Stage(self.taps, *parts, self.needs)
 
 
 def input_stage(size: Size, frame: Frame) -> Stage:
@@ -177,7 +199,7 @@ def input_stage(size: Size, frame: Frame) -> Stage:
     supply = volts[OUTPUT] * (8 / (abs(frame.middle[OUTPUT]) + frame.half[OUTPUT]))
     fades = tanh(control * control + supply * supply), tanh(supply)
     for k, pin in enumerate(frame.pins):
-        rows[k] += 0.2 * frame.half[k] * fades[k] * net.output(pin, terms)
+        rows[k] += 0.2 * frame.half[k] * fades[k] * net.output(pin, terms, fades[k])
     return net.stage(rows)
 
 
@@ -200,25 +222,25 @@ def output_stage(size: Size, frame: Frame) -> Stage:
     terms = net.hidden(size.neurons[1])
     rows = []
     for port, current in zip(frame.pins, currents, strict=True):
-        gain = net.output(port, terms)
         # A gain that follows the voltage would rectify the input's charging current.
         scaled = name(net.taps[INPUT][-1]) if charged and port == device.input.pin else current
+        gain = net.output(port, terms, scaled)
         filtered = 0.1 * frame.amps * net.weighted(f"f{port}", changes)
         rows.append(current + 0.9 * tanh(0.3 * gain) * scaled + filtered)
     if difference:
         at = dict(zip(device.pins, (*volts, ZERO), strict=True))
         siemens = 0.01 * frame.amps / frame.half[OUTPUT]
-        leaks = {
-            (a, b): siemens * net.weight(f"leak_{branch.lower()}", 0, 0.1) * (at[a] - at[b])
-            for branch, (a, b) in device.branches.items()
-        }
+        leaks = {}
+        for branch, (a, b) in device.branches.items():
+            weight = net.weight(f"leak_{branch.lower()}", at[a] - at[b], lower=0, spread=0.1)
+            leaks[a, b] = siemens * weight * (at[a] - at[b])
         for k, pin in enumerate(frame.pins):
             rows[k] = sum((leak for (a, _), leak in leaks.items() if a == pin), rows[k])
             rows[k] -= total(leak for (_, b), leak in leaks.items() if b == pin)
     if charged:
-        rows += [
-            net.node(f"q{p}", net.weighted(f"q{p}", terms)) * (0.3 * frame.amps) for p in frame.pins
-        ]
+        for pin in frame.pins:
+            charge = net.weighted(f"q{pin}", terms, feeds=[f"map_q{pin}"])
+            rows.append(net.node(f"q{pin}", charge) * (0.3 * frame.amps))
     return net.stage(rows)
 
 

@@ -96,15 +96,23 @@ class Training:
             hessian, gradient = hessian + more[0], gradient + more[1]
         return hessian + np.diag(self.ridge), gradient + self.ridge * state.values
 
+    def error(self, state: State) -> float:
+        return max(self.goal.total(self.goal.score(state.outputs)), 1e-12)
+
     def run(
-        self, values: np.ndarray, goal: Goal, steps: int, corner: float, deadline: float
+        self,
+        values: np.ndarray,
+        goal: Goal,
+        steps: int,
+        corner: float,
+        deadline: float,
+        free: np.ndarray,
     ) -> State | None:
         """`goal` has the same biases and drives as the first. None if the start has no solution."""
         self.last = self.solve(values, self.last)
         if self.last is None or not len(values):
             return self.last
         self.aim(goal, goal.total(goal.score(self.last.outputs)), corner)
-        free = np.ones(len(values), bool)
         found = minimise(self, self.model.parameters, values, free, steps, _LEAST_GAIN, deadline)
         self.last = found[1] if found else self.last
         return self.last

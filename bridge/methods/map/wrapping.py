@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bridge.circuit.circuit import Circuit, Current, Instance, Probe, Signal
-from bridge.circuit.expression import Expr, name, names, number, rewired, substitute, voltage
+from bridge.circuit.expression import ZERO, Expr, name, names, number, rewired, substitute, voltage
 from bridge.circuit.vendor.foreign import ForeignModel
 from bridge.circuit.vendor.prefix import prefixed
 from bridge.device import FET, Device
@@ -21,26 +21,34 @@ def around(model: ForeignModel, device: Device = FET) -> Circuit:
 def wrap(
     coarse: Circuit, stages: tuple[Stage, Stage], frame: Frame, values: Mapping[str, float]
 ) -> Circuit:
-    """Two sources drive the coarse model, and two more carry its mapped currents to the pins."""
+    """A source drives each port of the coarse model, and another carries its current to the pin.
+
+    What only weights of zero would use is left out, and a port that nothing maps stays on its pin.
+    """
     (before, after), (*pins, common) = stages, frame.device.pins
-    inner = {pin: f"coarse_{pin}" for pin in pins}
     weights = {w.name: number(float(f"{values[w.name]:.8g}")) for s in stages for w in s.weights}
     bindings = weights | {port.voltage: voltage(port.pin, common) for port in frame.device.ports}
-    signals = [*_taps(before, frame), *before.signals, *_taps(after, frame), *after.signals]
+    signals = []
+    for signal in signals_of(stages, frame):
+        signals.append(replace(signal, expr=substitute(signal.expr, bindings)))
+        if signals[-1].expr.op == "number":
+            bindings[signal.name] = signals[-1].expr
     flows = list(after.rows[:2])
     for k, charge in enumerate(after.rows[2:]):
-        signals.append(Signal(f"map_q{pins[k]}", charge, "lowpass", number(frame.rise)))
-        flows[k] += charge - name(signals[-1].name)
-    sources = [
-        Probe(f"ic{port}", (common, inner[port]), substitute(row, bindings))
-        for port, row in zip(pins, before.rows, strict=True)
-    ]
-    currents = [
-        Current(f"map_i{port}", (port, common), substitute(flow, bindings))
-        for port, flow in zip(pins, flows, strict=True)
-    ]
-    signals = [replace(s, expr=substitute(s.expr, bindings)) for s in signals]
-    needed = _needed(signals, [*(s.rise for s in sources), *(c.expr for c in currents)])
+        flows[k] += charge - name(f"map_q{pins[k]}")
+    rises, flows = ([substitute(row, bindings) for row in rows] for rows in (before.rows, flows))
+    needed = _needed(signals, [*rises, *flows])
+    read = set().union(*(names(signal.expr) for signal in needed))
+    sources, currents, inner = [], [], {}
+    for pin, rise, flow in zip(pins, rises, flows, strict=True):
+        probe, gain = f"ic{pin}", f"mo_o{pin}"
+        scaled = any(key.startswith(gain) and not x.equals(0) for key, x in weights.items())
+        if rise.op != "voltage" or scaled or probe in read:
+            inner[pin] = f"coarse_{pin}"
+            sources.append(Probe(probe, (common, inner[pin]), rise))
+        else:
+            flow = substitute(flow, {probe: ZERO})
+        currents += [Current(f"map_i{pin}", (pin, common), flow)] * (not flow.equals(0))
     inside = _moved_inside(coarse, inner)
     return replace(
         inside,
@@ -50,6 +58,15 @@ def wrap(
         values={key: values.get(key, value) for key, value in coarse.values.items()},
         lean=True,
     )
+
+
+def signals_of(stages: tuple[Stage, Stage], frame: Frame) -> list[Signal]:
+    """Those of both networks, with their taps and the filters of the charges."""
+    before, after = stages
+    signals = [*_taps(before, frame), *before.signals, *_taps(after, frame), *after.signals]
+    for pin, charge in zip(frame.pins, after.rows[2:], strict=False):
+        signals.append(Signal(f"map_q{pin}", charge, "lowpass", number(frame.rise)))
+    return signals
 
 
 def _taps(stage: Stage, frame: Frame) -> list[Signal]:
