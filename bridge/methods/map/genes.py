@@ -101,7 +101,7 @@ class Shapes:
 
     def seeds(self) -> list[Genes]:
         rng = np.random.default_rng(0)
-        ladder = [((n, n), (d, d)) for n, d in ((0, 1), (4, 2), (2, 1), (7, 2))]
+        ladder = [((n, n), (d, d)) for n, d in ((0, 1), (6, 1), (2, 1), (4, 2))]
         return [self.repair(Genes(Size(self.kind, *shape)), rng) for shape in ladder]
 
     def random(self, rng: Generator) -> Genes:

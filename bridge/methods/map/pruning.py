@@ -22,8 +22,9 @@ _TRUSTED = 2.0
 _ANY_PRICE = 100.0
 # A round prunes fewer weights if the error, before retuning, would grow by more than this factor.
 _JUMP = 1.5
-# Pruning ends once so many nodes in a row have earned their place.
-_TRIED_NODES = 3
+# Pruning ends once so many nodes in a row have earned their place. A node is not even tried if,
+# before retuning, its loss is so many times its cost.
+_TRIED_NODES, _HOPELESS = 3, 40
 
 Step = Mapping[str, float | None]
 
@@ -130,8 +131,8 @@ class Pruner:
             model = self._quadratic(now, self._mask(left.union(keys)), equations)
             for step in prunings(model, {keys: np.inf}, 1):
                 saved = self.price * (wiring.cost(alive) - wiring.cost(left))
-                trials.append((np.log(self._error(step, now) / error) / saved, node, step))
-        for _, node, step in sorted(trials)[:_TRIED_NODES]:
+                trials.append(((self._error(step, now) / error - 1) / saved, node, step))
+        for _, node, step in sorted(t for t in trials if t[0] < _HOPELESS)[:_TRIED_NODES]:
             found = self._retuned(step, now, 2 * self.steps, self.deadline)
             if found and self._merit(found) < self._merit(now):
                 return found

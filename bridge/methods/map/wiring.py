@@ -8,7 +8,7 @@ from bridge.methods.map.wrapping import signals_of
 
 # What a node costs, counted in weights. A filter stays a node even in a compiled model, and a
 # delay is two.
-_NEURON, _FILTERS = 2, {"lowpass": 4, "delay": 8}
+_NEURON, _FILTERS = 2, {"lowpass": 15, "delay": 30}
 
 
 class Wiring:
