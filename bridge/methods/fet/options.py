@@ -1,12 +1,10 @@
 """The options of `fet`."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from bridge.errors import refuse
-from bridge.methods.options import CommonOptions, Path, hold_out, option
+from bridge.methods.options import CommonOptions, Path, check_max_error, hold_out, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +23,4 @@ class Options(CommonOptions):
     max_size: int | None = option(None, "The most values that the model may have.", "N", (5, 2000))
 
     def check(self) -> None:
-        limit = self.max_error
-        wrong = limit is not None and not 0 < limit < math.inf
-        refuse((wrong, f"--max-error {limit}: give more than 0, such as 0.005."))
+        check_max_error(self.max_error)

@@ -12,9 +12,10 @@ from bridge.errors import EvospiceError
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome, Climb
 from bridge.methods.fet.fitness import Context, Finished, Trial
+from bridge.methods.fet.settling import Settling
 from bridge.search.evolution import evolve
 from bridge.search.front import FAILURE
-from bridge.search.problem import Keeper, StructureProblem, on_workers
+from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
@@ -31,33 +32,8 @@ _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.1, 0.3
 _BASELINE_SECONDS, _BASELINE_SHARE = 40, 0.35
 # Few children make many generations, each of which builds on the last.
 _CHILDREN = 4
-# A stage ends once so many generations together improve the merit by less than this.
-_PLAIN_PATIENCE, _LAYER_PATIENCE, _PROGRESS = 3, 8, 0.015
-# An error this many times the noise has reached it, as the estimate of the noise is no closer.
-_AT_NOISE = 1.1
-
-
-class _Problem(StructureProblem[Chromosome]):
-    """enough: an error at which to stop. merits: the best after each generation of this stage."""
-
-    enough, patience = 0.0, math.inf
-    merits: Sequence[float] = ()
-
-    def begin(self, patience: float) -> None:
-        self.patience, self.merits = patience, [self._best()]
-
-    def record(self, label: str = "") -> None:
-        super().record(label)
-        self.merits = [*self.merits, self._best()]
-
-    def exhausted(self) -> bool:
-        if self.front and self.front[-1].error <= self.enough:
-            return True
-        waited = len(self.merits) > self.patience
-        return waited and self.merits[-1 - int(self.patience)] - self.merits[-1] < _PROGRESS
-
-    def _best(self) -> float:
-        return min(map(strategy.worth, self.front), default=math.inf)
+# A stage ends once so many generations together have gained next to nothing.
+_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 8
 
 
 class Stages:
@@ -72,7 +48,7 @@ class Stages:
         assess = on_workers(
             run, fitness.assess, self.hang, lambda: min(self.plain_end, self.search_end), Trial
         )
-        self.problem = _Problem(
+        self.problem = Settling(
             assess, 1 if context.published else 2, Keeper(run, "fet", CHROMOSOMES)
         )
         self.space = context.space
@@ -105,7 +81,7 @@ class Stages:
         # A run of fixed generations is the same with any number of workers.
         many = run.generations == math.inf
         children = max(_CHILDREN, 2 * self.pool.count * many)
-        problem.enough = _AT_NOISE * np.nan_to_num(noise)
+        problem.noise = noise
         self.plain_end = self.now + _PLAIN * max(self.search_end - self.now, 0)
         problem.begin(_PLAIN_PATIENCE)
         evolve(problem, strategy.default(self.space, problem, children, False), self.plain_end)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from numpy.random import Generator
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
@@ -92,7 +93,7 @@ def default(
     return nsga2(problem, first, breeding, _POPULATION, children, selection)
 
 
-def worth(candidate: Candidate[Chromosome]) -> float:
+def worth(candidate: Candidate[Any]) -> float:
     """Its merit at the usual price. Less is better."""
     return merit(candidate.error, candidate.complexity, PRICE)
 

@@ -18,7 +18,7 @@ from bridge.data.targets.transistor import Response, transistor_target
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet
-from bridge.methods.fet.stages import _AT_NOISE, _Problem
+from bridge.methods.fet.settling import Settling
 from bridge.methods.map import fitness
 from bridge.methods.map.drafting import MappingScoring, Repaired
 from bridge.methods.map.fitness import Context, Finished
@@ -87,8 +87,10 @@ def prepare(data: Data, options: Options) -> Setup:
             f"{tested.source}: {tested.netlist.chosen} has {len(tested.netlist.pins)} pins. "
             "Give a transistor, and name its input, output and common pin with --pins."
         )
-    if tested.own and Transistor.of(tested.own.circuit):
-        return replace(setup, coarse=tested.own.circuit, label=tested.source)
+    own = tested.own.circuit if tested.own else None
+    # A second mapping would clash with the names of a first.
+    if own and Transistor.of(own) and not any(c.name.startswith("map_") for c in own.currents):
+        return replace(setup, coarse=own, label=tested.source)
     with Workers(count=1) as pool:
         runnable = accepted(pool, tested.netlist, tested.source)
     label = f"{runnable.chosen} in {tested.source}"
@@ -241,10 +243,10 @@ class Stages:
         assess = on_workers(
             run, fitness.assess, _HANG_SECONDS, lambda: end, lambda *job: (*job, longest)
         )
-        self.problem = _Problem(assess, keeper=Keeper(run, "map", GENES))
+        self.problem = Settling(assess, keeper=Keeper(run, "map", GENES))
         # The noise of large-signal data is not known.
         if not (whole := self.context.whole).harmonics:
-            self.problem.enough = _AT_NOISE * np.nan_to_num(noise_floor(whole.target))
+            self.problem.noise = noise_floor(whole.target)
         self.problem.begin(_PATIENCE)
         breeding = Breeding(cross, mutate, shapes.repair, _CROSSING)
         first = Seeded(shapes.seeds(), shapes.random)

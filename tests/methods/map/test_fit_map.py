@@ -24,7 +24,7 @@ def repaired(mesfet, tmp_path_factory):
     folder = tmp_path_factory.mktemp("map")
     (folder / "vendor.lib").write_text(VENDOR)
     result = bridge.fit_map(
-        mesfet, folder / "vendor.lib", generations=1, neurons=1, delays=1, workers=1
+        mesfet, folder / "vendor.lib", generations=1, neurons=1, delays=1, max_size=25, workers=1
     )
     result.save(folder / "out")
     return result, folder / "out"
@@ -33,6 +33,7 @@ def repaired(mesfet, tmp_path_factory):
 def test_a_foreign_model_is_repaired_and_the_error_is_ngspices(repaired, mesfet):
     result, folder = repaired
     assert result.front[0].complexity == 0 < result.model.complexity, result.notes
+    assert result.front[-1].complexity <= 25
     assert result.model.error < result.baselines[0].error / 3
     target, text = transistor_target(mesfet), (folder / "model.cir").read_text()
     found = target.errors(respond(Subcircuit(text), target.biases, reltol=None)).ase
@@ -75,6 +76,7 @@ def test_our_own_model_trains_on_harmonics_and_can_be_tuned(own, mesfet, tmp_pat
     [
         (VENDOR, {"tune_coarse": True}, "no result of `evospice fet`"),
         (VENDOR, {"neurons": 99}, "--neurons 99"),
+        (VENDOR, {"max_error": 0}, "--max-error 0"),
         (VENDOR + ".control\nquit\n.endc\n", {}, "control"),
         (".subckt r a b\nR1 a b 1\n.ends\n", {"pins": "a"}, "pin"),
     ],

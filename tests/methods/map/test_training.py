@@ -14,8 +14,10 @@ from bridge.methods.map.exact import ExactCoarse
 from bridge.methods.map.genes import Genes, Shapes, cross, mutate
 from bridge.methods.map.goal import Goal
 from bridge.methods.map.network import KINDS, Size
+from bridge.methods.map.pruning import Pruner
 from bridge.methods.map.table import sample
 from bridge.methods.map.training import Training
+from bridge.methods.map.wiring import Wiring
 from bridge.methods.map.wrapping import wrap
 from bridge.spice import vacask
 from bridge.spice.benches import Subcircuit, respond
@@ -58,6 +60,50 @@ def test_every_kind_agrees_with_ngspice_in_dc_and_s(kind, own, frame, target):
     assert np.abs(found.s - plain.s).max() > 0.01
     assert believed.s == pytest.approx(found.s, abs=1e-5)
     assert believed.currents == pytest.approx(found.currents, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_pruned_mapping_has_only_the_nodes_that_its_weights_need(seed, own, frame, target):
+    model = Mapped(size_of("full"), frame, ExactCoarse(Transistor.of(own)))
+    wiring = Wiring((model.before.stage, model.after.stage), frame)
+    keys, values = [p.name for p in model.parameters], disturbed(model, 0.5)
+    values *= np.random.default_rng(seed).random(len(keys)) < 0.03 * (1 + seed)
+    alive = wiring.alive(dict(zip(keys, values, strict=True)))
+    values *= np.isin(keys, list(alive))
+    circuit = circuit_of(model, own, values)
+    assert wiring.nodes(alive) == {s.name for s in circuit.signals} & wiring.costs.keys()
+    believed = Training(model, Goal(target), 0).solve(values).outputs.response
+    found = respond(Subcircuit(subcircuit(circuit)), target.biases, 1e-8)
+    assert believed.s == pytest.approx(found.s, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("key", "probes"),
+    [("mo_qg_vd", []), ("mo_od", ["icd"]), ("mi_og", ["icg"]), ("mo_fg_d1", ["icd"])],
+)
+def test_a_port_that_nothing_maps_has_no_probe(key, probes, own, frame, target):
+    model = Mapped(size_of("full"), frame, ExactCoarse(Transistor.of(own)))
+    values = np.array([0.3 * (p.name == key) for p in model.parameters])
+    circuit = circuit_of(model, own, values)
+    assert [probe.name for probe in circuit.probes] == probes
+    believed = Training(model, Goal(target), 0).solve(values).outputs.response
+    found = respond(Subcircuit(subcircuit(circuit)), target.biases, 1e-8)
+    assert believed.s == pytest.approx(found.s, abs=1e-5)
+
+
+def test_pruning_finds_the_few_weights_that_made_the_data(own, frame, target):
+    model = Mapped(size_of("full"), frame, ExactCoarse(Transistor.of(own)))
+    keys, true = [p.name for p in model.parameters], {"mi_og": 0.5, "mo_od_vd": -0.4}
+    values, rng = np.array([true.get(key, 0.0) for key in keys]), np.random.default_rng(0)
+    made = Training(model, Goal(target), 0).solve(values).outputs.response
+    noisy = replace(made, s=made.s + 1e-3 * rng.normal(size=(*made.s.shape, 2)) @ [1, 1j])
+    goal = Goal(replace(target, measured=noisy))
+    training = Training(model, goal, 1e-3)
+    dense = training.run(disturbed(model, 0.02), goal, 20, 0.3, np.inf, np.ones(len(keys), bool))
+    wiring = Wiring((model.before.stage, model.after.stage), frame)
+    lean = Pruner(training, wiring, 0.02, 4, 0.3, np.inf).pruned(dense, np.inf)
+    left = {key: x for key, x in zip(keys, lean.values, strict=True) if x}
+    assert left == pytest.approx(true, abs=0.02)
 
 
 def test_a_new_mapping_is_the_coarse_model(own, frame, target):
