@@ -70,6 +70,9 @@
     <Parameter name="cs" unit="F" start="0.3*Cds" lower="0" upper="30*Cds" spread="Cds/2"/>
     <Parameter name="cc" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
     <Parameter name="cr" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="cq" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="ca" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
+    <Parameter name="cl" unit="F" start="0" lower="0" upper="10*Cgs" spread="Cgs/5"/>
     <Parameter name="r" unit="ohm" start="1/(Wmax*Cgs)" lower="0.02/(Wmax*Cgs)" upper="100/(Wmax*Cgs)" log="true" spread="0.7"/>
     <Parameter name="k" start="0.1" lower="0" upper="1" spread="0.1" role="shape"/>
     <Parameter name="mg" unit="1/V" start="0" lower="0" upper="10/Vswing" spread="0.5/Vswing" role="shape"/>
@@ -82,13 +85,17 @@
     <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
     <Node name="us">ws*softplus((vg - vq + dibl*vd)/ws)</Node>
     <Node name="ud">wd*softplus((vg - vq - late - (1 + bulk)*vd)/wd)</Node>
+    <Node name="ratio">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
     <Let name="depth">vg - vq + dibl*vd - us</Let>
-    <Node name="gate">cg/Cgs*depth*(1 - mg*Vswing*tanh(depth/(2*Vswing))/2)</Node>
+    <Node name="bend">mg*Vswing*tanh(depth/(2*Vswing))</Node>
+    <Node name="open">(1 + tanh((vg - vq + dibl*vd)/(2*ws)))/2</Node>
+    <Let name="linear">(1 - ratio*ratio)</Let>
+    <Node name="gate">(cg*depth*(1 - bend/2) + cc*(us - (us + ud)*(0.5 + ratio*ratio/6)))/Cgs</Node>
     <Node name="drain">cj/Cgs*2*vd/(1 + sqrt(ramp(1 + mj*vd, 0.2)))</Node>
-    <Node name="atgate">cg/Cgs*(1 - tanh((vg - vq + dibl*vd)/(2*ws)))/2*(1 - mg*Vswing*tanh(depth/(2*Vswing)))</Node>
-    <Node name="atdrain">cj/Cgs/sqrt(ramp(1 + mj*vd, 0.2)) + cr/Cgs*(1 + tanh((vg - vq - late - (1 + bulk)*vd)/(2*wd)))/2</Node>
+    <Node name="atgate">(cg*(1 - open)*(1 - bend) + ca*open)/Cgs</Node>
+    <Node name="atdrain">(cj/sqrt(ramp(1 + mj*vd, 0.2)) + open*(cr + cq*linear))/Cgs</Node>
     <Output name="charge" spread="0.1"/>
-    <Node name="ib" filter="ddt">Cgs*(gate + drain + Vswing*charge) + cc*(us - ud) - (cs + Cgs*abs(atgate + atdrain))*r*ib</Node>
+    <Node name="ib" filter="ddt">Cgs*(gate + drain + Vswing*charge) - (cs + cl*open + Cgs*abs(atgate + atdrain))*r*ib</Node>
     <Voltage>v + k*r*ib</Voltage>
     <Charge>Cgs*(drain - atdrain*r*ib)</Charge>
     <GateCharge>Cgs*(gate - atgate*r*ib)</GateCharge>

@@ -21,7 +21,7 @@ VERSION = 2
 # Their order numbers the model families and mapping types of a chromosome.
 _BUILT_IN: dict[Standing, tuple[str, ...]] = {
     "published": ("curtice", "materka", "chalmers", "linear", "effects"),
-    "extended": ("statz", "sheet", "layer"),
+    "extended": ("statz", "sheet", "mos", "layer"),
     "retired": ("neural",),
 }
 _LONGEST_EQUATION = 2000

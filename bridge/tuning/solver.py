@@ -80,7 +80,7 @@ class Solver:
             for k in np.flatnonzero(self.filters == DDT).tolist()
             for port in ports
         ]
-        own = [pair for pair in pairs if min(pair) >= 0 and varying[pair[0]]]
+        own = [pair for pair in pairs if min(pair) >= 0 and varying[pair[0]] > varying[pair[1]]]
         self._capacitances = np.array(own, np.int64).reshape(-1, 2).T
         # Charges carry no DC, so their rows take no part in the operating point.
         self._static = np.flatnonzero(np.append(self.filters != DDT, [True, True]))

@@ -101,13 +101,29 @@ class Climber:
         def standing(found: Tuned) -> tuple[bool, bool, float]:
             return found.size > self.most, found.unstable > 0, found.merit(plan.price)
 
-        rng, best = np.random.default_rng(plan.seed), self.pruned(start, plan.price)
+        rng, best = np.random.default_rng(plan.seed), self.steadied(self.pruned(start, plan.price))
         for _ in range(_ROUNDS):
             if not (genes := self.grown(best, plan, rng)):
                 break
             if grown := self.tuned(genes, 25 if plan.neurons else 15):
-                best = min(best, self.pruned(grown, plan.price), key=standing)
+                best = min(best, self.steadied(self.pruned(grown, plan.price)), key=standing)
         return best
+
+    def steadied(self, now: Tuned) -> Tuned:
+        """A charging resistance can hide the capacitance that keeps a far pole stable."""
+        library = self.space.library
+        ohms = [
+            gene for gene in now.genes.effects if "Resistance" in library[gene.allele].equations
+        ]
+        for gone in [[gene] for gene in ohms[::-1]] + [ohms] * (len(ohms) > 1):
+            if (
+                now.unstable
+                and (bare := self.tuned(now.genes.without(gone), []))
+                and not bare.unstable
+            ):
+                tuned = self.tuned(self.tidied(bare.genes), 10)
+                now = tuned if tuned and not tuned.unstable else now
+        return now
 
     def grown(self, now: Tuned, plan: Climb, rng: Generator) -> Chromosome | None:
         """Try every absent value at zero, and keep those that promise more than their price."""

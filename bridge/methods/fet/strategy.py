@@ -21,19 +21,21 @@ MAPPINGS = ("", "Input", "Output", "Difference")
 PRICE = 0.004
 # Each climb draws one of these multiples of it. The dear ones fill the small end of the front.
 _MARKUPS = (1,) * 14 + (4, 20)
-# The likeliest first, since a short run may not get to the last.
-_LIKELIEST = ("Sheet", "Chalmers", "Statz")
+# The families of a source and of the gate's elements that start a search. The likeliest come first,
+# since a short run may not get to the last.
+_STARTS = (
+    ("Sheet", "Sheet"), ("Chalmers", "Chalmers"), ("Statz", "Statz"), ("Mos", "Sheet"),
+    ("Sheet", "Chalmers"), ("Chalmers", "Sheet"),
+)  # fmt: skip
 _POPULATION = 24
 # Parents are drawn with shares of rank^-pressure by merit. Plain circuits keep more variety.
 _PLAIN_PRESSURE, _LAYER_PRESSURE = 1.3, 2.0
 
 
 def warm_starts(space: Space) -> list[Chromosome]:
-    """Each family with its effects, and the two likeliest with each other's sources."""
-    known = [family for family in _LIKELIEST if family in space.families]
-    families = list(dict.fromkeys([*known, *space.families]))
-    pairs = [(family, family) for family in families]
-    pairs[3:3] = zip(known[:2], known[1::-1], strict=True)
+    """Likely pairs of families, and then every other one alone, each with its effects."""
+    pairs = [pair for pair in _STARTS if set(pair) <= set(space.families)]
+    pairs += [(f, f) for f in space.families if not any(f in pair for pair in pairs)]
     starts = {}
     for source, gate in pairs:
         genes = space.pure(gate).with_column("DS", space.pure(source).column("DS"))

@@ -68,7 +68,7 @@ def test_a_memoryless_device_loses_its_effects_and_keeps_its_leads(plain, space,
 
 def test_a_climb_keeps_to_the_most_values(plain, space, target):
     noisy, _ = measured(plain, space, target)
-    assert climbed(plain, space, noisy, most=22).size <= 22 < climbed(plain, space, noisy).size
+    assert climbed(plain, space, noisy, most=25).size <= 25 < climbed(plain, space, noisy).size
 
 
 @pytest.mark.parametrize("seed", range(4))
