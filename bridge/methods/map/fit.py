@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -131,14 +132,15 @@ def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
     whole, frame = stages.context.whole, stages.context.frame
     finished = [Repaired.of(one, setup.label, frame) for one in (stages.plain, *stages.finish())]
     run.report("checks")
-    limits = setup.options.max_error, setup.options.max_size
+    options = setup.options
+    limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
     scoring = MappingScoring(
-        "map", setup.data, whole.target, stages.held, *limits, goal=whole, spared=stages.spared
+        "map", setup.data, whole.target, stages.held, goal=whole, spared=stages.spared, **limits
     )
     deadline = run.deadline(run.before_closing())
     draft = scoring.draft(finished, {"coarse": finished[0]}, run.pool, deadline, run.objectives)
     notes = [*draft.notes, *stages.notes, *setup.notes]
-    if draft.chosen is draft.members[0] and not (limits[0] and len(draft.members) > 1):
+    if draft.chosen is draft.members[0] and not (options.max_error and len(draft.members) > 1):
         troubles = filter(None, (c.trouble for c in stages.problem.cache.values()))
         cause = next((f"for one, {text}" for text in troubles), "allow more --time")
         notes.append(f"No mapping beat the coarse model ({cause}), so model.cir is that model.")

@@ -104,7 +104,7 @@ class Pruner:
                 break
             count = min(count, 1 + int(_PRUNED_SHARE * len(alive)))
             price, asked = (_ANY_PRICE, int(min(count, over))) if over > 0 else (self.price, count)
-            groups = {(key,): price for key in sorted(alive)}
+            groups: dict[tuple[str, ...], float] = {(key,): price for key in sorted(alive)}
             path = prunings(self._quadratic(now, self._mask(alive)), groups, asked)
             while len(path) > 1 and self._error(path[-1], now) > _JUMP * self.training.error(now):
                 path = path[: 2 * len(path) // 3]
