@@ -1,6 +1,5 @@
 """From measurements to a front of transistor models."""
 
-import math
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -39,7 +38,7 @@ def prepare(data: Data, options: Options) -> Setup:
     space = Space.of(whole, load_library(libraries), options.branches, fixed)
     fitted = whole.subset(~held)
     simulated, published = options.tuner == "ngspice", options.search == "ga"
-    space, most = space.published() if published else space, options.max_size or math.inf
+    space, most = space.published() if published else space, options.most_values
     shared = Context(space, whole, held, fitted, thinned(fitted), simulated, published, most)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],

@@ -33,7 +33,7 @@ _BASELINE_SECONDS, _BASELINE_SHARE = 40, 0.35
 # Few children make many generations, each of which builds on the last.
 _CHILDREN = 4
 # A stage ends once so many generations together have gained next to nothing.
-_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 8
+_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 6
 
 
 class Stages:
