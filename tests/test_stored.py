@@ -50,14 +50,14 @@ def assert_holds(new, old, place=""):
         )
 
 
-@pytest.mark.parametrize("method", ["fet", "map", "passive", "extract", "formula"])
+@pytest.mark.parametrize("method", ["fet", "fet2", "map", "passive", "extract", "formula"])
 def test_a_result_gives_its_model_and_loses_nothing(method, tmp_path):
     result = bridge.load_result(STORED / method)
     result.save(tmp_path)
     (model,) = (STORED / method).glob("model.*")
     assert (tmp_path / model.name.removesuffix(".txt")).read_text() == model.read_text()
     new, old = (json.loads((f / "result.json").read_text()) for f in (tmp_path, STORED / method))
-    assert_holds(new, old)
+    assert_holds(new, old | {"version": 2})
 
 
 def test_a_stored_formula_gives_the_numbers_of_its_stored_code():
@@ -69,7 +69,13 @@ def test_a_stored_formula_gives_the_numbers_of_its_stored_code():
 
 @pytest.mark.parametrize(
     ("method", "codec"),
-    [("fet", CHROMOSOMES), ("map", GENES), ("passive", NETWORKS), ("formula", FORMULAS)],
+    [
+        ("fet", CHROMOSOMES),
+        ("fet2", CHROMOSOMES),
+        ("map", GENES),
+        ("passive", NETWORKS),
+        ("formula", FORMULAS),
+    ],
 )
 def test_a_checkpoint_gives_its_data_and_every_candidate(method, codec, copy):
     journal = Journal.load(copy(method))
@@ -95,6 +101,25 @@ def test_a_checkpoint_resumes_to_its_result_without_searching_again(copy):
     assert [entry.get("finished") for entry in added] == [True]
 
 
+def test_the_second_checkpoint_keeps_its_shell_and_hidden_layer():
+    _, *entries = lines(STORED / "fet2" / "checkpoint.jsonl")
+    stored = [answer[0] for entry in entries for answer in entry["answers"]]
+    found = list(map(CHROMOSOMES.decode, stored))
+    assert any(genes.shell and genes.neurons and genes.neurons[0].links for genes in found)
+    assert json.loads(json.dumps(list(map(CHROMOSOMES.encode, found)))) == stored
+
+
+@pytest.mark.parametrize("method", ["fet", "map"])
+def test_a_first_checkpoint_resumes_with_its_candidates(method, copy, unchecked):
+    folder = copy(method)
+    recorded = [answer[1] for answer in lines(folder / "checkpoint.jsonl")[-1]["answers"]]
+    resumed = bridge.resume(folder, seconds=0.1, workers=1)
+    # The time is too short for so many new candidates.
+    assert resumed.history[-1]["evaluations"] >= len(recorded)
+    assert resumed.history[-1]["error"] <= min(recorded)
+    assert resumed.model.complexity > 0
+
+
 def test_a_verification_keeps_its_keys_and_numbers(copy):
     folder = copy("extract")
     data = shutil.copy(bundled("datasets") / "mesfet_hot_noisy.s2p", folder)
@@ -115,3 +140,15 @@ def test_an_element_library_gives_its_equation():
     values = {"beta": 0.05, "vto": -1, "alpha": 2, "vg": 0, "vd": 0.5, "Vswing": 1e-3}
     assert [declared.name for declared in entry.declarations] == ["beta", "vto", "alpha"]
     assert evaluate(entry.equations["Current"], values) == pytest.approx(0.05 * math.tanh(1))
+
+
+def test_the_second_element_library_gives_its_neuron_and_its_outputs():
+    library = load_library([STORED / "library2.xml"])
+    neuron, trap = library["Hidden", "", "Bump"], library["DS", "Own", "Trap"]
+    values = {"w": 4, "b": 1, "vg": 1, "Vgmid": 0, "Vgspan": 2}
+    assert evaluate(neuron.equations["Value"], values) == pytest.approx(0.1)
+    assert [(o.name, o.spread, o.at) for o in trap.outputs] == [("gain", 0.3, ("gslow", "dslow"))]
+    assert [node.filter for node in trap.nodes] == ["lowpass", "lowpass", "ddt"]
+    assert trap.declarations[0].optional
+    values = {"Cgs": 2, "gain": 3, "vg": 5, "gslow": 1}
+    assert evaluate(trap.equations["GateCharge"], values) == 24

@@ -19,7 +19,7 @@ from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Result, suffix_of
 
 FORMAT = "evospice result"
-VERSION = 1
+VERSION = 2
 _PLAIN = ("method", "measure", "settings", "data", "notes", "warnings", "history")
 
 
