@@ -11,6 +11,7 @@ from bridge import InputError
 from bridge.circuit.library import load_library
 from bridge.circuit.render import subcircuit
 from bridge.data.targets.transistor import Biases
+from bridge.device import EXTRINSICS
 from bridge.methods.fet import operators, strategy
 from bridge.methods.fet.assembly import decode, encode
 from bridge.methods.fet.chromosome import CHROMOSOMES
@@ -26,7 +27,8 @@ seeds = st.integers(0, 10_000)
 def networked(space, seed, noise=0.5):
     """A pure model with every effect, and three neurons that feed every output at random."""
     rng = np.random.default_rng(seed)
-    genes = space.with_dormant(strategy.warm_starts(space)[seed % 3])
+    starts = strategy.warm_starts(space)
+    genes = space.with_dormant(starts[seed % len(starts)])
     genes = replace(genes, neurons=tuple(space.neuron(rng) for _ in range(3)))
     genes = space.resized(genes, [1] * len(space.networks), rng)
     weights = {
@@ -42,10 +44,14 @@ def response(transistor, biases):
     return Solver(transistor).solve(transistor.values, biases).response
 
 
-@settings(max_examples=4)
+@settings(max_examples=12)
 @given(seeds)
-def test_the_tuner_agrees_with_ngspice(space, target, seed):
-    _, transistor = networked(space, seed)
+def test_the_tuner_agrees_with_ngspice_with_a_layer_in_a_grown_shell(space, target, seed):
+    rng = np.random.default_rng(seed)
+    parts = {p.name: p.value or p.spread for p in space.further if rng.random() < 0.6}
+    transistor = decode(assigned(networked(space, seed)[0], space, parts), space)
+    assert len(transistor.shell.parts) > len(EXTRINSICS)
+    assert "n3" in {signal.name for signal in transistor.signals}
     ours = response(transistor, target.biases)
     theirs = respond(Subcircuit(subcircuit(transistor.circuit())), target.biases, reltol=1e-8)
     np.testing.assert_allclose(ours.currents, theirs.currents, rtol=1e-5, atol=1e-10)
