@@ -56,6 +56,14 @@ def test_the_summary_counts_required_checks_and_a_foreign_netlist_is_shown(made_
     assert ">.subckt theirs a b c</pre>" in text
 
 
+def test_the_summary_shows_the_noise_only_if_it_is_known(made_up, tmp_path):
+    result, path = made_up({"w": [1]}, models=1), tmp_path / "report.html"
+    write_report(result, path)
+    assert "Noise of the data" not in path.read_text("utf-8")
+    write_report(replace(result, data={"noise": 0.00123}), path)
+    assert "<strong>0.00123</strong>" in path.read_text("utf-8").split("Noise of the data")[1][:60]
+
+
 def labels(model):
     return " ".join(
         " ".join(ElementTree.fromstring(transistor_schematic(model)).itertext()).split()
