@@ -108,8 +108,8 @@ def test_the_commands_run_as_written(pages, briefly, tmp_path, monkeypatch):
 
 
 def test_the_example_elements_load(tmp_path):
-    whole, entry = (text for _, text in blocks("docs/elements.md", "xml"))
-    (tmp_path / "own.xml").write_text(whole.replace("</Library>", f"{entry}</Library>"))
+    whole, *entries = (text for _, text in blocks("docs/elements.md", "xml"))
+    (tmp_path / "own.xml").write_text(whole.replace("</Library>", "".join(entries) + "</Library>"))
     models = {model for _, model, _ in load_library([tmp_path / "own.xml"])}
     assert {"Square", "Own"} <= models
 
