@@ -21,8 +21,8 @@ def public_data() -> Path | None:
     return Path(named).resolve() if named else None
 
 
-def score(*arguments: object) -> dict:
-    scorer = Path(os.environ["EVOSPICE_DATA"]).resolve().parent / "tools" / "score.py"
+def score(*arguments: object, tool: str = "score.py") -> dict:
+    scorer = Path(os.environ["EVOSPICE_DATA"]).resolve().parent / "tools" / tool
     command = [sys.executable, str(scorer), *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 

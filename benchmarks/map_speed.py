@@ -31,6 +31,12 @@ def least(work, *arguments, clock=time.process_time) -> float:
     return min(seconds)
 
 
+def bench_of(result: bridge.Result) -> tuple[float, float, float, float]:
+    """The arguments of `drive` that swing over half of the data's range."""
+    (low, high), (_, supply), (_, top) = (result.data["range"][k] for k in ("vg", "vd", "freq"))
+    return (low + high) / 2, (high - low) / 4, supply, top / 5
+
+
 def drive(model: Subcircuit, gate: float, amplitude: float, supply: float, hertz: float) -> None:
     """Load the model between 50 ohm ports, and drive it with a sine."""
     spice = model.on_bench("drive", sine=(gate, amplitude, hertz), supply=supply)
@@ -66,10 +72,9 @@ def main() -> None:
         print(f"The compiled form is skipped. {osdi.remedy()}")
     for folder in sys.argv[1:]:
         result = bridge.load_result(folder)
-        (low, high), (_, supply), (_, top) = (result.data["range"][k] for k in ("vg", "vd", "freq"))
-        gate, hertz, own = (low + high) / 2, top / 5, not result.model.circuit.foreign
-        swing = Drive(gate, 0.6 * supply, hertz, float(dbm(((high - low) / 4) ** 2 / 400)))
-        bench = gate, (high - low) / 4, supply, hertz
+        gate, amplitude, supply, hertz = bench = bench_of(result)
+        swing = Drive(gate, 0.6 * supply, hertz, float(dbm(amplitude**2 / 400)))
+        own = not result.model.circuit.foreign
         times: dict[str, dict[str, float]] = {}
         for model in result.front:
             found = {"in ngspice's transient": least(drive, Subcircuit(model.netlist()), *bench)}
@@ -84,7 +89,7 @@ def main() -> None:
         coarse, *mapped = times
         for name in mapped:
             ratios = (f"{t / times[coarse][how]:.2f} times {how}" for how, t in times[name].items())
-            print(folder, name, ", ".join(ratios))
+            print(folder, name + " (chosen)" * (name == result.model.name), ", ".join(ratios))
 
 
 if __name__ == "__main__":

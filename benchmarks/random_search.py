@@ -3,6 +3,7 @@
 python benchmarks/random_search.py [--generations 5] [--seeds 5]
 
 Both start from the same warmed-up models, and draw from the same chromosomes, effects included.
+Every candidate of both gets the same climb, in which it may gain neurons.
 The hypervolume is over log10(ASE) below 0.1 and complexity below 150, as a share of a box that
 reaches down to an ASE of 0.001.
 """
@@ -14,11 +15,12 @@ from dataclasses import replace
 import numpy as np
 from harness import public_data
 from pymoo.indicators.hv import HV
-from scaling import context_of
+from scaling import CHILDREN, context_of
 
 import bridge
 from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet import strategy
+from bridge.methods.fet.chromosome import Climb
 from bridge.methods.fet.stages import Stages
 from bridge.search.evolution import evolve
 from bridge.search.run import Run
@@ -31,13 +33,13 @@ def volume(run: Stages) -> float:
 
 def at_random(run: Stages, evaluations: int, rng: np.random.Generator) -> None:
     space, problem = run.space, run.problem
-    problem.score([space.pure(family) for family in space.families])
     while (left := evaluations - problem.evaluations) > 0:
         batch = []
-        for _ in range(min(left, 20)):
+        for _ in range(min(left, CHILDREN)):
             effects = tuple(effect for effect in space.effects if rng.random() < 0.5)
             drawn = space.random(rng, rows=int(rng.integers(1, space.rows + 1)))
-            batch.append(space.repair(replace(drawn, effects=effects), rng))
+            climb = Climb(int(rng.integers(2**31)), strategy.PRICE, True)
+            batch.append(replace(space.repair(replace(drawn, effects=effects), rng), climb=climb))
         problem.score(batch)
 
 
@@ -53,7 +55,8 @@ def main() -> None:
     with closing(Run(generations=given.generations, workers=given.workers)) as shared:
         shared.start_workers(context)
         first = Stages(context, shared, False)
-        seeds, warmed = first.warm_up(), list(first.problem.cache.values())
+        first.warm_up()
+        warmed = list(first.problem.cache.values())
         for seed in range(given.seeds):
             shared.seed = seed
             evolved, drawn = runs = [Stages(context, shared, False) for _ in range(2)]
@@ -61,8 +64,8 @@ def main() -> None:
                 run.space = first.space
                 for candidate in warmed:
                     run.problem.admit(candidate.genes.key, candidate)
-            algorithm = strategy.default(evolved.space, evolved.problem, seeds)
-            evolve(evolved.problem, algorithm, 1, retunes=4)
+            algorithm = strategy.default(evolved.space, evolved.problem, CHILDREN, True)
+            evolve(evolved.problem, algorithm, 1)
             at_random(drawn, evolved.problem.evaluations, np.random.default_rng(seed))
             print(
                 f"seed {seed}, {drawn.problem.evaluations} evaluations: hypervolume "

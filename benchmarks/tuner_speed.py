@@ -1,8 +1,9 @@
 """Time a tuning step and a whole candidate against ngspice, on the MESFET example.
 
-python benchmarks/tuner_speed.py [--candidates 40] [--seed 0]
+python benchmarks/tuner_speed.py [--candidates 12] [--seed 0]
 
-Times are CPU time. The bare pass simulates every sample.
+Times are CPU time. The bare pass simulates every sample. A plain candidate is tuned once, and one
+that climbs is also grown and pruned, as in the default search.
 """
 
 import argparse
@@ -11,12 +12,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scaling import children, warm_ups
 
 import bridge
 from bridge.circuit.library import load_library
 from bridge.circuit.render import render, subcircuit
 from bridge.data.targets.transistor import Biases, transistor_target
-from bridge.methods.fet import fitness, operators, strategy
+from bridge.methods.fet import fitness
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space
 from bridge.resources import bundled
@@ -71,26 +73,26 @@ def measure(context: fitness.Context, given: argparse.Namespace) -> list[str]:
         f"ratio {times[1] / times[0]:.0f}"
     ]
 
-    rng = np.random.default_rng(given.seed)
-    parents = [fitness.warm_up(context, (g, np.inf)).genes for g in strategy.warm_starts(space)]
-    totals = np.zeros(3)
-    for k in range(given.candidates):
-        child = space.repair(operators.mutate_finely(parents[k % 3], space, rng), rng)
+    parents = [fitness.warm_up(context, job).genes for job in warm_ups(space)[:3]]
+    totals = np.zeros(4)
+    for child in children(context, parents, given.candidates, given.seed):
         # A front that nothing enters leaves out the stress, which only its members take.
-        trial = fitness.Trial(child, [(0, 0.0)])
+        trial = fitness.Trial(replace(child, climb=None), [(0, 0.0)])
         tuned = decode(fitness.assess(context, trial).genes, space)
         totals += (
             seconds(bare_pass, subcircuit(tuned.circuit()), whole.biases),
             seconds(fitness.assess, context, trial),
             seconds(fitness.assess, replace(context, thin=whole), trial),
+            seconds(fitness.assess, context, fitness.Trial(child)),
         )
-    bare, searched, unthinned = 1e3 * totals / given.candidates
+    bare, searched, unthinned, climbed = 1e3 * totals / given.candidates
     return [
         *lines,
         f"bare ngspice pass: {bare:.0f} ms, the mean over {given.candidates} mutated circuits",
-        f"whole candidate on every sample: {unthinned:.0f} ms, ratio {unthinned / bare:.2f}",
-        f"whole candidate tuned on the search's {len(context.thin.biases.freq)} samples: "
+        f"plain candidate on every sample: {unthinned:.0f} ms, ratio {unthinned / bare:.2f}",
+        f"plain candidate tuned on the search's {len(context.thin.biases.freq)} samples: "
         f"{searched:.0f} ms, ratio {searched / bare:.2f} to the same full pass",
+        f"candidate that climbs and takes the stress: {climbed:.0f} ms, ratio {climbed / bare:.2f}",
     ]
 
 
@@ -98,7 +100,7 @@ def main() -> None:
     from tuner_speed import measure  # by a name that the worker can import
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--candidates", type=int, default=40)
+    parser.add_argument("--candidates", type=int, default=12)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     whole = transistor_target(bridge.read(bundled("datasets") / "mesfet.csv"))
