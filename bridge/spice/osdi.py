@@ -32,6 +32,8 @@ def load(file: Path) -> None:
     from bridge.spice.session import ngspice
 
     spice = ngspice()
+    # ngspice can crash on removing a circuit that it loaded while it knew fewer devices.
+    spice.unload()
     # ngspice's commands cannot spell every path, such as one with a space.
     with chdir(file.parent):
         spice.run(f"osdi ./{file.name}")

@@ -71,10 +71,14 @@ class Ngspice(NgSpiceShared):
     def _send_init_data(*_: Any) -> int:
         return 0
 
-    def load(self, netlist: str) -> None:
-        """Replace the circuit, in the compatibility mode that its text asks for."""
+    def unload(self) -> None:
         if self._loaded:
             self.run("destroy all", "remcirc")
+        self._loaded = False
+
+    def load(self, netlist: str) -> None:
+        """Replace the circuit, in the compatibility mode that its text asks for."""
+        self.unload()
         if (mode := compatibility(netlist)) != self._mode:
             self.run(f"set ngbehavior={mode}" if mode else "unset ngbehavior")
             self._mode = mode
