@@ -51,4 +51,9 @@ converter.register_unstructure_hook(Expr, spell)
 converter.register_structure_hook(Expr, lambda text, _: parse(text, voltages=True))
 as_object(Signal, time=override(struct_hook=lambda text, _: parse(text)))
 as_object(Probe)
-CIRCUITS = as_object(Circuit, _check, optional=("probes", "instances", "foreign", "lean"))
+CIRCUITS = as_object(
+    Circuit,
+    _check,
+    optional=("probes", "instances", "foreign", "lean"),
+    lean=override(omit_if_default=True),
+)

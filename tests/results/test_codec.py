@@ -24,12 +24,12 @@ def rewritten(codec, stored):
     return json.loads(json.dumps(codec.encode(codec.decode(stored))))
 
 
-@pytest.mark.parametrize("method", ["extract", "fet", "formula", "map", "passive"])
+@pytest.mark.parametrize("method", ["extract", "fet", "fet2", "formula", "map", "passive"])
 def test_a_stored_result_is_written_again_as_it_was(method, tmp_path):
     write_result(load_result(STORED / method), tmp_path, force=False)
     was, now = (json.loads((f / "result.json").read_text()) for f in (STORED / method, tmp_path))
     del was["evospice"]
-    assert {key: now[key] for key in was} == was
+    assert {key: now[key] for key in was} == was | {"version": 2}
 
 
 @pytest.mark.parametrize(

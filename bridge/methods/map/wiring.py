@@ -18,6 +18,7 @@ class Wiring:
         self.stages, signals = stages, {s.name: s for s in signals_of(stages, frame)}
         weights = {key for stage in stages for key in stage.needs}
         self._inputs = {n: names(signals[n].expr) & weights for s in stages for n in s.neurons}
+        self._biases = {key for s in stages for key, (reads, _) in s.needs.items() if not reads}
         self.costs = {key: _FILTERS[s.filter] for key, s in signals.items() if s.filter in _FILTERS}
         self.costs |= dict.fromkeys(self._inputs, _NEURON)
         sources = {key: names(s.expr) for key, s in signals.items() if key not in self._inputs}
@@ -36,10 +37,10 @@ class Wiring:
         return self.joined({key for key in self.needs if values.get(key)})
 
     def joined(self, weights: set[str]) -> set[str]:
-        """Without those of a neuron that has no input or no output."""
+        """Without those of a neuron that has no output, or no input but its bias."""
         for neuron, inputs in self._inputs.items():
             outputs = {key for key in weights if neuron in self.needs[key]}
-            if not outputs or weights.isdisjoint(inputs):
+            if not outputs or weights.isdisjoint(inputs - self._biases):
                 weights = weights - inputs - outputs
         return weights
 

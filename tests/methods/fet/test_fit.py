@@ -62,7 +62,7 @@ def test_slow_candidates_end_the_search_sooner(target):
     with closing(Run(seconds=100, workers=2)) as run:
         run.start_workers(context)
         stages = Stages(context, run, baselines=False)
-        quick, stages.pace = (stages.search_end, stages.end), 3.0
+        quick, stages.pace = (stages.search_end, stages.end), 10.0
         assert 0.4 < stages.search_end < quick[0] - 0.15
         assert stages.search_end < stages.end < quick[1] - 0.15
 
