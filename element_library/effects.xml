@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- What real devices add. Effects on DS act in this order. -->
 <Library version="2">
-  <Effect type="Delay" branch="DS" rf="true">
+  <Effect type="Delay" branch="DS CE" rf="true">
     <Parameter name="tau" unit="s" start="0.05/Wmax" lower="0.001/Wmax" upper="3/Wmax" spread="0.1/Wmax" optional="true"/>
     <Node name="late" filter="delay" time="tau">v</Node>
     <Voltage>late</Voltage>
@@ -33,7 +33,7 @@
     <Current>i*(1 - ki*tanh(heat))</Current>
   </Effect>
 
-  <Effect type="Ri" branch="GS" rf="true">
+  <Effect type="Ri" branch="GS BE" rf="true">
     <Parameter name="r" unit="ohm" start="0.01/(Wmax*C)" lower="0" upper="5/(Wmax*C)" spread="0.1/(Wmax*C)"/>
     <Output name="level" spread="1"/>
     <Resistance>r*(1 + tanh(level))</Resistance>

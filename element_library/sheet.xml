@@ -5,16 +5,16 @@
   <!-- The sheet's density is exponential below threshold, and may level off far above it. Its
        logarithm is on the node. Drain and source change places smoothly. -->
   <Element model="Sheet" type="Source" branch="DS">
-    <Parameter name="i0" unit="A" start="1.3*Imax" lower="0" upper="100*Imax" spread="Imax/2" role="amplitude"/>
-    <Parameter name="vt" unit="V" start="Vt - 0.05*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape"/>
+    <Parameter name="i0" unit="A" start="1.3*Imax" lower="0" upper="100*Imax" spread="Imax/2" role="amplitude" law="power" drift="-1"/>
+    <Parameter name="vt" unit="V" start="Vt - 0.05*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape" law="linear"/>
     <Parameter name="gamma" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax"/>
-    <Parameter name="width" start="0.1" lower="0.01" upper="2" log="true" spread="0.5"/>
+    <Parameter name="width" start="0.1" lower="0.01" upper="2" log="true" spread="0.5" law="power" drift="1"/>
     <Parameter name="e" start="0.2" lower="-0.3" upper="3" spread="0.3"/>
     <Parameter name="full" start="1" lower="0.05" upper="10" log="true" spread="0.5" role="shape"/>
     <Parameter name="bend" start="2.5" lower="1" upper="10" log="true" spread="0.5"/>
     <Parameter name="level" start="0.5" lower="0" upper="1" spread="0.3"/>
-    <Parameter name="vsat" unit="V" start="0.3*Vknee" lower="0.01*Vknee" upper="10*Vknee" log="true" spread="0.7" role="shape"/>
-    <Parameter name="ksat" unit="V" start="0.3*Vknee" lower="0" upper="20*Vknee" spread="0.3*Vknee"/>
+    <Parameter name="vsat" unit="V" start="0.3*Vknee" lower="0.01*Vknee" upper="10*Vknee" log="true" spread="0.7" role="shape" law="power"/>
+    <Parameter name="ksat" unit="V" start="0.3*Vknee" lower="0" upper="20*Vknee" spread="0.3*Vknee" law="power"/>
     <Parameter name="both" start="0" lower="0" upper="2" spread="0.4"/>
     <Parameter name="m" start="2.5" lower="1" upper="10" log="true" spread="0.5"/>
     <Parameter name="lambda" unit="1/V" start="0.05/Vdmax" lower="0" upper="10/Vdmax" spread="0.3/Vdmax"/>
@@ -33,7 +33,7 @@
     <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
     <Parameter name="cs" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
     <Parameter name="cd" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
-    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true" law="linear"/>
     <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>
@@ -50,7 +50,7 @@
     <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
     <Parameter name="cs" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
     <Parameter name="cd" unit="F" start="0" lower="-10*Cgs" upper="10*Cgs" spread="Cgs/5" role="amplitude"/>
-    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true" law="linear"/>
     <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>
@@ -77,7 +77,7 @@
     <Parameter name="k" start="0.1" lower="0" upper="1" spread="0.1" role="shape"/>
     <Parameter name="mg" unit="1/V" start="0" lower="0" upper="10/Vswing" spread="0.5/Vswing" role="shape"/>
     <Parameter name="mj" unit="1/V" start="1/Vdmax" lower="0" upper="50/Vdmax" spread="2/Vdmax" role="shape"/>
-    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="vq" unit="V" start="Vt - 0.1*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true" law="linear"/>
     <Parameter name="ws" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="wd" unit="V" start="0.1*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" spread="0.5" shared="true"/>
     <Parameter name="dibl" start="0" lower="-Vswing/Vdmax" upper="3*Vswing/Vdmax" spread="0.15*Vswing/Vdmax" shared="true"/>

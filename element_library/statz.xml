@@ -2,10 +2,10 @@
 <!-- After Statz, Newman, Smith, Pucel and Haus. Drain and source change places smoothly. -->
 <Library version="2">
   <Element model="Statz" type="Source" branch="DS">
-    <Parameter name="beta" unit="A" start="1.6*Imax" lower="0" upper="300*Imax" spread="Imax" role="amplitude"/>
-    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape"/>
-    <Parameter name="b" start="1" lower="0" upper="300" spread="1" role="shape"/>
-    <Parameter name="alpha" unit="1/V" start="1.5/Vknee" lower="0.02/Vknee" upper="40/Vknee" log="true" role="shape"/>
+    <Parameter name="beta" unit="A" start="1.6*Imax" lower="0" upper="300*Imax" spread="Imax" role="amplitude" law="power" drift="-1"/>
+    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape" law="linear"/>
+    <Parameter name="b" start="1" lower="0" upper="300" spread="1" role="shape" law="power"/>
+    <Parameter name="alpha" unit="1/V" start="1.5/Vknee" lower="0.02/Vknee" upper="40/Vknee" log="true" role="shape" law="power"/>
     <Parameter name="lambda" unit="1/V" start="0.05/Vdmax" lower="0" upper="10/Vdmax" spread="0.3/Vdmax"/>
     <Parameter name="gamma" start="0" lower="-Vswing/Vdmax" upper="2*Vswing/Vdmax" spread="0.15*Vswing/Vdmax"/>
     <Parameter name="width" start="0.1" lower="0.005" upper="2" log="true"/>
@@ -19,7 +19,7 @@
   <Element model="Statz" type="Capacitor" branch="GS">
     <Parameter name="cgs" unit="F" start="C" lower="0" upper="30*C" spread="C/2" role="amplitude" shared="true"/>
     <Parameter name="cp" unit="F" start="0.2*C" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
-    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true" law="linear"/>
     <Parameter name="pb" unit="V" start="Vf + 0.5" lower="0.3" upper="100*(Vf + Vdmax)" log="true" shared="true"/>
     <Parameter name="edge" unit="V" start="0.2*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" shared="true"/>
     <Parameter name="swap" unit="V" start="0.5*Vknee" lower="0.02*Vknee" upper="5*Vknee" log="true" shared="true"/>
@@ -39,7 +39,7 @@
   <Effect type="Partition" branch="DS" rf="true">
     <Parameter name="share" start="1" lower="0" upper="3" spread="0.3"/>
     <Parameter name="cgs" unit="F" start="Cgs" lower="0" upper="30*Cgs" spread="Cgs/2" shared="true"/>
-    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true"/>
+    <Parameter name="vto" unit="V" start="Vt - 0.2*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" shared="true" law="linear"/>
     <Parameter name="pb" unit="V" start="Vf + 0.5" lower="0.3" upper="100*(Vf + Vdmax)" log="true" shared="true"/>
     <Parameter name="edge" unit="V" start="0.2*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" shared="true"/>
     <Parameter name="swap" unit="V" start="0.5*Vknee" lower="0.02*Vknee" upper="5*Vknee" log="true" shared="true"/>

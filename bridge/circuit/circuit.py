@@ -1,13 +1,16 @@
 """A circuit, described once for every dialect."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from bridge.circuit.expression import ZERO, Expr, names
+from bridge.circuit.expression import ZERO, Expr, names, rewired, voltage
+from bridge.device import Device, device_with_pins
 
 Kind = Literal["R", "L", "C", "K", "T"]
 Filter = Literal["none", "ddt", "lowpass", "delay", "line"]
+# In an expression, the simulator's ambient temperature in Celsius.
+TEMPERATURE = "temper"
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,11 @@ class Instance:
 
 @dataclass(frozen=True)
 class Circuit:
-    """pins: the ports in order, then the common terminal. values: parameter -> SI value.
+    """pins: the ports in order, the common terminal, and any body. values: parameter -> SI value.
 
     foreign: SPICE text by someone else, which defines the subcircuits that `instances` use.
     lean: whether its SPICE form is rearranged to simulate faster.
+    polarity: that of the device that it models.
     """
 
     pins: tuple[str, ...]
@@ -86,10 +90,37 @@ class Circuit:
     instances: tuple[Instance, ...] = ()
     foreign: str = ""
     lean: bool = False
+    polarity: int = 1
+
+    @property
+    def device(self) -> Device:
+        return device_with_pins(self.pins, self.polarity)
+
+    @property
+    def follows_temperature(self) -> bool:
+        """Whether its own equations use the simulator's ambient."""
+        return TEMPERATURE in self._used()
+
+    def mirrored(self) -> "Circuit":
+        """The circuit with every voltage and current reversed, but for those of `instances`."""
+
+        def turned(expr: Expr) -> Expr:
+            return rewired(expr, lambda across: voltage(*across.label.split(",")[::-1]))
+
+        return replace(
+            self,
+            signals=tuple(replace(s, expr=turned(s.expr)) for s in self.signals),
+            currents=tuple(Current(c.name, c.nodes[::-1], turned(c.expr)) for c in self.currents),
+            probes=tuple(Probe(p.name, p.nodes[::-1], turned(p.rise)) for p in self.probes),
+            polarity=-self.polarity,
+        )
 
     @property
     def parameters(self) -> dict[str, float]:
         """The values that expressions use. Those of parts stand on the parts' own lines."""
-        exprs = [e for s in self.signals for e in (s.expr, s.time)] + [p.rise for p in self.probes]
-        used = set().union(*map(names, exprs), *(names(c.expr) for c in self.currents))
+        used = self._used()
         return {key: value for key, value in self.values.items() if key in used}
+
+    def _used(self) -> set[str]:
+        exprs = [e for s in self.signals for e in (s.expr, s.time)] + [p.rise for p in self.probes]
+        return set().union(*map(names, exprs), *(names(c.expr) for c in self.currents))

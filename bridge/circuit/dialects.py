@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from bridge.circuit.circuit import Circuit
+from bridge.circuit.circuit import TEMPERATURE, Circuit
 from bridge.circuit.expression import Expr, spell
 from bridge.circuit.lean.layout import Layout
 from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS
@@ -14,15 +14,25 @@ from bridge.circuit.veriloga import module_context
 
 
 def _spice(
-    circuit: Circuit, name: str, derive: bool = True, linear_charges: bool = True, **calls: str
+    circuit: Circuit,
+    name: str,
+    derive: bool = True,
+    linear_charges: bool = True,
+    ambient: str = "temp",
+    **calls: str,
 ) -> dict[str, Any]:
-    """Every signal is a node. `calls` replace a function's name and opening bracket."""
+    """Every signal is a node. `calls` replace a function's name and opening bracket.
+
+    ambient: the dialect's word for the temperature.
+    """
     nodes = {signal.name for signal in circuit.signals} | {probe.name for probe in circuit.probes}
     layout = Layout(circuit, derive, linear_charges) if circuit.lean else None
     drives = layout.drives if layout else {}
     nodes |= set(drives) - {current.name for current in circuit.currents}
 
     def leaf(node: Expr) -> str:
+        if node.label == TEMPERATURE:
+            return ambient
         return f"v({node.label})" if node.op == "voltage" or node.label in nodes else node.label
 
     def spelled(expr: Expr) -> str:
@@ -58,7 +68,7 @@ class Dialect:
 
 
 DIALECTS = {
-    "ngspice": Dialect(".cir"),
+    "ngspice": Dialect(".cir", partial(_spice, ambient="temper")),
     "ltspice": Dialect(".lib", partial(_spice, linear_charges=False)),
     "xyce": Dialect(".cir"),
     # In its PSpice mode ngspice continues exp() as a straight line above 14, but not PWR().

@@ -1,12 +1,23 @@
 """One entry of the element library, and how it becomes part of a circuit."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from bridge.circuit.circuit import Signal
-from bridge.circuit.expression import Expr, evaluate, name, substitute, total
+from bridge.circuit.expression import (
+    ZERO,
+    Expr,
+    apply,
+    evaluate,
+    name,
+    names,
+    number,
+    substitute,
+    total,
+)
 from bridge.circuit.transistor import Parameter
+from bridge.device import AMBIENT, BODY, ZERO_CELSIUS
 from bridge.errors import InputError
 
 # Sizes taken from the data. An entry uses them so that it suits any device.
@@ -14,6 +25,13 @@ SCALES = (
     "Imax", "Gm", "Vt", "Vswing", "Vknee", "Vdmax", "Vgmid", "Vgspan", "Pmax", "Vf", "Igf", "Igr",
     "Cgs", "Cgd", "Cds", "Wmin", "Wmax", "C", "Vc", "Vreverse",
 )  # fmt: skip
+# An entry may give these names, and those of the conditions, to things of its own.
+JUNCTION_SCALES = ("Tnom", "Ut", "Von", "Nvt", "Beta", "Tf", "Imin")
+# The absolute temperature over the nominal one.
+WARM = "warm"
+CONDITIONS = (BODY, AMBIENT, WARM)
+# A law of temperature is bounded so that it cannot use up a value's range in fewer kelvin.
+_KELVINS, _LARGEST_EXPONENT = 300.0, 8.0
 
 # The tag and the place of a neuron of the shared hidden layer.
 HIDDEN = "Hidden"
@@ -27,7 +45,8 @@ class Declaration:
 
     When the element joins others on a branch, an "amplitude" starts small and a "shape" at random.
     A `shared` one has the same value in every entry that declares it. An `optional` one may be
-    pruned to zero although its bounds exclude zero.
+    pruned to zero although its bounds exclude zero. law: how it follows temperature, "linear"
+    or "power", with the start of that coefficient or exponent in `drift`.
     """
 
     name: str
@@ -41,6 +60,24 @@ class Declaration:
     shared: bool = False
     decays: bool = False
     optional: bool = False
+    law: str = ""
+    drift: Expr = ZERO
+
+    def coefficient(self) -> "Declaration":
+        """The further parameter that its law has."""
+        if self.law == "power":
+            most, spread, unit = number(_LARGEST_EXPONENT), number(0.5), ""
+        else:
+            most, unit = (self.upper - self.lower) / _KELVINS, f"{self.unit or 1}/K"
+            spread = (self.spread if self.spread and not self.log else most * 30) / _KELVINS
+        bounds = self.drift, -most, most, spread
+        return Declaration(f"{self.name}_t", *bounds, False, "shape", unit, self.shared)
+
+    def at_temperature(self) -> Expr:
+        own, coefficient = name(self.name), name(f"{self.name}_t")
+        if self.law == "power":
+            return own * apply("exp", coefficient * apply("ln", name(WARM)))
+        return own + coefficient * (name(WARM) - 1) * (name("Tnom") + ZERO_CELSIUS)
 
 
 @dataclass(frozen=True)
@@ -86,8 +123,48 @@ class Entry:
 
     @property
     def is_network(self) -> bool:
-        """A network takes no row of the chromosome."""
-        return bool(self.neuron or (self.outputs and self.model))
+        """A network takes no row of the chromosome. An element that the layer bends is none."""
+        return bool(self.neuron or (self.outputs and self.model and not self.stands_alone))
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether this is an element that starts with values of its own."""
+        return self.tag == "Element" and any(
+            not d.start.equals(0) and not d.shared for d in self.declarations
+        )
+
+    def under(self, swept: Collection[str]) -> "Entry":
+        """The entry for data in which only these conditions vary.
+
+        With temperature its laws are written out. It loses the values that only the others need.
+        """
+        own = {item.name for item in self.declarations} | {item.name for item in self.nodes}
+        laws = [d for d in self.declarations if d.law and AMBIENT in swept]
+        bindings = {d.name: d.at_temperature() for d in laws}
+        if BODY not in swept and BODY not in own:
+            bindings[BODY] = ZERO
+        if AMBIENT not in swept and self.tag == HIDDEN and WARM not in own:
+            bindings[WARM] = number(1)
+        changed = replace(
+            self,
+            nodes=tuple(replace(s, expr=substitute(s.expr, bindings)) for s in self.nodes),
+            equations={tag: substitute(expr, bindings) for tag, expr in self.equations.items()},
+            neuron=self.neuron
+            and replace(
+                self.neuron,
+                sums={key: substitute(expr, bindings) for key, expr in self.neuron.sums.items()},
+            ),
+        )
+        gone = self._used() - changed._used()
+        kept = [d for d in self.declarations if d.name not in gone]
+        laws = [d for d in laws if d.name not in gone]
+        return replace(changed, declarations=(*kept, *(d.coefficient() for d in laws)))
+
+    def _used(self) -> set[str]:
+        exprs = [*self.equations.values(), *(e for s in self.nodes for e in (s.expr, s.time))]
+        return set().union(
+            *map(names, [*exprs, *(self.neuron.sums.values() if self.neuron else ())])
+        )
 
     def with_neurons(self, count: int) -> "Entry":
         """Write the network out. Its parameters begin with those of any smaller one."""

@@ -1,6 +1,6 @@
 """Load element libraries: XML checked against the schema, with every equation parsed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -10,8 +10,18 @@ from typing import Any, cast
 from lxml import etree
 
 from bridge.circuit.circuit import Filter, Signal
-from bridge.circuit.element import HIDDEN, SCALES, Declaration, Entry, Neuron, Output, Standing
-from bridge.circuit.expression import ZERO, Expr, names, substitute
+from bridge.circuit.element import (
+    CONDITIONS,
+    HIDDEN,
+    JUNCTION_SCALES,
+    SCALES,
+    Declaration,
+    Entry,
+    Neuron,
+    Output,
+    Standing,
+)
+from bridge.circuit.expression import ZERO, Expr, name, names, substitute
 from bridge.circuit.parser import parse
 from bridge.device import FET, Device
 from bridge.errors import InputError
@@ -21,19 +31,23 @@ VERSION = 2
 # Their order numbers the model families and mapping types of a chromosome.
 _BUILT_IN: dict[Standing, tuple[str, ...]] = {
     "published": ("curtice", "materka", "chalmers", "linear", "effects"),
-    "extended": ("statz", "sheet", "mos", "layer"),
+    "extended": ("statz", "sheet", "mos", "bipolar", "diode", "layer"),
     "retired": ("neural",),
 }
 _LONGEST_EQUATION = 2000
 _MOST_OPERATIONS = 5000
 _MOST_LEVELS = 120
+_SCALES = frozenset((*SCALES, *JUNCTION_SCALES))
 
 Library = dict[tuple[str, str, str], Entry]
 """(place, model, type) -> entry."""
 
 
 def load_library(extra: Iterable[str | PathLike[str]] = (), device: Device = FET) -> Library:
-    """Return the built-in entries and the user's. A later entry replaces one of the same name."""
+    """Return the built-in entries and the user's that suit the device.
+
+    A later entry replaces one of the same name. Places go by the FET's names for them.
+    """
     folder = bundled("element_library")
     entries = [
         replace(entry, standing=standing)
@@ -41,7 +55,14 @@ def load_library(extra: Iterable[str | PathLike[str]] = (), device: Device = FET
         for stem in stems
         for entry in _read(folder / f"{stem}.xml", device)
     ]
-    entries += [entry for path in extra for entry in _read(Path(path), device)]
+    for path in map(Path, extra):
+        if not (own := list(_read(path, device))):
+            places = ", ".join(device.places.values())
+            raise InputError(
+                f"{path}: none of its entries is for a {device.kind}, whose places are {places}. "
+                "Change their places, or say what the device is with --device."
+            )
+        entries += own
     return {(entry.place, entry.model, entry.type): entry for entry in entries}
 
 
@@ -65,22 +86,24 @@ def _read(path: Path, device: Device) -> Iterator[Entry]:
     if not _schema().validate(root):
         first = cast(Any, _schema().error_log)[0]
         raise InputError(f"{path}, line {first.line}: {first.message} See docs/elements.md.")
+    places = {own: key for key, own in device.places.items()} | {HIDDEN: HIDDEN}
     for node in root.xpath("/Library/*"):
         for place in (node.get("branch") or node.get("terminal") or HIDDEN).split():
-            yield _EntryReader(path, node, place, device).entry()
+            if place in places:
+                yield _EntryReader(path, node, places[place], device).entry()
 
 
-def _allowed(tag: str, kind: str, place: str, device: Device) -> dict[str, set[str]]:
+def _allowed(tag: str, kind: str, place: str) -> dict[str, set[str]]:
     """The equations that an entry may give, each with the variables that it may use."""
-    terminals = set(device.voltages)
+    terminals = {*FET.voltages, *CONDITIONS}
     if tag == HIDDEN:
         return {"Value": terminals}
     if tag == "Element":
         return dict.fromkeys(("Current", "Charge"), terminals | {"v"})
-    if tag == "Effect" and device.input.pin in device.branches.get(place, ()):
+    if tag == "Effect" and place in ("GS", "GD"):
         return {"Resistance": terminals}
     if tag == "Effect":
-        charges = dict.fromkeys(("Charge", "GateCharge"), terminals)
+        charges = dict.fromkeys(("Charge", "GateCharge", "Temperature"), terminals)
         return {"Voltage": terminals | {"v"}, "Current": terminals | {"v", "i"}} | charges
     return {
         "Input": {"Voltage": terminals},
@@ -91,9 +114,11 @@ def _allowed(tag: str, kind: str, place: str, device: Device) -> dict[str, set[s
 
 class _EntryReader:
     def __init__(self, path: Path, node: Any, place: str, device: Device) -> None:
-        self.path, self.node, self.place, self.device = path, node, place, device
-        self.allowed = _allowed(node.tag, node.get("type"), place, device)
-        self.lets: dict[str, Expr] = {}
+        self.path, self.node, self.place = path, node, place
+        self.allowed = _allowed(node.tag, node.get("type"), place)
+        own = zip(device.ports[::-1], FET.voltages[::-1], strict=False)
+        aliases = {port.labels[0].lower(): key for port, key in own}
+        self.lets = {alias: name(key) for alias, key in aliases.items() if alias not in (key, "v")}
         self.declarations: list[Declaration] = []
         self.signals: list[Signal] = []
         self.sums: dict[str, Expr] = {}
@@ -107,7 +132,7 @@ class _EntryReader:
         neuron = self.neuron()
         equations = {}
         for child in self.node.xpath(
-            "Current | Charge | GateCharge | Voltage | Resistance | Value"
+            "Current | Charge | GateCharge | Temperature | Voltage | Resistance | Value"
         ):
             if child.tag not in self.allowed:
                 raise self.error(child, f"<{child.tag}> has no meaning here; {self.remedy()}")
@@ -154,7 +179,7 @@ class _EntryReader:
         return "give " + " or ".join(f"<{tag}>" for tag in self.allowed)
 
     def check_names(self) -> None:
-        taken = {*SCALES, *self.device.voltages, "v", "i", "ich"}
+        taken = {*SCALES, *FET.voltages, *self.lets, "v", "i", "ich"}
         for child in self.node.xpath(".//*[@name]"):
             key = child.get("name")
             if taken & {key, key.lower()} or "hertz" in key.lower():
@@ -163,9 +188,9 @@ class _EntryReader:
 
     def declaration(self, child: Any) -> Declaration:
         start, lower, upper = (
-            self.parse(child, child.get(key), set(SCALES)) for key in ("start", "lower", "upper")
+            self.parse(child, child.get(key), _SCALES) for key in ("start", "lower", "upper")
         )
-        spread = child.get("spread") and self.parse(child, child.get("spread"), set(SCALES))
+        spread = child.get("spread") and self.parse(child, child.get("spread"), _SCALES)
         marks = (
             _flag(child, "log"),
             child.get("role", ""),
@@ -173,6 +198,8 @@ class _EntryReader:
             _flag(child, "shared"),
             self.node.tag == HIDDEN and not _flag(child, "log"),
             _flag(child, "optional"),
+            child.get("law", ""),
+            self.parse(child, child.get("drift", "0"), _SCALES),
         )
         return Declaration(child.get("name"), start, lower, upper, spread or None, *marks)
 
@@ -195,17 +222,17 @@ class _EntryReader:
             return
         if (timeless := kind in ("none", "ddt")) != (child.get("time") is None):
             raise self.error(child, "a lowpass or delay filter and time go together; give both")
-        constants = {*SCALES, *(declared.name for declared in self.declarations)}
+        constants = {*_SCALES, *(declared.name for declared in self.declarations)}
         time = ZERO if timeless else self.parse(child, child.get("time"), constants)
         self.signals.append(Signal(child.get("name"), expr, kind, time))
 
     def equation(self, child: Any, variables: set[str]) -> Expr:
         own = [item.name for item in self.declarations] + [item.name for item in self.signals]
         own += [item.name for item in self.outputs]
-        known = {*SCALES, *own, *self.lets, *self.sums, *variables}
+        known = {*_SCALES, *own, *self.lets, *self.sums, *variables}
         return self.parse(child, child.text or "", known)
 
-    def parse(self, child: Any, text: str, known: set[str]) -> Expr:
+    def parse(self, child: Any, text: str, known: Set[str]) -> Expr:
         try:
             if len(text) > _LONGEST_EQUATION:
                 raise ValueError(f"it is over {_LONGEST_EQUATION} characters; split it with <Node>")

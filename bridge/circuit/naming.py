@@ -44,6 +44,8 @@ _VERILOG = """
 """
 SPICE_WORDS = frozenset(_SPICE.split())
 VERILOG_WORDS = frozenset(_VERILOG.split())
+# An emitter, its resistor and a cathode keep their names, since no expression takes them bare.
+_DEVICE_WORDS = {"e", "re", "k"}
 
 # The nodes and parts that a template may add for a signal, a probe or a line.
 COMPANIONS = ("{}", "{}_in", "{}_out", "{}_br", "r_{}", "l_{}", "c_{}", "t_{}")
@@ -103,6 +105,8 @@ def register_of(circuit: Circuit, reserved: frozenset[str]) -> Register:
 
 
 def _registered(circuit: Circuit, register: Register) -> Circuit:
+    outside = {*circuit.pins, *(part.name for part in circuit.parts)} - set(circuit.parameters)
+    register.reserved -= outside & _DEVICE_WORDS
     nodes = {node: register.claim(node) for node in wires(circuit) if node != "0"}
     values: dict[str, str] = {}
     for part in circuit.parts:

@@ -30,6 +30,8 @@ def _check(circuit: Circuit) -> None:
             raise ValueError(f"{part.name!r} is no {part.kind} with a value")
     if any(map(math.isnan, circuit.values.values())):
         raise ValueError("a value is not a number")
+    if circuit.polarity not in (1, -1):
+        raise ValueError("a polarity is 1 or -1")
     _screen(circuit.foreign)
 
 
@@ -54,6 +56,7 @@ as_object(Probe)
 CIRCUITS = as_object(
     Circuit,
     _check,
-    optional=("probes", "instances", "foreign", "lean"),
+    optional=("probes", "instances", "foreign", "lean", "polarity"),
     lean=override(omit_if_default=True),
+    polarity=override(omit_if_default=True),
 )

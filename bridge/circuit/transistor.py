@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from bridge.circuit.circuit import Circuit, Current, Kind, Part, Signal
+from bridge.circuit.circuit import TEMPERATURE, Circuit, Current, Kind, Part, Signal
 from bridge.circuit.expression import Expr, name, rewired, substitute, total, voltage, voltages
-from bridge.device import FET, Device, Shell
+from bridge.device import AMBIENT, BODY, FET, Device, Shell
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ class Parameter:
 class Transistor:
     """Expressions use signals, parameters, and the core's voltages under the device's names.
 
+    They may also use the conditions BODY and AMBIENT. All is as the fit sees it, so `circuit`
+    reverses a device of negative polarity.
+
     A signal may use earlier signals; a filtered one may use later unfiltered ones, which is how
     a loop closes. Currents flow between the device's pins, which stand for the core's nodes.
     The parameters include each part of the shell.
@@ -53,8 +56,10 @@ class Transistor:
     @classmethod
     def of(cls, circuit: Circuit, device: Device = FET) -> "Transistor | None":
         """Undo `circuit()`, if it made this one. Each value may then move by a quarter."""
-        plain = not (circuit.probes or circuit.instances or circuit.foreign)
-        if not plain or circuit.pins != device.pins or not (shell := _shell_of(circuit, device)):
+        circuit = circuit.mirrored() if circuit.polarity < 0 else circuit
+        if circuit.probes or circuit.instances or circuit.foreign or circuit.follows_temperature:
+            return None
+        if circuit.pins != device.pins or not (shell := _shell_of(circuit, device)):
             return None
         if any(signal.filter == "line" for signal in circuit.signals):
             return None
@@ -100,8 +105,9 @@ class Transistor:
                 values[_resistor(key)], units[_resistor(key)] = 1 / value, "ohm"
         core = dict(zip(shell.pins, shell.core, strict=True))
         across = _core_voltages(shell, self.device)
-        return Circuit(
-            pins=shell.pins,
+        across |= {AMBIENT: name(TEMPERATURE), BODY: voltage("b", shell.pins[-1])}
+        circuit = Circuit(
+            pins=self.device.netlist_pins,
             parts=shell_parts(shell),
             signals=tuple(replace(s, expr=substitute(s.expr, across)) for s in self.signals),
             currents=tuple(
@@ -112,6 +118,7 @@ class Transistor:
             units=units,
             lean=True,
         )
+        return circuit.mirrored() if self.device.polarity < 0 else circuit
 
 
 def shell_parts(shell: Shell) -> tuple[Part, ...]:

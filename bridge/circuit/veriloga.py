@@ -10,7 +10,7 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from bridge.circuit.circuit import Circuit, Current, Part
+from bridge.circuit.circuit import TEMPERATURE, Circuit, Current, Part
 from bridge.circuit.expression import ZERO, Expr, names, spell, substitute, total
 from bridge.circuit.naming import VERILOG_WORDS, wires
 from bridge.errors import InputError
@@ -48,6 +48,8 @@ def module_context(circuit: Circuit, name: str) -> dict[str, Any]:
         if node.op == "voltage":
             plus, minus = node.label.split(",")
             return "0" if plus == minus else f"V({across(plus, minus)})"
+        if node.label == TEMPERATURE:
+            return "($temperature - 273.15)"
         return f"V({node.label})" if node.label in on_nodes else node.label
 
     def real(text: str) -> str:

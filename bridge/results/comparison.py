@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.data.measurements import Measurements
+from bridge.data.targets.biases import Response
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import S_OUTPUTS, Response, Target, columns
+from bridge.data.targets.transistor import S_OUTPUTS, Target, columns
 from bridge.results.checks import passive_checks, transistor_checks
 from bridge.results.plots import Check
 from bridge.results.result import Score

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.circuit.compiled import sources
 from bridge.circuit.render import subcircuit
-from bridge.data.targets.transistor import Response
+from bridge.data.targets.biases import Response
 from bridge.errors import EvospiceError, SimulationError
 from bridge.results.export_setup import Bench, Setup, distance, simulate
 from bridge.results.result import Model

@@ -11,7 +11,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.expression import Expr
 from bridge.circuit.render import subcircuit
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.data.units import engineering
 from bridge.device import OUTPUT, Device, device_with_pins
 from bridge.errors import EvospiceError, InputError

@@ -9,8 +9,9 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
+from bridge.data.targets.biases import Response
 from bridge.data.targets.noise import noise_floor
-from bridge.data.targets.transistor import Response, Target
+from bridge.data.targets.transistor import Target
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
 from bridge.results.facts import Facts, facts_of
@@ -83,7 +84,7 @@ class TransistorScoring:
         front = sorted(kept, key=lambda model: (model.complexity, -self.total(model)))
         names = _names([model.complexity for model in front])
         members, target = list(map(self._plotted, names, front)), self.target
-        wanted, notes = self._preference(front), list(self.data.notes)
+        wanted, notes = self._preference(front), [*self.data.notes, *target.notes]
         best, checks = wanted[0], list[Check]()
         for k in wanted:
             found = transistor_checks(

@@ -6,7 +6,8 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import subcircuit
-from bridge.data.targets.transistor import Biases, Response, Target
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.transistor import Target
 from bridge.data.targets.waves import Drive, Waves
 from bridge.data.units import engineering
 from bridge.device import FET, Device

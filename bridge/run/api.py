@@ -37,6 +37,7 @@ def fit_fet(
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: Path | None = None,
+    device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = None,
     search: Literal["nsga2", "ga"] = "nsga2",
     tuner: Literal["exact", "ngspice"] = "exact",
     branches: int = 4,
@@ -53,6 +54,7 @@ def fit_fet(
 
     data: paths, or Measurements. seconds: bounds the whole run; 300 if no limit is given.
     generations: without `seconds`, the same seed gives the same model with any `workers`.
+    device: by default it is recognised from the data.
     branches: the most elements in parallel on GS, GD and DS. library: more XML elements.
     extrinsics: values to fix, or a file of them. weights: of outputs, such as `{"s21": 2}`.
     hold_out: the share of biases that only choose the model. baselines: also fit pure models.

@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial import ConvexHull, QhullError
 
-from bridge.data.targets.transistor import Biases, Response, Target
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.transistor import Target
 from bridge.spice.grid import even_runs
 
 _FEWEST_TO_SHARE = 15
 _FREQUENCIES = 15
 _SWEPT_BIASES = 200
+# For each condition that is swept there are as many again.
 _DC_BIASES = 400
 # As shares of the input's range, and of the output's highest voltage.
 _GUARD_INPUTS = np.array([-0.5, 0.0, 0.3, 0.55, 0.8, 1.05, 1.4])
@@ -36,20 +39,20 @@ def held_out(biases: Biases, share: float) -> np.ndarray:
         points = biases.voltages[group]
         try:
             corners = ConvexHull(points).vertices
-        except QhullError:  # all on one line
+        except (QhullError, ValueError):  # all on one line
             corners = np.lexsort(points.T)[[0, -1]]
         inner = np.delete(group, corners)
         count = min(round(share * len(group)), len(inner))
-        held[inner[_spread_out(biases.voltages[inner], count)]] = True
+        held[inner[_spread_out(biases.points[inner], count)]] = True
     return held
 
 
 def thinned(target: Target) -> Target:
     """Keep enough biases and frequencies to rank candidates, on grids that ngspice sweeps fast."""
     kept = np.zeros(len(target.biases), bool)
-    for swept, most in ((True, _SWEPT_BIASES), (False, _DC_BIASES)):
+    for swept, most in (True, _SWEPT_BIASES), (False, _DC_BIASES * (1 + len(target.biases.swept))):
         group = np.flatnonzero((target.biases.counts > 0) == swept)
-        kept[group[_spread_out(target.biases.voltages[group], min(most, len(group)))]] = True
+        kept[group[_spread_out(target.biases.points[group], min(most, len(group)))]] = True
     target = target.subset(kept)
     spans = map(target.biases.samples, range(len(target.biases)))
     sweeps = [_thin_sweep(target.biases.freq[span], target.measured.s[span]) for span in spans]
@@ -57,8 +60,8 @@ def thinned(target: Target) -> Target:
     freq, s = (np.concatenate(column) for column in zip(*sweeps, strict=True))
     return replace(
         target,
-        biases=Biases(target.biases.voltages, start, freq),
-        measured=Response(target.measured.currents, s),
+        biases=replace(target.biases, start=start, freq=freq),
+        measured=replace(target.measured, s=s),
     )
 
 
@@ -68,17 +71,30 @@ def guarded(target: Target) -> Target:
     The tuner keeps the capacitances positive there too.
     """
     biases = target.biases
-    if not len(biases.freq):
+    if not len(biases.freq) and biases.metered is None:
         return target
-    gates, drains = biases.voltages.T
-    low, span = gates.min(), np.ptp(gates)
-    more = np.array(list(product(low + span * _GUARD_INPUTS, drains.max() * _GUARD_OUTPUTS)))
-    start = np.pad(biases.start, (0, len(more)), mode="edge")
-    currents = np.concatenate([target.measured.currents, np.full(more.shape, np.nan)])
+    (low, *_), (high, *tops) = biases.box
+    axes = low + (high - low) * _GUARD_INPUTS, *(top * _GUARD_OUTPUTS for top in tops)
+    more = np.array(list(product(*axes)))
+
+    def padded(array: Any, value: float = np.nan) -> Any:
+        if array is None:
+            return None
+        return np.concatenate([array, np.full((len(more), *array.shape[1:]), value, array.dtype)])
+
+    measured = target.measured
     return replace(
         target,
-        biases=Biases(np.concatenate([biases.voltages, more]), start, biases.freq),
-        measured=Response(currents, target.measured.s),
+        biases=Biases(
+            np.concatenate([biases.voltages, more]),
+            np.pad(biases.start, (0, len(more)), mode="edge"),
+            biases.freq,
+            {key: padded(x, target.nominal[key]) for key, x in biases.conditions.items()},
+            padded(biases.forced),
+            padded(biases.metered, False),
+        ),
+        measured=Response(padded(measured.currents), measured.s, padded(measured.capacitances)),
+        floors=padded(target.floors),
     )
 
 
@@ -90,9 +106,9 @@ def _thin_sweep(freq: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.ndarray
         return freq[first::stride], s[first::stride]
     thirds = np.array_split(freq, 3)
     even = np.unique([np.linspace(part[0], part[-1], _FREQUENCIES // 3) for part in thirds])
-    parts = s.reshape(-1, 4).view(float)
-    found = np.full((len(even), 8), np.nan)
+    parts = s.reshape(len(s), -1).view(float)
+    found = np.full((len(even), parts.shape[1]), np.nan)
     for k, column in enumerate(parts.T):
         if (known := ~np.isnan(column)).sum() > 1:
             found[:, k] = PchipInterpolator(freq[known], column[known], extrapolate=False)(even)
-    return even, found.view(complex).reshape(-1, 2, 2)
+    return even, found.view(complex).reshape(-1, *s.shape[1:])

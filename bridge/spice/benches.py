@@ -1,36 +1,43 @@
-"""DC, AC and transient benches for a three-terminal subcircuit."""
+"""DC, AC and transient benches for the subcircuit of a biased device."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import render, subcircuit
 from bridge.data.conversions import scattering
-from bridge.data.targets.transistor import Biases, Response
-from bridge.device import FET, Device, device_with_pins
+from bridge.data.targets.biases import METER_HERTZ, Biases, Response
+from bridge.device import AMBIENT, BODY, FET, INPUT, USUAL_CONDITIONS, Device
 from bridge.errors import SimulationError
+from bridge.spice.forcing import input_for
 from bridge.spice.grid import sweeps
 from bridge.spice.session import Ngspice, ngspice
 
 
 @dataclass(frozen=True)
 class Subcircuit:
-    """Netlist text that defines the subcircuit `name`. `device` names a biased bench's nodes."""
+    """Netlist text that defines the subcircuit `name`. `device` names a biased bench's nodes.
+
+    A bench shows a device of either polarity as an n-type one. conditions: those of a bench that
+    is given none, if they are not the usual ones.
+    """
 
     text: str
     name: str = "model"
     device: Device = FET
+    conditions: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, circuit: Circuit) -> "Subcircuit":
-        return cls(subcircuit(circuit), device=device_with_pins(circuit.pins))
+    def of(cls, circuit: Circuit, conditions: Mapping[str, float] | None = None) -> "Subcircuit":
+        return cls(subcircuit(circuit), device=circuit.device, conditions=conditions or {})
 
     def on_bench(self, bench: str, **context: object) -> Ngspice:
         """Load it into this process's ngspice, inside one of templates/bench/."""
         pins = [port.pin for port in self.device.ports]
-        context |= {"model": self.text, "name": self.name, "pins": pins}
+        context |= {"model": self.text, "name": self.name, "pins": pins, "device": self.device}
+        context["conditions"] = {**USUAL_CONDITIONS, **self.conditions}
         ngspice().load(render(f"bench/{bench}.cir.j2", **context))
         return ngspice()
 
@@ -46,32 +53,94 @@ def respond(
 
     A bias with no solution is left as NaN, or with `strict` raises SimulationError at once.
     """
-    currents = np.full(biases.voltages.shape, np.nan)
-    flows = np.full((len(biases.freq), 4), np.nan, complex)
-    plans: dict[bytes, list[tuple[slice, str]]] = {}
-    sources, direct = model.at_ports("v{}"), model.at_ports("v{}1#branch")
-    vectors = (*(f"{v}{copy}#branch" for v in sources for copy in "12"), *model.at_ports("dc{}"))
+    device, (ports, amps) = model.device, biases.setting
+    count, metered = len(device.ports), biases.metered
+    currents, inputs = np.full(biases.voltages.shape, np.nan), biases.voltages[:, INPUT].copy()
+    flows = np.full((len(biases.freq), count**2), np.nan, complex)
+    at_meter = np.full((len(biases), count**2), complex(np.nan, np.nan))
+    swept = (biases.counts > 0) | (metered is not None and metered)
     for small_signal in (False, True):
-        chosen = np.flatnonzero((biases.counts > 0) == small_signal)
-        if not len(chosen):
+        if not (chosen := np.flatnonzero(swept == small_signal).tolist()):
             continue
-        spice = model.on_bench("bias", small_signal=small_signal, reltol=reltol)
-        held, copies = [np.nan] * len(sources), "12" if small_signal else "1"
-        for bias in chosen.tolist():
-            for k, volts in enumerate(biases.voltages[bias]):
-                if volts != held[k]:
-                    held[k] = volts
-                    spice.run(*(f"alter {sources[k]}{copy} dc={volts:.15g}" for copy in copies))
-            if small_signal:
-                freq = biases.freq[biases.samples(bias)]
-                if (key := freq.tobytes()) not in plans:
-                    plans[key] = sweeps(freq)
-                currents[bias] = _ac(spice, plans[key], vectors, flows[biases.samples(bias)])
-            elif (table := analyse(spice, "op", direct, 1)) is not None:
-                currents[bias] = -table[:, 0]
+        bench = _BiasBench(model, small_signal, reltol)
+        for bias in chosen:
+            bench.set(biases.voltages[bias], {k: x[bias] for k, x in biases.conditions.items()})
+            if ports[bias] >= 0:
+                inputs[bias] = bench.force(ports[bias], amps[bias])
+            if not np.isnan(inputs[bias]):
+                span = biases.samples(bias)
+                if metered is not None and metered[bias]:
+                    currents[bias] = bench.ac(np.array([METER_HERTZ]), at_meter[bias : bias + 1])
+                if span.stop > span.start:
+                    currents[bias] = bench.ac(biases.freq[span], flows[span])
+                elif not small_signal:
+                    currents[bias] = bench.op()
             if strict and np.isnan(currents[bias]).any():
-                raise SimulationError(f"no solution at {model.device.describe(held)}")
-    return Response(currents, scattering(-flows.reshape(-1, 2, 2)))
+                raise SimulationError(f"no solution at {device.describe(biases.voltages[bias])}")
+    farads = None
+    if metered is not None:
+        sums = np.array(list(device.capacitances.values())).T
+        farads = -at_meter.imag @ sums / (2 * np.pi * METER_HERTZ)
+    s = scattering(-flows.reshape(-1, count, count))
+    return Response(currents, s, farads, None if biases.forced is None else inputs)
+
+
+class _BiasBench:
+    """Ideal sources at the ports. For small signals it holds a copy of the device for each."""
+
+    def __init__(self, model: Subcircuit, small_signal: bool, reltol: float | None) -> None:
+        self.model = model
+        self.spice = model.on_bench("bias", small_signal=small_signal, reltol=reltol)
+        self.sources = model.at_ports("v{}")
+        self.copies = range(1, 1 + (len(self.sources) if small_signal else 1))
+        branches = (f"{source}{copy}#branch" for source in self.sources for copy in self.copies)
+        self.vectors = (*branches, *model.at_ports("dc{}"))
+        self.volts = [np.nan] * len(self.sources)
+        self.conditions = {**USUAL_CONDITIONS, **model.conditions}
+        self.plans: dict[bytes, list[tuple[slice, str]]] = {}
+
+    def set(self, volts: Iterable[float], conditions: Mapping[str, float]) -> None:
+        for k, value in enumerate(volts):
+            if value != self.volts[k]:
+                self.volts[k] = value
+                self.spice.run(
+                    *(f"alter {self.sources[k]}{n} dc={value:.15g}" for n in self.copies)
+                )
+        for key, value in conditions.items():
+            if value != self.conditions[key] and key == AMBIENT:
+                self.spice.run(f"option temp={value:.12g}")
+            elif value != self.conditions[key] and key == BODY and self.model.device.body:
+                self.spice.run(f"alter vbody dc={self.model.device.polarity * value:.15g}")
+            self.conditions[key] = value
+
+    def force(self, port: int, amps: float) -> float:
+        """Move the input's voltage until `port` draws `amps`. Return it, or NaN if none does."""
+
+        def drawn(volts: float) -> float:
+            self.set([volts], {})
+            return float(self.op()[port])
+
+        if not np.isnan(found := input_for(drawn, amps, self.volts[INPUT])):
+            self.set([found], {})
+        return found
+
+    def op(self) -> np.ndarray:
+        table = analyse(self.spice, "op", self.model.at_ports("v{}1#branch"), 1)
+        return np.full(len(self.sources), np.nan) if table is None else -table[:, 0]
+
+    def ac(self, freq: np.ndarray, flows: np.ndarray) -> np.ndarray | float:
+        """Fill `flows` with the sources' AC currents, and return the device's DC currents."""
+        if (key := freq.tobytes()) not in self.plans:
+            self.plans[key] = sweeps(freq)
+        currents: np.ndarray | float = np.nan
+        for run, command in self.plans[key]:
+            table = analyse(self.spice, command, self.vectors, run.stop - run.start)
+            if table is None:
+                flows[:] = np.nan
+                return np.nan
+            flows[run] = table[: flows.shape[1]].T
+            currents = -table[flows.shape[1] :, 0].real
+        return currents
 
 
 def analyse(
@@ -84,21 +153,6 @@ def analyse(
         return None
     table = np.array(found)
     return table if np.isfinite(table).all() else None
-
-
-def _ac(
-    spice: Ngspice, plan: list[tuple[slice, str]], vectors: tuple[str, ...], flows: np.ndarray
-) -> np.ndarray | float:
-    """Fill `flows` with the sources' AC currents, and return the device's DC currents."""
-    currents: np.ndarray | float = np.nan
-    for run, command in plan:
-        table = analyse(spice, command, vectors, run.stop - run.start)
-        if table is None:
-            flows[:] = np.nan
-            return np.nan
-        flows[run] = table[:4].T
-        currents = -table[4:, 0].real
-    return currents
 
 
 def transient(

@@ -1,10 +1,11 @@
-"""Push a transistor model well beyond the range that it was fitted on."""
+"""Push a device's model well beyond the range that it was fitted on."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.biases import Biases
 from bridge.device import INPUT, OUTPUT
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond, transient
@@ -14,12 +15,20 @@ def beyond(biases: Biases, count: int = 5) -> np.ndarray:
     """(count^2, 2) voltages: twice the input's span; the output from -0.1 to 2 times its top."""
     (low, high), top = biases.box[:, INPUT], np.abs(biases.box[:, OUTPUT]).max()
     inputs = np.linspace(low - (high - low) / 2, high + (high - low) / 2, count)
+    if biases.voltages.shape[1] == 1:
+        return np.linspace(inputs[0], inputs[-1], count**2)[:, None]
     return np.array(list(product(inputs, np.linspace(-0.1, 2, count) * top)))
 
 
 def converge_beyond(model: Subcircuit, biases: Biases) -> None:
-    """Raise SimulationError unless stock ngspice finds every operating point."""
-    respond(model, Biases.grid(beyond(biases)), reltol=None, strict=True)
+    """Raise SimulationError unless stock ngspice finds every operating point.
+
+    The points take turns at the two ends of each swept condition.
+    """
+    grid = Biases.grid(beyond(biases))
+    ends = {key: np.quantile(biases.conditions[key], (0, 1)) for key in biases.swept}
+    turns = {key: x[np.arange(len(grid)) // (k + 1) % 2] for k, (key, x) in enumerate(ends.items())}
+    respond(model, replace(grid, conditions=turns), reltol=None, strict=True)
 
 
 def overdrive(model: Subcircuit, biases: Biases) -> None:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.targets.transistor import Biases, Response, Target
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.ports import scatter
@@ -40,7 +41,13 @@ def survey_biases(
     """Return the response, NaN at each bias that failed, and why each of those failed."""
     biases = target.biases
     index, owner = np.arange(len(biases)), biases.owner
-    whole = Response(np.full(biases.voltages.shape, np.nan), np.full_like(target.measured.s, _NAN))
+    farads = target.measured.capacitances
+    whole = Response(
+        np.full(biases.voltages.shape, np.nan),
+        np.full_like(target.measured.s, _NAN),
+        None if farads is None else np.full_like(farads, np.nan),
+        None if biases.forced is None else np.full(len(biases), np.nan),
+    )
     failed: dict[int, str] = {}
 
     def run(groups: list[np.ndarray], reltol: float | None) -> None:
@@ -53,6 +60,9 @@ def survey_biases(
                 failed.update(dict.fromkeys(group.tolist(), found.reason))
                 continue
             whole.currents[mask], whole.s[mask[owner]] = found.currents, found.s
+            for own, part in (whole.capacitances, found.capacitances), (whole.inputs, found.inputs):
+                if own is not None:
+                    own[mask] = part
             for bias in group.tolist():
                 failed.pop(bias, None)
 

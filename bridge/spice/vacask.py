@@ -10,7 +10,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import render, subcircuit
 from bridge.data.conversions import scattering
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.waves import Drive, Waves
 from bridge.device import INPUT, device_with_pins
 from bridge.errors import EvospiceError, InputError, SimulationError

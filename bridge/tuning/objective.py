@@ -7,25 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from bridge.circuit.render import subcircuit
 from bridge.circuit.transistor import Parameter, Transistor
-from bridge.data.targets.transistor import S_OUTPUTS, Response, Target
+from bridge.data.targets import decades
+from bridge.data.targets.biases import Response
+from bridge.data.targets.transistor import S_OUTPUTS, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.least_squares import Problem
-from bridge.tuning.solver import Solution, Solver
+from bridge.tuning.solver import Blocks, Solution, Solver
 
 Pair = tuple[np.ndarray, np.ndarray]
 
 
 class Loss:
-    """The ASE with each |r| rounded to sqrt(r^2 + corner^2) - corner, as reweighted squares."""
+    """A target's total error with each |r| rounded to sqrt(r^2 + corner^2) - corner.
+
+    To a least-squares solver that is a sum of reweighted squares.
+    """
 
     def __init__(self, target: Target, corner: float) -> None:
-        self.biases = target.biases
-        self.corner = corner
-        measured = target.measured.currents, target.measured.parts
-        keys = ("ig", "id"), S_OUTPUTS
+        self.biases, self.corner, self._floors = target.biases, corner, target.floors
+        device, measured = target.device, self._outputs(target.measured)
+        keys = [device.currents, S_OUTPUTS[: measured[1].shape[1]]]
+        keys += [tuple(device.capacitances)] * (target.measured.capacitances is not None)
+        keys += [tuple(map(decades.name, device.currents))] * (self._floors is not None)
         self._data = [np.nan_to_num(block) for block in measured]
         self._inverse = [np.array([1 / target.ranges.get(k, 1) for k in group]) for group in keys]
         self._shares = []
@@ -34,10 +39,19 @@ class Loss:
             weights = np.array([target.weights.get(key, 0) for key in group])
             self._shares.append(known * weights / np.maximum(known.sum(0), 1))
 
+    def _outputs(self, response: Response) -> list[np.ndarray]:
+        """Its `linear_blocks`, and then the currents' logarithms if any count."""
+        blocks = linear_blocks(response)
+        if self._floors is not None:
+            blocks.append(decades.logarithm(response.currents, self._floors))
+        return blocks
+
     def _blocks(self, response: Response) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         blocks = []
-        for k, model in enumerate((response.currents, response.parts)):
+        for k, model in enumerate(self._outputs(response)):
             error = (model - self._data[k]) * self._inverse[k]
+            if k > 1:
+                error[self._shares[k] == 0] = 0
             blocks.append((error, np.sqrt(error * error + self.corner**2), self._shares[k]))
         return blocks
 
@@ -45,12 +59,27 @@ class Loss:
         blocks = self._blocks(response)
         return sum(float(np.vdot(size - self.corner, share)) for _, size, share in blocks)
 
-    def weigh(self, response: Response) -> tuple[Pair, Pair]:
+    def weigh(self, response: Response) -> tuple[Blocks, Blocks]:
         """Return the factor for each row of the response's derivative, and the residuals."""
-        (dc, *_), (ac, *_) = blocks = self._blocks(response)
-        roots = [np.sqrt(share / size) for _, size, share in blocks]
-        scales = roots[0] * self._inverse[0], roots[1] * self._inverse[1]
-        return scales, (roots[0] * dc, roots[1] * ac)
+        scales, residuals = [], []
+        for (error, size, share), inverse in zip(
+            self._blocks(response), self._inverse, strict=True
+        ):
+            scales.append((root := np.sqrt(share / size)) * inverse)
+            residuals.append(root * error)
+        if self._floors is not None:
+            # A current and its logarithm have the same direction, so their two rows make one.
+            steep = scales.pop() * np.nan_to_num(decades.slope(response.currents, self._floors))
+            pull = scales[0] * residuals[0] + steep * residuals.pop()
+            scales[0] = np.hypot(scales[0], steep)
+            residuals[0] = pull / np.maximum(scales[0], 1e-300)
+        return scales, residuals
+
+
+def linear_blocks(response: Response) -> list[np.ndarray]:
+    """The currents, the parts of S, and any capacitances."""
+    farads = response.capacitances
+    return [response.currents, response.parts, *([] if farads is None else [farads])]
 
 
 @dataclass(frozen=True)
@@ -111,7 +140,7 @@ class ThroughNgspice:
     deadline: float = np.inf
 
     def evaluate(self, values: np.ndarray, near: object) -> tuple[float, Simulation] | None:
-        model = Subcircuit(subcircuit(self.transistor.with_values(values).circuit()))
+        model = Subcircuit.of(self.transistor.with_values(values).circuit())
         try:
             response = respond(model, self.loss.biases, reltol=1e-8, strict=True)
         except SimulationError:
@@ -122,7 +151,8 @@ class ThroughNgspice:
         scales, residuals = self.loss.weigh(state.response)
 
         def rows(response: Response) -> np.ndarray:
-            return np.append(response.currents * scales[0], response.parts * scales[1])
+            pairs = zip(linear_blocks(response), scales, strict=True)
+            return np.concatenate([(np.nan_to_num(x) * scale).ravel() for x, scale in pairs])
 
         base = rows(state.response)
         jacobian = np.zeros((len(state.values), len(base)))
@@ -134,4 +164,4 @@ class ThroughNgspice:
             moved[k] += nudge if moved[k] + nudge <= p.upper else -nudge
             if found := self.evaluate(moved, None):
                 jacobian[k] = (rows(found[1].response) - base) / (moved[k] - state.values[k])
-        return jacobian @ jacobian.T, jacobian @ np.append(*residuals)
+        return jacobian @ jacobian.T, jacobian @ np.concatenate([x.ravel() for x in residuals])

@@ -1,7 +1,8 @@
 """Newton's method for a transistor's internal DC state, at all biases at once.
 
-The unknowns are the core's two voltages, then its filtered signals. A row of `found` holds the
-core's rows (the signals' inputs and its two currents), then the entries of its linearised matrix.
+The unknowns are the core's two voltages, then its filtered signals. A state holds those, and then
+any conditions. A row of `found` holds the core's rows (the signals' inputs and its two currents),
+then the entries of its linearised matrix.
 """
 
 import numpy as np
@@ -12,7 +13,11 @@ from bridge.tuning.interpreter import kernel
 from bridge.tuning.small_signal import DDT
 
 _TOLERANCE = 1e-10
-_ITERATIONS = 60
+_ITERATIONS = 80
+# A current that sets a bias is matched by its logarithm, which counts as so many volts an e-fold.
+_FORCING_VOLTS, _LINEAR_BELOW = 0.03, 1e-6
+# The longest step of the input's voltage there, since a channel that is off gives no direction.
+_FORCING_STEP = 0.2
 
 
 @kernel
@@ -26,10 +31,13 @@ def newton(
     unloaded: np.ndarray,
     resistance: np.ndarray,
     guess: np.ndarray,
+    forced: np.ndarray,
+    amps: np.ndarray,
 ) -> tuple[bool, np.ndarray, np.ndarray]:
     """Return whether every bias converged, the state (biases, unknowns), and `found`.
 
     The core sees the shell as the voltages `unloaded` (biases, 2) behind `resistance` (2, 2).
+    Where `forced` (biases,) is not -1, that port draws `amps`, and the input's voltage is free.
     """
     states, n = len(filters), len(filters) + 2
     state, before = guess.copy(), guess.copy()
@@ -45,6 +53,12 @@ def newton(
                     system[k, n] += resistance[k, j] * found[bias, states + j]
             for k in range(states):
                 system[k + 2, n] = state[bias, k + 2] - (0 if filters[k] == DDT else found[bias, k])
+            port, rate = forced[bias], 0.0
+            if port >= 0:
+                least, now = _LINEAR_BELOW * amps[bias], found[bias, states + port]
+                system[0, n] = np.arcsinh(now / least) - np.arcsinh(1 / _LINEAR_BELOW)
+                system[0, n] *= _FORCING_VOLTS
+                rate = _FORCING_VOLTS / np.hypot(now, least)
             miss = 0.0
             for k in range(n):
                 miss += system[k, n] * system[k, n]
@@ -57,19 +71,22 @@ def newton(
                 continue
             for i in range(n):
                 for j in range(n):
-                    system[i, j] = i == j
+                    system[i, j] = i == j and (i > 0 or port < 0)
             for e in range(len(entries)):
                 row, column, slope = entries[e, 0], entries[e, 1], found[bias, n + e]
                 if row >= states:
-                    for k in range(2):
+                    for k in range(1 if port >= 0 else 0, 2):
                         system[k, column] += slope * resistance[k, row - states]
+                    if row - states == port:
+                        system[0, column] += slope * rate
                 elif filters[row] != DDT:
                     system[row + 2, column] -= slope
             eliminate(system)
             misses[bias] = miss
+            share = 1.0 if port < 0 else min(1.0, _FORCING_STEP / abs(system[0, n]))
             for k in range(n):
                 before[bias, k] = state[bias, k]
-                state[bias, k] -= system[k, n]
+                state[bias, k] -= share * system[k, n]
         if settled:
             break
     return settled, state, found

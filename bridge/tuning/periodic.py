@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.biases import Biases
 from bridge.tuning import interpreter
 from bridge.tuning.balance import Swing, circulant
 from bridge.tuning.shell import Terminals
@@ -42,11 +42,11 @@ def swing(
     if near:
         x = near.inner.x + _applied(near.inner.follows, volts - near.inner.volts)
     elif rest := solver.solve(values, Biases.grid(volts.mean(axis=2))):
-        x = np.repeat(rest.state[..., None], samples, axis=2)
+        x = np.repeat(rest.state[:, :n, None], samples, axis=2)
         x[:, :2] += volts - volts.mean(axis=2, keepdims=True)
     else:
         return None
-    found = interpreter.values(*solver.program, values, _lanes(x), solver.outputs)
+    found = interpreter.values(*solver.program, values, _lanes(solver, x), solver.outputs)
     rows = found[:, :n].reshape(drives, samples, n).swapaxes(1, 2)
     slopes = solver.matrices(found).reshape(drives, samples, n, n).transpose(0, 2, 3, 1)
     s, times = 1j * np.outer(omega, np.arange(samples // 2 + 1)), solver.time_constants(found)
@@ -82,7 +82,9 @@ def swing_slopes(solver: Solver, values: np.ndarray, swing: Swing, rows: np.ndar
     """`rows` (drives, count, 2 samples) times the currents' derivative by the parameters."""
     at, (drives, _, samples), n = swing.inner, swing.currents.shape, solver.size
     slots = np.concatenate([solver.rows, solver.times])
-    found = interpreter.gradients(*solver.program, values, _lanes(at.x), slots)[..., : len(values)]
+    found = interpreter.gradients(*solver.program, values, _lanes(solver, at.x), slots)[
+        ..., : len(values)
+    ]
     of_rows = np.fft.rfft(found[:, :n].reshape(drives, samples, n, -1), axis=1)
     volts, own = (np.fft.rfft(waves).swapaxes(1, 2) for waves in (at.volts, at.rows))
 
@@ -118,5 +120,5 @@ def _applied(matrix: np.ndarray, waves: np.ndarray) -> np.ndarray:
     return (matrix @ waves.reshape(len(waves), -1, 1)).reshape(len(waves), -1, waves.shape[-1])
 
 
-def _lanes(x: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(x.swapaxes(1, 2)).reshape(-1, x.shape[1])
+def _lanes(solver: Solver, x: np.ndarray) -> np.ndarray:
+    return solver.lanes(x.swapaxes(1, 2).reshape(-1, x.shape[1]), {})

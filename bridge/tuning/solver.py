@@ -1,15 +1,21 @@
-"""A transistor's DC and S response and its exact derivatives, without a simulator."""
+"""A device's DC, S and capacitances and their exact derivatives, without a simulator.
 
-from dataclasses import dataclass
+The kernels are written for two ports, so a diode is given a second one that nothing is joined to.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bridge.circuit.circuit import Signal
-from bridge.circuit.expression import name, names
+from bridge.circuit.expression import ZERO, name, names
 from bridge.circuit.transistor import Transistor
 from bridge.data.conversions import Z0
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import METER_HERTZ, Biases, Response
+from bridge.device import AMBIENT, BODY, USUAL_CONDITIONS, Shell
 from bridge.errors import InputError
 from bridge.tuning import interpreter, small_signal
 from bridge.tuning.chain import chain
@@ -19,9 +25,15 @@ from bridge.tuning.small_signal import DDT, DELAY, LOWPASS
 from bridge.tuning.tape import Tape
 
 Pair = tuple[np.ndarray, np.ndarray]
+# For the currents (biases, ports), the parts of S (samples, 2 ports^2), and any capacitances.
+Blocks = Sequence[np.ndarray]
 
 _FILTERS = {"ddt": DDT, "lowpass": LOWPASS, "delay": DELAY}
 _NOTHING = np.empty((0, 8))
+_SPARE = "_spare"
+_CONDITIONS = (BODY, AMBIENT)
+# Between ideal sources the kernel's S is 1 - 2 Z0 Y, so a capacitance is this times its Im S.
+_FARADS = -1 / (2 * Z0 * 2 * np.pi * METER_HERTZ)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +63,10 @@ class Solver:
         states, device = _in_order(transistor.signals), transistor.device
         keys = [parameter.name for parameter in transistor.parameters]
         plain = {s.name: s.expr for s in transistor.signals if s.filter == "none"}
-        tape = Tape(keys, [*device.voltages, *(s.name for s in states)], plain)
-        currents = [transistor.current_into(port.pin) for port in device.ports]
+        self.ports = len(device.ports)
+        inputs = [*(*device.voltages, _SPARE)[:2], *(s.name for s in states)]
+        tape = Tape(keys, inputs, plain, _CONDITIONS)
+        currents = [*(transistor.current_into(port.pin) for port in device.ports), ZERO][:2]
         rows = [tape.place(expr) for expr in [*(s.expr for s in states), *currents]]
         matrix = {
             (row, column): slope
@@ -65,7 +79,9 @@ class Solver:
         varying = np.array([not tape.is_constant(slot) for slot in local], bool)
 
         self.size = len(rows)
-        self.shell = ShellNetwork(transistor.shell, keys)
+        self.shell = ShellNetwork(_with_two_ports(transistor.shell), keys)
+        sums = np.array(list(device.capacitances.values()), float).reshape(-1, self.ports**2)
+        self._sums = _FARADS * np.kron(_padded(sums, 4), (0, 1))
         self.program = tape.arrays()
         self.rows, self.times = np.array(rows), np.array(times, np.int64)
         self.outputs = np.array([*rows, *matrix.values(), *times])
@@ -91,27 +107,44 @@ class Solver:
     ) -> Solution | None:
         """Return None if some bias has no operating point. `guess` is an earlier state."""
         dc = self.shell.at_dc(values)
-        unloaded = biases.voltages @ dc.inward[0].T
+        applied = _padded(biases.voltages, 2)
+        unloaded = applied @ dc.inward[0].T
         if guess is None:
-            guess = np.zeros((len(biases), self.size))
-            guess[:, :2] = unloaded
+            guess = self.lanes(unloaded, biases.conditions)
         core = (*self.program, values, self.outputs, self.entries, self.filters)
-        settled, state, found = newton(*core, unloaded, dc.impedance[0].copy(), guess)
+        settled, state, found = newton(
+            *core, unloaded, dc.impedance[0].copy(), guess, *biases.setting
+        )
         if not settled:
             return None
         rf = self.shell.at(values, 2 * np.pi * biases.tones[0], Z0)
         s, _ = self._sweep(found, rf, biases)
-        currents = self._core_currents(found) @ dc.inward[0] + biases.voltages @ dc.admittance[0]
-        response = Response(currents, s.reshape(-1, 2, 2))
+        currents = self._core_currents(found) @ dc.inward[0] + applied @ dc.admittance[0]
+        own, farads = slice(self.ports), None
+        if (metered := biases.metered) is not None:
+            farads = np.full((len(biases), len(self._sums)), np.nan)
+            farads[metered] = self._meter(values, found[metered])[0].view(float) @ self._sums.T
+        response = Response(currents[:, own], s.reshape(-1, 2, 2)[:, own, own], farads)
         return Solution(values, state, found, dc, rf, response) if response.finite else None
 
+    def lanes(self, known: np.ndarray, conditions: Mapping[str, ArrayLike]) -> np.ndarray:
+        """The tape's inputs: the core's first columns, zeros for the rest, and the conditions."""
+        found = _padded(known, self.size + len(_CONDITIONS))
+        for k, key in enumerate(_CONDITIONS, self.size):
+            found[:, k] = conditions.get(key, USUAL_CONDITIONS[key])
+        return found
+
     def normal_equations(
-        self, solution: Solution, biases: Biases, scales: Pair, residuals: Pair, wall: float = 0.0
+        self,
+        solution: Solution,
+        biases: Biases,
+        scales: Blocks,
+        residuals: Blocks,
+        wall: float = 0.0,
     ) -> Pair:
         """Return J'J and J'r, where J is the response's derivative with its rows times `scales`.
 
-        Each pair holds the currents (biases, 2) and the parts of S (samples, 8). J is never
-        formed: S depends on the parameters only through a few local values at each bias.
+        J is never formed: S depends on the parameters only through a few local values at each bias.
         `wall` times each of the `negative_capacitances` is one more residual.
         """
         count, unknowns = len(solution.values), self._unknowns
@@ -120,16 +153,22 @@ class Solver:
         size = slopes.shape[1] - first + 1
         gram = np.zeros((len(biases), size, size))
         if len(biases.freq):
-            weighed = scales[1], residuals[1]
+            weighed = _padded(scales[1], 8), _padded(residuals[1], 8)
             gram[:, 2:, 2:] = self._sweep(solution.found, solution.rf, biases, *weighed)[1]
+        if (metered := biases.metered) is not None:
+            rows = self._sums @ self._meter(solution.values, solution.found[metered], size - 2)[1]
+            rows *= scales[2][metered, :, None]
+            rows[..., -1] = residuals[2][metered]
+            gram[metered, 2:, 2:] += rows.swapaxes(1, 2) @ rows
+        if _charged(biases):
             slope, share = self._capacitances
             negative, own = wall * self.negative_capacitances(solution), 2 + self._places[slope]
             rate = wall * (negative < 0) * solution.found[:, self.size + share]
             gram[:, own, own] += rate * rate
             gram[:, own, -1] += rate * negative
         direct = np.broadcast_to(solution.dc.inward[0].T, (len(biases), 2, 2))
-        dc = np.concatenate([direct, by_part], axis=2) * scales[0][..., None]
-        dc = np.concatenate([dc, residuals[0][..., None]], axis=2)
+        dc = np.concatenate([direct, by_part], axis=2) * _padded(scales[0], 2)[..., None]
+        dc = np.concatenate([dc, _padded(residuals[0], 2)[..., None]], axis=2)
         at = np.concatenate([[0, 1], size - 1 - len(self._parts) + self.shell.resistors, [-1]])
         gram[:, at[:, None], at] += dc.swapaxes(1, 2) @ dc
         summed, coupled = chain(slopes, first, gram, count, unknowns)
@@ -192,7 +231,7 @@ class Solver:
         each resistor of the shell does to the terminal currents directly (biases, 2, resistors).
         """
         count, unknowns, dc = len(solution.values), self._unknowns, solution.dc
-        varying = self._varying if len(biases.freq) else self._parts
+        varying = self._varying if _charged(biases) else self._parts
         wanted = np.concatenate([self.rows[self._static], varying])
         slopes = interpreter.gradients(*self.program, solution.values, solution.state, wanted)
         mix = np.zeros((len(unknowns), len(unknowns)))
@@ -201,10 +240,25 @@ class Solver:
         static, resistors = slopes[:, : len(unknowns)], self.shell.resistors
         push = np.zeros((len(biases), len(unknowns), count + 2))
         push[..., :count], push[:, :2, count:] = mix @ static[..., :count], -dc.inward[0]
-        pushed = dc.pushes(biases.voltages, self._core_currents(solution.found))[..., resistors]
+        applied = _padded(biases.voltages, 2)
+        pushed = dc.pushes(applied, self._core_currents(solution.found))[..., resistors]
         push[:, :2, self.shell.indices[resistors]] += pushed[:, 2:]
         matrix = np.eye(len(unknowns)) + mix @ static[..., count + unknowns]
+        # Where a current sets the bias, that current is held in place of the input's voltage.
+        ports = biases.setting[0]
+        forced = np.flatnonzero(ports >= 0)
+        held = static[forced, len(unknowns) - 2 + ports[forced]]
+        matrix[forced, 0] = held[:, count + unknowns]
+        push[forced, 0] = _padded(held[:, :count], count + 2)
         return slopes, -np.linalg.inv(matrix) @ push, pushed[:, :2]
+
+    def _meter(self, values: np.ndarray, found: np.ndarray, rows: int = 0) -> Pair:
+        """The kernel's S (lanes, 4) at a meter's frequency, and its slopes (lanes, 8, rows)."""
+        lanes = Biases.grid(found, np.array([METER_HERTZ]))
+        shell = self.shell.at(values, 2 * np.pi * lanes.tones[0])
+        slopes, ones = np.empty((rows, 8 * len(found))), np.ones((len(found) * bool(rows), 8))
+        s, _ = self._sweep(found, shell, lanes, ones, ones, slopes)
+        return s, slopes.T.reshape(len(found), 8, rows)
 
     def _sweep(
         self,
@@ -221,6 +275,23 @@ class Solver:
         around = shell.hybrid, shell.seen, shell.rates
         wanted = self._places, scales, residuals, derivatives
         return small_signal.sweep(*core, *grid, *around, *wanted)
+
+
+def _charged(biases: Biases) -> bool:
+    return len(biases.freq) > 0 or biases.metered is not None
+
+
+def _padded(array: np.ndarray, columns: int) -> np.ndarray:
+    if array.shape[1] == columns:
+        return array
+    return np.hstack([array, np.zeros((len(array), columns - array.shape[1]))])
+
+
+def _with_two_ports(shell: Shell) -> Shell:
+    if len(shell.pins) > 2:
+        return shell
+    (pin, common), (inner, foot) = shell.pins, shell.core
+    return replace(shell, pins=(pin, _SPARE, common), core=(inner, _SPARE, foot))
 
 
 def _in_order(signals: tuple[Signal, ...]) -> list[Signal]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.data.conversions import Z0
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.biases import Biases
 from bridge.tuning.small_signal import DDT, DELAY
 from bridge.tuning.solver import Solution, Solver
 
@@ -16,7 +16,7 @@ def unstable_share(solver: Solver, values: np.ndarray, biases: Biases) -> float:
     """The share of the biases at which the device would oscillate. Zero for DC-only data."""
     if not len(biases.freq):
         return 0.0
-    some = Biases.grid(biases.voltages[:: 1 + len(biases) // _MOST_BIASES])
+    some = biases.at_dc(1 + len(biases) // _MOST_BIASES)
     solution = solver.solve(values, some)
     omega = 2 * np.pi * biases.freq.max()
     return float(unstable(solver, solution, omega).mean()) if solution else 1.0

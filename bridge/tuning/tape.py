@@ -20,20 +20,26 @@ _OPCODES = {
 class Tape:
     """Slots are integers. `parameters` are shared by all lanes; `inputs` differ by lane.
 
-    `definitions` gives names that stand for other expressions.
+    `definitions` gives names that stand for other expressions. `conditions` are further inputs,
+    by which nothing is differentiated.
     """
 
     def __init__(
-        self, parameters: Sequence[str], inputs: Sequence[str], definitions: Mapping[str, Expr]
+        self,
+        parameters: Sequence[str],
+        inputs: Sequence[str],
+        definitions: Mapping[str, Expr],
+        conditions: Sequence[str] = (),
     ) -> None:
         self._code: list[tuple[int, int, int]] = []
         self._slots: dict[tuple[int, int, int], int] = {}
         self._constants: dict[float, int] = {}
         self._placed: dict[Expr, int] = {}
         self._slopes: dict[int, dict[int, int]] = {}
-        self._definitions = definitions
+        self._definitions, self._moving = definitions, len(inputs)
         self._named = {key: self._emit(vm.PARAMETER, k) for k, key in enumerate(parameters)}
-        self._named |= {key: self._emit(vm.INPUT, k) for k, key in enumerate(inputs)}
+        lanes = enumerate([*inputs, *conditions])
+        self._named |= {key: self._emit(vm.INPUT, k) for k, key in lanes}
         self.zero, self.one = self._constant(0.0), self._constant(1.0)
 
     def place(self, expr: Expr) -> int:
@@ -54,7 +60,7 @@ class Tape:
             return self._slopes[slot]
         op, a, b = self._code[slot]
         found: dict[int, int] = {}
-        if op == vm.INPUT:
+        if op == vm.INPUT and a < self._moving:
             found = {a: self.one}
         elif op >= vm.ADD:
             for second, arg in enumerate((a, b) if op < vm.NEG else (a,)):

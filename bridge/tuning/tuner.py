@@ -84,6 +84,8 @@ def quadratic(transistor: Transistor, solver: Solver, target: Target) -> Quadrat
 def _wall(target: Target, error: float) -> float:
     """A negative capacitance may fit the band well, and still oscillate far above it."""
     siemens = 2 * np.pi * target.biases.freq.max(initial=0) * Z0
+    if not siemens and target.biases.metered is not None:
+        siemens = 1 / np.nanmax(np.abs(np.asarray(target.measured.capacitances)))
     return float(siemens / _TOLERATED * np.sqrt(2 * error / len(target.biases)))
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bridge.circuit.circuit import Circuit
+from bridge.circuit.circuit import TEMPERATURE, Circuit
 from bridge.circuit.expression import ZERO, Expr, apply, number
 
 ONE = number(1)
@@ -16,8 +16,8 @@ ONE = number(1)
 class Term:
     """A primitive of `args`, a "sum" of `offset` and of `weights` times `args`, or a leaf.
 
-    A leaf is a "constant", a "node" that the circuit has anyway, or a "voltage" between two.
-    `offset` then holds it. Weights and offsets of sums depend on parameters alone.
+    A leaf is a "constant", a "node" that the circuit has anyway, a "voltage" between two, or the
+    "ambient". `offset` then holds it. Weights and offsets of sums depend on parameters alone.
     """
 
     op: str
@@ -133,6 +133,8 @@ class Graph:
         if not expr.args:
             if expr.op == "number" or expr.label in self._values:
                 return expr, None
+            if expr.label == TEMPERATURE:
+                return ONE, self._term("ambient", offset=expr)
             return ONE, self._term("node" if expr.op == "name" else "voltage", offset=expr)
         if expr.op in "+-":
             return self._sum(expr)

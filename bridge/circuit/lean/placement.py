@@ -82,7 +82,7 @@ class _Placement:
 
     def tree(self, term: Term) -> Cost:
         if not term.args:
-            return (1, 0, 0) if term.op == "constant" else (1, 1, 1 << term.index)
+            return (1, 0, 0) if term.op in ("constant", "ambient") else (1, 1, 1 << term.index)
         if term.op == "sum":
             value, slopes, reads = self.plain[term] - 1, 0, 0
             for arg in term.args:

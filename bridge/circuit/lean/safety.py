@@ -10,6 +10,7 @@ from bridge.circuit.lean.graph import Term
 
 TRIALS = 256
 LARGEST_EXPONENT = 60.0
+AMBIENTS = (-100.0, 300.0)
 
 _OPERATIONS: dict[str, Callable[..., np.ndarray]] = {
     "*": np.multiply, "/": np.divide, "tanh": np.tanh, "exp": np.exp, "ln": np.log,
@@ -62,6 +63,8 @@ class Safety:
                     unsafe.add(term)
                 if term.op == "constant":
                     seen[term] = np.full(TRIALS, self._constant(term.offset))
+                elif term.op == "ambient":
+                    seen[term] = np.linspace(*AMBIENTS, TRIALS)
                 elif term in nodes or not args:
                     seen[term] = _trials(term.index)
                 elif term.op == "sum":

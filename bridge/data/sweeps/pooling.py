@@ -1,7 +1,7 @@
 """The variables that a fit has no place for, and the window that keeps one value of each."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -9,10 +9,9 @@ from bridge.data.columns import roles, temperature
 from bridge.data.columns.names import BIAS
 from bridge.data.measurements import Measurements
 from bridge.data.sweeps import grouping, repeats
+from bridge.device import DIODE, USUAL_CONDITIONS
 from bridge.errors import InputError
 
-# Where a choice is offered, it is the simulator's own temperature and a body at the source.
-_USUAL = {"temp": 27.0, "vb": 0.0}
 _DRIFT = {"temp": temperature.DRIFT, "vb": 2e-3}
 
 
@@ -21,15 +20,17 @@ def conditions(data: Measurements) -> list[str]:
 
     A column of unknown meaning is one if it is stepped, and tells points of one bias apart.
     """
-    bias = [column for key, column in grouping.settings(data.variables).items() if key in BIAS]
+    own = BIAS if data.variables.keys() & BIAS else tuple(DIODE.units)
+    settings = grouping.settings(data.variables, data.outputs)
+    bias = [column for key, column in settings.items() if key in own]
     found = []
     for name, column in data.variables.items():
         known = np.isfinite(column)
-        if name in BIAS or name in data.outputs or roles.is_derived(name) or not known.any():
+        if name in own or name in data.outputs or roles.is_derived(name) or not known.any():
             continue
         if np.ptp(column[known]) <= _DRIFT.get(name, 1e-6 * abs(column[known]).max()):
             continue
-        if name.lower() in (*_USUAL, "vs") or roles.geometry_name(name):
+        if name.lower() in (*USUAL_CONDITIONS, "vs") or roles.geometry_name(name):
             found.append(name)
         elif bias:
             keys, count = [key[known] for key in bias], int(known.sum())
@@ -39,9 +40,9 @@ def conditions(data: Measurements) -> list[str]:
     return found
 
 
-def refuse_pooled(data: Measurements) -> None:
-    """A transistor's model is a function of its two voltages alone."""
-    if names := conditions(data):
+def refuse_pooled(data: Measurements, follows: Collection[str] = ()) -> None:
+    """A model is a function of its bias, and of the conditions that it `follows`."""
+    if names := [name for name in conditions(data) if name not in follows]:
         swept = ", ".join(f"{name} ({_values(data.variables[name])})" for name in names)
         raise InputError(
             f"{data.place}: the data is swept in {swept}, which the model does not depend on. "
@@ -75,7 +76,8 @@ def window(data: Measurements, names: Iterable[str], among: np.ndarray) -> str:
         values, counts = np.unique(column[among & np.isfinite(column)], return_counts=True)
         if not len(values):
             continue
-        chosen = values[abs(values - _USUAL[name]).argmin() if name in _USUAL else counts.argmax()]
+        usual = USUAL_CONDITIONS.get(name)
+        chosen = values[counts.argmax() if usual is None else abs(values - usual).argmin()]
         near = values[abs(values - chosen) <= _DRIFT.get(name, 0) / 2] + 0.0
         among = among & (np.isin(column, near) | np.isnan(column))
         limits.append(f"{name}={near[0]:.9g}:{near[-1]:.9g}")

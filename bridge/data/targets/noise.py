@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.data.targets.transistor import S_OUTPUTS, Target
-from bridge.device import INPUT, OUTPUT
+from bridge.device import OUTPUT
 
 # A polynomial through so many neighbours follows S over frequency, and a current over voltage.
 _S_NEIGHBOURS, _CURRENT_NEIGHBOURS = 8, 4
@@ -27,7 +27,7 @@ def noise_floor(target: Target) -> float:
     if len(scatter := _current_scatter(target)):
         # A knee is rougher than noise, but it holds few of the samples.
         found[target.device.output.current] = _MEAN_OVER_MEDIAN * np.median(scatter)
-    keys = [key for key in target.ranges if key != target.device.input.current]
+    keys = [key for key in target.ranges if key not in target.apart]
     if not found or (len(biases.freq) and not sweeps):
         return float("nan")
     scaled = [found.get(key, 0.0) / target.ranges[key] for key in keys]
@@ -38,8 +38,9 @@ def _current_scatter(target: Target) -> np.ndarray:
     """Along each output curve."""
     volts, current = target.biases.voltages, target.measured.currents[:, OUTPUT]
     found = [np.empty(0)]
-    for level in np.unique(volts[:, INPUT]):
-        curve = np.flatnonzero((volts[:, INPUT] == level) & ~np.isnan(current))
+    curves = np.unique(target.biases.points[:, :-1], axis=0, return_inverse=True)[1].ravel()
+    for level in np.unique(curves):
+        curve = np.flatnonzero((curves == level) & ~np.isnan(current))
         along, first = np.unique(volts[curve, OUTPUT], return_index=True)
         if len(along) > 2 * _CURRENT_NEIGHBOURS:
             found.append(_scatter(along, current[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])

@@ -1,6 +1,6 @@
-"""A transistor's measurements as flat arrays, and the scaled error that is taken over them."""
+"""A biased device's measurements as flat arrays, and the scaled error that is taken over them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from bridge.data.conversions import Z0
 from bridge.data.measurements import Measurements, Spectrum
-from bridge.data.sweeps.pooling import refuse_pooled
-from bridge.data.targets.unmeasured import masked
-from bridge.device import FET, Device, device_biased_by
+from bridge.data.targets import decades
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.kinds import recognised
+from bridge.data.targets.points import points_of
+from bridge.device import AMBIENT, FET, USUAL_CONDITIONS, Device
 from bridge.errors import InputError
 
 S_OUTPUTS = tuple(f"s{i}{j}_{part}" for i in "12" for j in "12" for part in ("re", "im"))
@@ -20,73 +22,13 @@ _INPUT_FLOOR = 1e-3
 _INPUT_WEIGHT = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
-    """Measured or simulated behaviour; NaN where unmeasured or not converged.
-
-    currents: (biases, ports), inward. s: (samples, 2, 2) at 50 ohm.
-    """
-
-    currents: np.ndarray
-    s: np.ndarray
-
-    @property
-    def parts(self) -> np.ndarray:
-        """(samples, 8) real, in the order of S_OUTPUTS."""
-        return np.ascontiguousarray(self.s).reshape(-1, 4).view(float)
-
-    @property
-    def finite(self) -> bool:
-        return bool(np.isfinite(self.currents).all() and np.isfinite(self.s).all())
-
-
-@dataclass(frozen=True, eq=False)
-class Biases:
-    """voltages: (biases, ports). Bias b has samples start[b]:start[b + 1] of freq."""
-
-    voltages: np.ndarray
-    start: np.ndarray
-    freq: np.ndarray
-
-    @classmethod
-    def grid(cls, voltages: np.ndarray, freq: np.ndarray | None = None) -> "Biases":
-        """Give every bias the same frequencies, or none."""
-        freq = np.empty(0) if freq is None else freq
-        count = len(voltages)
-        return cls(voltages, np.arange(count + 1) * len(freq), np.tile(freq, count))
-
-    def __len__(self) -> int:
-        return len(self.voltages)
-
-    def samples(self, bias: int) -> slice:
-        return slice(self.start[bias], self.start[bias + 1])
-
-    @property
-    def box(self) -> np.ndarray:
-        """(2, ports): the lowest voltages, and the highest."""
-        return np.array([self.voltages.min(axis=0), self.voltages.max(axis=0)])
-
-    @property
-    def counts(self) -> np.ndarray:
-        return np.diff(self.start)
-
-    @cached_property
-    def tones(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct frequencies, and each sample's index among them."""
-        return np.unique(self.freq, return_inverse=True)
-
-    @property
-    def owner(self) -> np.ndarray:
-        """(samples,): the bias of each sample."""
-        return np.repeat(np.arange(len(self)), self.counts)
-
-
 @dataclass(frozen=True)
 class Errors:
-    """ase: the weighted average scaled error over the output current and the eight parts of S.
+    """ase: the weighted average scaled error over the output current and the parts of S.
 
-    maximum: the largest scaled error of any of those nine. by_output: each output's own ASE.
-    total: what a fit minimises; `ase` with the input current's share added, if it was measured.
+    Any measured capacitance is one more output. maximum: the largest scaled error of any of them.
+    by_output: each output's own ASE, and as `id_decades` the rms error of a current's logarithm.
+    total: what a fit minimises; `ase` with the shares of the input current and the logarithms.
     """
 
     ase: float
@@ -97,13 +39,33 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What a model should match. `ranges` and `weights` hold each measured output."""
+    """What a model should match. `ranges` and `weights` hold each measured output.
+
+    floors: (biases, ports). A current's logarithm counts down to this, and not at all where NaN.
+    notes: what was made of the data.
+    """
 
     biases: Biases
     measured: Response
     ranges: Mapping[str, float]
     weights: Mapping[str, float]
     device: Device = FET
+    floors: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def apart(self) -> set[str]:
+        """The outputs that a fit matches, but that are no part of the ASE."""
+        logarithms = map(decades.name, self.device.currents)
+        return {*self.device.currents[:-1], *logarithms}
+
+    @cached_property
+    def nominal(self) -> dict[str, float]:
+        """The measured value of each condition that is nearest to the usual one."""
+        return {
+            key: float(column[np.abs(column - USUAL_CONDITIONS[key]).argmin()])
+            for key, column in self.biases.conditions.items()
+        }
 
     def subset(self, chosen: np.ndarray) -> "Target":
         """Keep the biases where `chosen` is true. Errors stay scaled by the whole data."""
@@ -114,13 +76,11 @@ class Target:
         return self._with(np.ones(len(self.biases), bool), self.biases.freq <= hertz)
 
     def _with(self, chosen: np.ndarray, samples: np.ndarray) -> "Target":
-        start = np.concatenate([[0], np.cumsum(samples)])[self.biases.start][
-            np.append(chosen, True)
-        ]
         return replace(
             self,
-            biases=Biases(self.biases.voltages[chosen], start, self.biases.freq[samples]),
-            measured=Response(self.measured.currents[chosen], self.measured.s[samples]),
+            biases=self.biases.take(chosen, samples),
+            measured=self.measured.take(chosen, samples),
+            floors=None if self.floors is None else self.floors[chosen],
         )
 
     def as_sweep(self, response: Response) -> Measurements:
@@ -129,14 +89,21 @@ class Target:
     def scaled_errors(self, response: Response) -> dict[str, np.ndarray]:
         """|model - data| / range for each output; NaN where either is missing."""
         model, data = columns(response, self.device), columns(self.measured, self.device)
-        return {key: np.abs(model[key] - data[key]) / span for key, span in self.ranges.items()}
+        gaps = {key: model[key] - data[key] for key in self.ranges.keys() & data.keys()}
+        for port, key in enumerate(self.device.currents):
+            if decades.name(key) in self.ranges and self.floors is not None:
+                gaps[decades.name(key)] = decades.gaps(model[key], data[key], self.floors[:, port])
+            for own in gaps.keys() & {key, decades.name(key)}:
+                # A current that sets its bias is matched by any model.
+                gaps[own] = np.where(self.biases.setting[0] == port, np.nan, gaps[own])
+        return {key: np.abs(gaps[key]) / span for key, span in self.ranges.items()}
 
     def errors_by_bias(self, response: Response) -> np.ndarray:
         """(biases,): the ASE at each bias; NaN where the model has no solution."""
         count, owner = len(self.biases), self.biases.owner
         summed, shares = np.zeros(count), np.zeros(count)
         for key, error in self.scaled_errors(response).items():
-            if key != self.device.input.current:
+            if key not in self.apart:
                 known = ~np.isnan(error)
                 at = (owner if key in S_OUTPUTS else np.arange(count))[known]
                 samples = np.bincount(at, minlength=count)
@@ -149,82 +116,84 @@ class Target:
         """Score a response, on the biases where `among` is true if it is given."""
         among = np.ones(len(self.biases), bool) if among is None else among
         samples = among[self.biases.owner]
-        means, maximum, apart = {}, 0.0, self.device.input.current
-        for key, error in self.scaled_errors(response).items():
-            error = error[samples if key in S_OUTPUTS else among]
+        means, reported, maximum, apart = {}, {}, 0.0, self.apart
+        for key, scaled in self.scaled_errors(response).items():
+            error = scaled[samples if key in S_OUTPUTS else among]
             error = error[~np.isnan(error)]
             if len(error):
-                means[key] = float(error.mean())
-                maximum = max(maximum, float(error.max()) if key != apart else 0.0)
-        share = sum(self.weights[key] for key in means if key != apart) or np.nan
+                means[key] = reported[key] = float(error.mean())
+                maximum = max(maximum, float(error.max()) if key not in apart else 0.0)
+            for port, current in enumerate(self.device.currents):
+                if key == decades.name(current) and self.floors is not None and len(error):
+                    above = np.abs(self.measured.currents[:, port]) > self.floors[:, port]
+                    reported[key] = self.ranges[key] * decades.rms(scaled[among & above])
+        share = sum(self.weights[key] for key in means if key not in apart) or np.nan
         terms = {key: self.weights[key] * mean / share for key, mean in means.items()}
-        added = terms.pop(apart, 0.0)
+        added = sum(terms.pop(key) for key in sorted(apart & terms.keys()))
         ase = sum(terms.values()) if terms else np.nan
-        return Errors(ase, maximum, ase + added, means)
+        return Errors(ase, maximum, ase + added, reported)
 
 
 def as_sweep(biases: Biases, response: Response, device: Device = FET) -> Measurements:
-    """The same numbers in the form that readers give."""
-    table = np.column_stack([biases.voltages, response.currents]).T
+    """The same numbers in the form that readers give, and with their true signs."""
+    table = device.polarity * np.column_stack([biases.voltages, response.currents]).T + 0.0
+    variables = dict(zip(device.units, table, strict=True))
+    for key in biases.swept:
+        variables[key] = biases.conditions[key] * (1 if key == AMBIENT else device.polarity) + 0.0
+    found = _capacitances(response, device)
+    found = {key: column for key, column in found.items() if not np.isnan(column).all()}
     spans = [biases.samples(bias) for bias in range(len(biases))]
-    z0 = np.full((len(biases.freq), 2), Z0, complex)
+    z0 = np.full((len(biases.freq), len(device.ports)), Z0, complex)
     spectra = (
         Spectrum(biases.freq[k], response.s[k], z0[k]) if k.stop > k.start else None for k in spans
     )
-    return Measurements(dict(zip(device.units, table, strict=True)), tuple(spectra))
+    return Measurements(variables | found, tuple(spectra), outputs=frozenset(found))
 
 
 def columns(response: Response, device: Device) -> dict[str, np.ndarray]:
     """Each output by its name: those of the ASE, then the input current."""
-    parts = dict(zip(S_OUTPUTS, response.parts.T, strict=True))
+    parts = dict(zip(S_OUTPUTS, response.parts.T, strict=False)) | _capacitances(response, device)
     currents = dict(zip(device.currents, response.currents.T, strict=True))
     return {device.output.current: currents.pop(device.output.current), **parts, **currents}
 
 
+def _capacitances(response: Response, device: Device) -> dict[str, np.ndarray]:
+    found = response.capacitances
+    return {} if found is None else dict(zip(device.capacitances, found.T, strict=True))
+
+
 def transistor_target(
-    data: Measurements, weights: Mapping[str, float] | None = None, device: Device | None = None
+    data: Measurements,
+    weights: Mapping[str, float] | None = None,
+    device: Device | None = None,
+    follows: Collection[str] = USUAL_CONDITIONS.keys(),
 ) -> Target:
-    """Check that the data is a biased two-port, and weigh its outputs."""
-    device = device or device_biased_by(data.variables) or FET
-    where, first, second = data.place, device.input, device.output
-    voltages, currents = (
-        np.column_stack([data.variables.get(key, np.full(len(data), np.nan)) for key in keys])
-        for keys in (device.voltages, device.currents)
-    )
-    if np.isnan(voltages).any():
+    """Check that the data is of a biased device, and weigh its outputs.
+
+    device: by default the transistor that the data shows. follows: the conditions that may vary.
+    """
+    device, notes = (device, []) if device else recognised(data)
+    device, biases, measured = points_of(data, device, follows, notes)
+    ranges = _ranges(measured, biases, device)
+    if not set(ranges) - set(device.currents[:-1]):
+        port = device.output
         raise InputError(
-            f"{where}: a transistor needs {' and '.join(device.voltages)} at every point "
-            f"(variables found: {', '.join(data.variables) or 'none'}). Say which column is which "
-            f"with --column, or give one file's with --bias {first.voltage}=-0.5,{second.voltage}=3"
-            ". For a part with no bias, use `evospice passive` or `evospice formula`."
+            f"{data.place}: there is nothing to match. Give a {port.word} current ({port.current})"
+            ", a capacitance or S-parameters that change from point to point."
         )
-    refuse_pooled(data)
-    spectra = [s.at_reference(Z0) if s else None for s in masked(data).spectra]
-    if ports := {s.ports for s in spectra if s} - {2}:
-        raise InputError(
-            f"{where}: the S-parameters have {min(ports)} port(s). A transistor needs two, "
-            f"with the {first.word} on port 1 and the {second.word} on port 2."
-        )
-    # The DC currents already say all that a 0 Hz sample could.
-    freq = [s.freq[s.freq > 0] if s else np.empty(0) for s in spectra]
-    s_all = [np.empty((0, 2, 2), complex), *(s.s[s.freq > 0] for s in spectra if s)]
-    start = np.concatenate([[0], np.cumsum([len(f) for f in freq])])
-    biases = Biases(voltages, start, np.concatenate(freq))
-    measured = Response(currents, np.concatenate(s_all))
-    ranges = _ranges(measured, device)
-    if not set(ranges) - {first.current}:
-        raise InputError(
-            f"{where}: there is nothing to match. Give a {second.word} current ({second.current}) "
-            "or S-parameters that change from point to point."
-        )
-    return Target(biases, measured, ranges, _weights(ranges, weights or {}, device), device)
+    floors, spans = decades.floors_of(biases, measured, device, notes)
+    shares = _weights(ranges | spans, weights or {}, device)
+    return Target(biases, measured, ranges | spans, shares, device, floors, tuple(notes))
 
 
-def _ranges(measured: Response, device: Device) -> dict[str, float]:
+def _ranges(measured: Response, biases: Biases, device: Device) -> dict[str, float]:
     known = {key: column[~np.isnan(column)] for key, column in columns(measured, device).items()}
     ranges = {key: float(np.ptp(c)) for key, c in known.items() if len(c) and np.ptp(c) > 0}
-    if (key := device.input.current) in ranges:
+    if device.is_transistor and (key := device.input.current) in ranges:
         ranges[key] = max(ranges[key], _INPUT_FLOOR * ranges.get(device.output.current, 0.0))
+    for port, key in enumerate(device.currents):
+        if np.isnan(measured.currents[biases.setting[0] != port, port]).all():
+            ranges.pop(key, None)
     return ranges
 
 
@@ -232,17 +201,24 @@ def _weights(
     ranges: Mapping[str, float], given: Mapping[str, float], device: Device
 ) -> dict[str, float]:
     """A key may name one output (`s21_re`) or a group (`s21`, `s`); the longest name wins."""
-    apart, main = device.input.current, device.output.current
-    weights = dict.fromkeys((main, *S_OUTPUTS), 1.0) | {apart: _INPUT_WEIGHT}
+    *apart, main = device.currents
+    weights = dict.fromkeys((main, *S_OUTPUTS, *device.capacitances), 1.0)
+    weights |= dict.fromkeys(apart, _INPUT_WEIGHT)
+    weights |= {decades.name(key): weights[key] for key in device.currents}
+    known = {device.labels[key].lower(): key for key in device.currents}
     for group in sorted(given, key=len):
-        members = [key for key in weights if group.lower() in (key, key[:3], key[0].strip("i"))]
+        head, mark, rest = group.lower().partition("_")
+        asked = known.get(head, head) + mark + rest
+        members = [key for key in weights if asked in (key, key.split("_")[0], key[0].strip("i"))]
         if not group or not members or not 0 <= given[group] < np.inf:
+            own = list(known)[::-1]
             raise InputError(
-                f"weight {group}={given[group]}: give a number of zero or more for {main}, "
-                f"{apart}, s, an entry such as s21, or a part such as s21_re."
+                f"weight {group}={given[group]}: give a number of zero or more for "
+                f"{', '.join(own)}, s, c, an entry such as s11, a part such as s11_re, or a "
+                f"logarithm such as {decades.name(own[0])}."
             )
         weights.update(dict.fromkeys(members, float(given[group])))
-    if not any(weights[key] for key in ranges if key != apart):
+    if not any(weights[key] for key in ranges if key not in apart and "decades" not in key):
         raise InputError(
             f"Every measured output has weight zero. Give {main} or s a weight above zero."
         )

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from bridge.circuit.circuit import Current, Signal
-from bridge.circuit.element import HIDDEN
+from bridge.circuit.element import HIDDEN, WARM
 from bridge.circuit.expression import ZERO, Expr, name, names, number, spell, substitute, total
 from bridge.circuit.transistor import Parameter, Transistor
-from bridge.methods.fet.chromosome import BRANCHES, Chromosome, Gene
+from bridge.device import AMBIENT, BODY, BRANCHES, ZERO_CELSIUS
+from bridge.methods.fet.chromosome import Chromosome, Gene
 from bridge.methods.fet.labels import assigned, link, named, slots
-from bridge.methods.fet.shell import shell_of
 from bridge.methods.fet.space import Space
 
 
@@ -59,30 +59,42 @@ class _Assembly:
         self.signals: list[Signal] = []
         self.computed: dict[tuple[str, str, str], Expr] = {}
         self.hidden: dict[tuple[str, ...], Expr] = {}
+        self.words = {key: own.lower() for key, own in space.device.places.items()}
+        self.nominal = space.scales["DS"]["Tnom"]
+        self.ambient = name(AMBIENT) if AMBIENT in space.swept else number(self.nominal)
+        # What the effects add to the ambient. They are the first entries of the core to be bound.
+        self.rise = ZERO
 
     def transistor(self) -> Transistor:
-        outer = {"vg": name("vg"), "vd": name("vd")}
+        device = self.space.device
+        outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
         inner = {"vg": self.mapped("Gate", "vg", outer), "vd": self.mapped("Drain", "vd", outer)}
+        if not device.is_transistor:
+            inner["vg"] = inner["vd"]
         ds, induced = self.channel(inner)
         gs = self.junction("GS", inner["vg"], inner, induced)
         gd = self.junction("GD", inner["vg"] - inner["vd"], inner, ZERO)
         if any(gene.type == "Output" and gene.place not in BRANCHES for gene, _ in self.named):
-            gd = self.node("igd_core", gd)
+            gd = self.node(f"i{self.words.get('GD')}_core", gd)
             gs, gd, ds = (
                 self.output("Gate", gs + gd, outer),
                 ZERO,
                 self.output("Drain", ds - gd, outer),
             )
         gs, ds = gs + self.difference("Gate", outer), ds + self.difference("Drain", outer)
-        flows = {"gs": gs, "gd": gd, "ds": ds}
-        currents = [Current(f"i{k}", (k[0], k[1]), i) for k, i in flows.items() if not i.equals(0)]
-        shell = shell_of(self.parameters)
+        flows = {key: i for key, i in zip(BRANCHES, (gs, gd, ds), strict=True) if not i.equals(0)}
+        currents = [
+            Current(f"i{self.words[key]}", device.branches[device.places[key]], i)
+            for key, i in flows.items()
+        ]
+        shell = self.space.parts.shell(self.parameters)
         used = _used(self.signals, flows.values()) | shell.parts.keys()
         return Transistor(
             tuple(signal for signal in self.signals if signal.name in used),
             tuple(currents),
             tuple(p for p in self.parameters.values() if p.name in used),
             shell,
+            device,
         )
 
     def value(self, label: str) -> Expr:
@@ -110,6 +122,9 @@ class _Assembly:
         """
         entry = self.space.library[gene.allele]
         bound = {key: number(value) for key, value in self.space.scales[gene.place].items()}
+        celsius = self.ambient if gene.place == HIDDEN else self.ambient + self.rise
+        warm = (celsius + ZERO_CELSIUS) / (self.nominal + ZERO_CELSIUS)
+        bound |= {BODY: name(BODY), AMBIENT: celsius, WARM: warm}
         labels = zip(entry.declarations, entry.labels(prefix), strict=True)
         bound |= {**variables, **{declared.name: self.value(key) for declared, key in labels}}
         waiting = list(entry.outputs)
@@ -138,7 +153,8 @@ class _Assembly:
 
     def layer(self, output: str, at: list[Expr]) -> Expr:
         """The weighted sum of the neurons that feed an output, at the core's voltages or `at`."""
-        terms, voltages = [], dict(zip(("vg", "vd"), at or [name("vg"), name("vd")], strict=True))
+        core = [name(port.voltage) for port in (self.space.device.input, self.space.device.output)]
+        terms, voltages = [], dict(zip(("vg", "vd"), at or core, strict=True))
         for gene, prefix in self.neurons:
             if (weight := self.value(link(output, prefix))).equals(0):
                 continue
@@ -168,14 +184,15 @@ class _Assembly:
     def mapped(self, terminal: str, voltage: str, outer: dict[str, Expr]) -> Expr:
         """A network maps the voltage that the mapping before it gave."""
         mapped = outer[voltage]
+        label = self.space.device.labels[mapped.label].lower()
         for k, (gene, prefix) in enumerate(self.find(terminal, "Mapping", "Input")):
             equations = self.add(gene, prefix, outer | {voltage: mapped})
-            mapped = self.node(f"{voltage}_map{k or ''}", equations["Voltage"])
+            mapped = self.node(f"{label}_map{k or ''}", equations["Voltage"])
         return mapped
 
     def junction(self, branch: str, across: Expr, inner: dict[str, Expr], induced: Expr) -> Expr:
         """A charging resistance is in series with the branch's charges, not with its diodes."""
-        label = f"dq{branch.lower()}"
+        label = f"dq{self.words.get(branch)}"
         effects = self.find(branch, "Effect")
         ohms = total(self.add(gene, prefix, inner)["Resistance"] for gene, prefix in effects)
         parts = []
@@ -197,17 +214,24 @@ class _Assembly:
             control = substitute(equations.get("Voltage", name("v")), bound)
             parts.append({"Charge": substitute(equations.get("Charge", ZERO), bound)})
             induced += substitute(equations.get("GateCharge", ZERO), bound)
-        variables = {"vg": self.node("vg_channel", control), "vd": inner["vd"], "v": inner["vd"]}
+            self.rise += substitute(equations.get("Temperature", ZERO), bound)
+        device, word = self.space.device, self.words["DS"]
+        control = self.node(f"{device.input.labels[0].lower()}_{device.path}", control)
+        across = inner["vd"] if device.is_transistor else control
+        variables = {"vg": control, "vd": across, "v": across}
         for gene, prefix in self.find("DS", "Element"):
+            own = inner | {"v": inner["vd"]}
             source = "Current" in self.space.library[gene.allele].equations
-            parts.append(self.add(gene, prefix, variables if source else variables | inner))
+            parts.append(self.add(gene, prefix, variables if source else own))
         current = total(part.pop("Current", ZERO) for part in parts)
         for equation, bound in stages:
             current = substitute(equation, bound | {"i": current})
         if "ich" in _used(self.signals, [current]):
             self.signals.append(Signal("ich", current))
             current = name("ich")
-        return current + self.flow("dqds", parts, self.value("cds") * inner["vd"]), induced
+        return current + self.flow(
+            f"dq{word}", parts, self.value(f"c{word}") * inner["vd"]
+        ), induced
 
     def output(self, terminal: str, current: Expr, outer: dict[str, Expr]) -> Expr:
         for gene, prefix in self.find(terminal, "Mapping", "Output"):
@@ -216,4 +240,6 @@ class _Assembly:
 
     def difference(self, terminal: str, outer: dict[str, Expr]) -> Expr:
         found = self.find(terminal, "Mapping", "Difference")
-        return self.flow(f"dq{terminal.lower()}", [self.add(*pair, outer) for pair in found])
+        return self.flow(
+            f"dq{self.words.get(terminal)}", [self.add(*pair, outer) for pair in found]
+        )

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from bridge.codec import as_list, as_object
+from bridge.device import BRANCHES, TERMINALS
 
-BRANCHES = ("GS", "GD", "DS")
-TERMINALS = ("Gate", "Drain")
 PLACES = BRANCHES + TERMINALS
 
 

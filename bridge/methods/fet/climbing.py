@@ -12,9 +12,9 @@ from bridge.circuit.circuit import Circuit
 from bridge.circuit.element import HIDDEN
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.transistor import Target
-from bridge.methods.fet import shell
+from bridge.device import TERMINALS
 from bridge.methods.fet.assembly import decode, encode
-from bridge.methods.fet.chromosome import TERMINALS, Chromosome, Climb, Gene
+from bridge.methods.fet.chromosome import Chromosome, Climb, Gene
 from bridge.methods.fet.labels import assigned, named, outputs_of, own_labels, slots
 from bridge.methods.fet.space import Space
 from bridge.tuning.selection import Additions, Quadratic, prunings
@@ -131,9 +131,9 @@ class Climber:
         drawn = tuple(space.neuron(rng) for _ in range(_DRAWS * plan.neurons))
         genes = space.with_dormant(replace(now.genes, neurons=now.genes.neurons + drawn))
         values = _values(genes, space)
-        wakes = {key: set(more) - used for key, more in shell.dormant_parts(values).items()}
+        wakes = {key: set(more) - used for key, more in space.parts.dormant(values).items()}
         if space.further:
-            genes = assigned(genes, space, shell.split_leads(values, space.fixed))
+            genes = assigned(genes, space, space.parts.split_leads(values, space.fixed))
             values = _values(genes, space)
         pairs = named(genes, space)
         fresh = {prefix: gene for gene, prefix in pairs[len(pairs) - len(drawn) :]}
@@ -173,7 +173,7 @@ class Climber:
         """Each prunable value alone, and the values that keep each gene alive together."""
         space, used = self.space, {p.name: p for p in now.transistor.parameters}
         groups: dict[tuple[str, ...], float] = {(k,): price for k, p in used.items() if p.prunable}
-        for key, more in shell.dormant_parts(_values(now.genes, space)).items():
+        for key, more in space.parts.dormant(_values(now.genes, space)).items():
             if (key,) in groups:
                 groups[key,] += price * len(used.keys() & more)
         for gene, prefix in named(now.genes, space):
@@ -199,7 +199,9 @@ class Climber:
         """Take out the genes and neurons that do nothing, and join inductors that are one."""
         space = self.space
         if space.further:
-            genes = assigned(genes, space, shell.join_leads(_values(genes, space), space.fixed))
+            genes = assigned(
+                genes, space, space.parts.join_leads(_values(genes, space), space.fixed)
+            )
         fed = {output for neuron in genes.neurons for output, _ in neuron.links}
         idle = [
             gene
@@ -217,9 +219,10 @@ def _values(genes: Chromosome, space: Space) -> dict[str, float | None]:
 
 def _is_idle(gene: Gene, strengths: Sequence[int], has_outputs: bool, space: Space) -> bool:
     """For a gene that no link joins. A mapping with its strengths pruned may still scale."""
-    if gene.place == HIDDEN or (has_outputs and not strengths):
+    entry = space.library[gene.allele]
+    if gene.place == HIDDEN or (has_outputs and not strengths and not entry.stands_alone):
         return True
-    scales = gene.place in TERMINALS and not space.library[gene.allele].is_network
+    scales = gene.place in TERMINALS and not entry.is_network
     return bool(strengths) and not scales and all(gene.values[k] is None for k in strengths)
 
 

@@ -9,6 +9,7 @@ from bridge.circuit.library import load_library
 from bridge.data import Data, Measurements, as_measurements
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import transistor_target
+from bridge.device import TRANSISTORS, Device
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.options import Options
 from bridge.methods.fet.space import Space
@@ -30,12 +31,17 @@ class Setup:
 
 
 def prepare(data: Data, options: Options) -> Setup:
-    measurements, named = as_measurements(data), options.library
+    return set_up(as_measurements(data), options, TRANSISTORS.get(options.device or ""))
+
+
+def set_up(measurements: Measurements, options: Options, device: Device | None) -> Setup:
+    """`device`: by default the transistor that the data shows."""
+    named = options.library
     libraries = [named] if isinstance(named, str | PathLike) else list(named)
-    fixed = read_extrinsics(options.extrinsics)
-    whole = transistor_target(measurements, options.weights)
+    whole = transistor_target(measurements, options.weights, device)
+    fixed = read_extrinsics(options.extrinsics, whole.device)
     held = held_out(whole.biases, options.hold_out)
-    space = Space.of(whole, load_library(libraries), options.branches, fixed)
+    space = Space.of(whole, load_library(libraries, whole.device), options.branches, fixed)
     fitted = whole.subset(~held)
     simulated, published = options.tuner == "ngspice", options.search == "ga"
     space, most = space.published() if published else space, options.most_values
@@ -71,7 +77,9 @@ def finish(setup: Setup, stages: Stages, run: Run) -> Draft:
     )
     notes = list(draft.notes)
     if not setup.shared.space.rf:
-        notes.append("There are no S-parameters, so the model has no charges and is for DC only.")
+        notes.append(
+            "There is no S or capacitance, so the model has no charges and is for DC only."
+        )
     if missing := [name for name, model in pure.items() if model is None]:
         notes.append(f"These baselines did not converge in the time given: {', '.join(missing)}.")
     return replace(draft, notes=notes)

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bridge.data.targets.transistor import Response, Target
+from bridge.data.targets.biases import Response
+from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.methods.fet.chromosome import Chromosome
 from bridge.methods.fet.climbing import Climber, Tuned, merit
@@ -121,7 +122,7 @@ def _climbed(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[C
 def _score(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chromosome]:
     if tuned is None:
         return Candidate(trial.genes, FAILURE, 0, "it has no operating point")
-    size, model = tuned.size, Subcircuit.of(tuned.circuit)
+    size, model = tuned.size, Subcircuit.of(tuned.circuit, context.whole.nominal)
     try:
         errors = context.thin.errors(respond(model, context.thin.biases, strict=True))
         error = errors.total
@@ -177,7 +178,8 @@ def baseline(context: Context, job: tuple[Sequence[Chromosome], float]) -> Finis
 def _confirm(context: Context, tuned: Tuned | None, stressed: bool) -> Finished | None:
     if tuned is None:
         return None
-    model, biases, response = Subcircuit.of(tuned.circuit), context.whole.biases, None
+    model = Subcircuit.of(tuned.circuit, context.whole.nominal)
+    biases, response = context.whole.biases, None
     try:
         response = respond(model, biases, strict=True)
         if stressed:

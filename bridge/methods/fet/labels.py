@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from bridge.circuit.element import HIDDEN
 from bridge.circuit.transistor import Parameter
-from bridge.methods.fet.chromosome import BRANCHES, PLACES, TERMINALS, Chromosome, Gene
+from bridge.device import BRANCHES, TERMINALS
+from bridge.methods.fet.chromosome import PLACES, Chromosome, Gene
 from bridge.methods.fet.space import Space
 
 _SHORT = {"Capacitor": "c", "Diode": "d", "Source": "i"}
@@ -19,11 +20,12 @@ def named(chromosome: Chromosome, space: Space) -> list[tuple[Gene, str]]:
     counts: Counter[str] = Counter()
     found = []
     for gene in chromosome.genes():
-        stem = f"{gene.place}_{gene.type}".lower()
+        place = space.device.places.get(gene.place, gene.place)
+        stem = f"{place}_{gene.type}".lower()
         if space.library[gene.allele].is_network:
-            stem = f"{gene.place}_{gene.model.partition('(')[0]}_{gene.type}".lower()
+            stem = f"{place}_{gene.model.partition('(')[0]}_{gene.type}".lower()
         elif gene.place == HIDDEN or (gene.model and gene.place in BRANCHES):
-            short = f"{gene.place.lower()}_{_SHORT.get(gene.type, 'x')}"
+            short = f"{place.lower()}_{_SHORT.get(gene.type, 'x')}"
             counts[stem := "n" if gene.place == HIDDEN else short] += 1
             stem += str(counts[stem])
         found.append((gene, stem))
@@ -96,4 +98,4 @@ def describe(chromosome: Chromosome, space: Space, used: Collection[str]) -> dic
             drawn = space.library[gene.allele].tag != "Effect" or gene.place in TERMINALS
             found[gene.place if drawn else "Effects"].append(f"{gene.model} {gene.type}".strip())
     found["Hidden layer"] = [f"{n} neuron{'s' * (n > 1)}" for n in [len(chromosome.neurons)] if n]
-    return {place: parts for place, parts in found.items() if parts}
+    return {space.device.places.get(place, place): parts for place, parts in found.items() if parts}

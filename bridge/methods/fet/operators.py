@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from bridge.methods.fet.chromosome import BRANCHES, EMPTY_ROW, PLACES, TERMINALS, Chromosome, Gene
+from bridge.device import BRANCHES, TERMINALS
+from bridge.methods.fet.chromosome import EMPTY_ROW, PLACES, Chromosome, Gene
 from bridge.methods.fet.space import Space, pick
 
 Pair = tuple[Chromosome, Chromosome]
@@ -84,6 +85,8 @@ MUTATIONS = (
 
 
 def toggle_effect(genes: Chromosome, space: Space, rng: Generator) -> Chromosome:
+    if not space.effects:
+        return genes
     effect = pick(space.effects, rng)
     others = tuple(gene for gene in genes.effects if gene.allele != effect.allele)
     return replace(genes, effects=others if others != genes.effects else (*others, effect))

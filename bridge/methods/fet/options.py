@@ -15,6 +15,9 @@ _USUAL_SIZE = 120
 class Options(CommonOptions):
     USUAL_SECONDS, FILES = 300, ("library", "extrinsics")
 
+    device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = option(
+        None, "What the transistor is, if not what its data shows."
+    )
     search: Literal["nsga2", "ga"] = option("nsga2", "ga is the published search, on error alone.")
     tuner: Literal["exact", "ngspice"] = option("exact", "ngspice is the slow, plain reference.")
     branches: int = option(4, "Most elements in parallel.", "P", (2, 16))

@@ -1,31 +1,42 @@
-"""Read a device's sizes off its data, so that starts and bounds suit any transistor."""
+"""Read a device's sizes off its data, so that starts and bounds suit any such device."""
 
 import numpy as np
 
 from bridge.circuit.element import HIDDEN
 from bridge.data.conversions import Z0, admittances
 from bridge.data.targets.transistor import Target
+from bridge.device import AMBIENT, FET, INPUT, OUTPUT, USUAL_CONDITIONS, ZERO_CELSIUS
 from bridge.errors import InputError
+
+_VOLTS_PER_KELVIN = 8.617333e-5
+# What a junction is taken to have, where the data does not show it.
+_USUAL_BETA, _USUAL_AMPERES, _USUAL_VOLTS = 100.0, 0.01, 0.8
 
 
 def scales(target: Target) -> dict[str, dict[str, float]]:
     """Return the library's scales for each place in the circuit, to four digits."""
-    vg, vd = target.biases.voltages.T
-    if vd.max() <= 0 or vd.max() < -vd.min() / 2:
+    device, (vg, vd) = target.device, target.biases.voltages.T[[INPUT, OUTPUT]]
+    if vd.max() <= 0 and device.is_transistor:
         raise InputError(
-            "The data has no positive drain voltages. `fet` models n-channel devices that are "
-            "turned on; for a p-channel device, change the signs of voltages and currents."
+            f"The data has no {('negative', 'positive')[device.polarity > 0]} {device.output.word} "
+            f"voltages, as a {device.title} that is turned on would. Check --device and the signs."
         )
+    celsius = target.nominal.get(AMBIENT, USUAL_CONDITIONS[AMBIENT])
     found = {"Vdmax": vd.max(), "Vgmid": (vg.min() + vg.max()) / 2}
-    admittance = _low_frequency_admittance(target)
-    found |= _channel(target, admittance)
-    found |= _gate(target, found["Imax"]) | _reactive(target, admittance, found["Gm"])
+    found |= {"Tnom": celsius, "Ut": _VOLTS_PER_KELVIN * (celsius + ZERO_CELSIUS)}
+    usual = _at_nominal(target)
+    admittance = _low_frequency_admittance(usual)
+    found |= _channel(usual, admittance) if device.is_transistor else _diode(usual, found["Ut"])
+    found |= _gate(usual, found["Imax"]) | _reactive(usual, admittance, found["Gm"])
+    found |= _junction(usual, admittance, found)
     found["Vgspan"] = max(np.ptp(vg), found["Vswing"] / 10)
     swing = found["Vswing"]
     gate = {"C": found["Cgs"], "Vc": swing, "Vreverse": max(-vg.min(), swing)}
     feedback = {"C": found["Cgd"], "Vc": swing + found["Vknee"] / 2, "Vreverse": max(vd - vg)}
     feedback["Vreverse"] = max(feedback["Vreverse"], swing)
     drain = {"C": found["Cds"], "Vc": found["Vknee"], "Vreverse": found["Vdmax"]}
+    if not device.is_transistor:
+        drain["Vreverse"] = max(-vd.min(), found["Vdmax"])
     places = {"GS": gate, "Gate": gate, "GD": feedback, "DS": drain, "Drain": drain, HIDDEN: drain}
     return {
         place: {key: float(f"{value:.4g}") for key, value in (found | own).items()}
@@ -33,25 +44,37 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
     }
 
 
+def _at_nominal(target: Target) -> Target:
+    """The biases at the nominal conditions, if there are enough of them."""
+    chosen = np.ones(len(target.biases), bool)
+    for key in target.biases.swept:
+        fewer = chosen & (target.biases.conditions[key] == target.nominal[key])
+        chosen = fewer if fewer.sum() >= min(10, chosen.sum() / 10) else chosen
+    if target.biases.counts.any() and not target.biases.counts[chosen].any():
+        chosen |= target.biases.counts > 0
+    return target.subset(chosen)
+
+
 def _low_frequency_admittance(target: Target) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the bias, omega and Y (samples, 2, 2) of the lowest quarter of the frequencies."""
     freq, s = target.biases.freq, np.nan_to_num(target.measured.s)
     low = freq <= np.quantile(freq, 0.25) if len(freq) else np.zeros(0, bool)
     y = np.nan_to_num(admittances(s[low]), posinf=0, neginf=0)
+    y = np.pad(y, ((0, 0), *[(0, 2 - y.shape[1])] * 2))
     return target.biases.owner[low], 2 * np.pi * freq[low], y
 
 
 def _channel(target: Target, admittance: tuple[np.ndarray, ...]) -> dict[str, float]:
     """Take the steepest part of the transfer curve, and the knee of the output curve."""
     (vg, vd), current = target.biases.voltages.T, target.measured.currents[:, 1]
-    owner, _, y = admittance
+    (owner, _, y), word = admittance, target.device.output.word
     rf_gm = np.abs(y[:, 1, 0] - y[:, 0, 1])
     known = ~np.isnan(current) & (vd > 0)
     if not known.any() or current[known].max() <= 0:
         if known.any() or not len(y) or not rf_gm.max() > 0:
             raise InputError(
-                "The drain current is never positive. Give it as flowing into the drain, and "
-                "include biases at which the device conducts."
+                f"The {word} current never flows the way that the {word}'s voltage drives it. Give "
+                f"it as flowing into the {word}, and include biases at which the device conducts."
             )
         gm, swing = float(rf_gm.max()), max(float(np.ptp(vg)) / 2, 0.5)
         threshold, peak, knee = vg[owner[rf_gm.argmax()]] - swing / 2, gm * swing, vd.max() / 4
@@ -70,6 +93,47 @@ def _channel(target: Target, admittance: tuple[np.ndarray, ...]) -> dict[str, fl
             threshold = vg.max() - peak / gm
     sizes = {"Imax": peak, "Gm": gm, "Vswing": peak / gm, "Vknee": knee, "Pmax": power}
     return {**sizes, "Vt": threshold}
+
+
+def _diode(target: Target, thermal: float) -> dict[str, float]:
+    """Gm is the slope at the largest current, which S gives if DC does not."""
+    v, i = target.biases.voltages[:, INPUT], np.nan_to_num(target.measured.currents[:, INPUT])
+    top, peak = (v[i.argmax()], i.max()) if i.max() > 1e-9 else (_USUAL_VOLTS, _USUAL_AMPERES)
+    half = v[(i > 0) & (i <= peak / 2) & (v < top)]
+    gm = peak / 2 / max(top - half.max(), thermal / 2) if len(half) else peak / (4 * thermal)
+    top = max(top, 4 * thermal)
+    sizes = {"Imax": peak, "Gm": gm, "Vswing": peak / gm, "Vknee": top, "Pmax": peak * top}
+    return sizes | {"Vdmax": top, "Vt": top - peak / gm}
+
+
+def _junction(
+    target: Target, admittance: tuple[np.ndarray, ...], sizes: dict[str, float]
+) -> dict[str, float]:
+    """Imax exp((v - Von) / Nvt) follows the current where it is exponential."""
+    (vg, vd), currents = target.biases.voltages.T[[INPUT, OUTPUT]], target.measured.currents
+    peak, thermal, amps = sizes["Imax"], sizes["Ut"], np.nan_to_num(currents[:, OUTPUT])
+    least = 1e-8 * peak if target.floors is None else np.nanmin(target.floors)
+    found = {"Imin": least, "Nvt": thermal, "Von": min(sizes["Vt"], vg.max()), "Beta": _USUAL_BETA}
+    if target.device.kind == FET.kind:
+        return found | {"Tf": sizes["Cgs"] / sizes["Gm"]}
+    on = (amps > 30 * least) & (vd > 0.2 * sizes["Vdmax"] * target.device.is_transistor)
+    if on.any():
+        low = on & (amps <= max(0.02 * peak, np.quantile(amps[on], 0.3)))
+        if np.ptp(vg[low]) > 2 * thermal:
+            slope = np.polyfit(vg[low], np.log(amps[low]), 1)[0]
+            found["Nvt"] = float(np.clip(1 / max(slope, 1e-9), thermal, 4 * thermal))
+        found["Von"] = np.median(vg[low] - found["Nvt"] * np.log(amps[low] / peak))
+    owner, omega, y = admittance
+    if not target.device.is_transistor:
+        return found | {"Tf": 0.1 * sizes["Cgs"] / sizes["Gm"]}
+    strong = on & (amps > 0.01 * peak)
+    if (driven := strong & (currents[:, INPUT] > 0)).any():
+        found["Beta"] = np.median(amps[driven] / currents[driven, INPUT])
+    found["Tf"] = 0.3 * sizes["Cgs"] / sizes["Gm"]
+    if (kept := strong[owner]).any():
+        delays = np.abs((y[kept, 0, 0] / y[kept, 1, 0]).imag) / omega[kept]
+        found["Tf"] = 0.6 * np.quantile(delays, 0.1)
+    return found | {"Vf": found["Von"]}
 
 
 def _transfer_curve(vg: np.ndarray, current: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,11 +156,18 @@ def _gate(target: Target, peak: float) -> dict[str, float]:
 
 def _reactive(target: Target, admittance: tuple[np.ndarray, ...], gm: float) -> dict[str, float]:
     _, omega, y = admittance
-    if not len(y):  # only the heating's time depends on these, and becomes a microsecond
-        return {"Wmin": 2e7, "Wmax": 1e11} | dict.fromkeys(("Cgs", "Cgd", "Cds"), gm / 1e11)
-    band = 2 * np.pi * target.biases.freq
-    b = y.imag / omega[:, None, None]
-    cgd, cgs, cds = np.median([-b[:, 0, 1], b[:, 0, 0] + b[:, 0, 1], b[:, 1, 1] + b[:, 0, 1]], 1)
+    # Without S only the heating's time depends on the band, and becomes a microsecond.
+    band = 2 * np.pi * target.biases.freq if len(y) else np.array([2e7, 1e11])
+    if len(y):
+        b = y.imag / omega[:, None, None]
+        pi = [-b[:, 0, 1], b[:, 0, 0] + b[:, 0, 1], b[:, 1, 1] + b[:, 0, 1]]
+        cgd, cgs, cds = np.median(pi, 1)
+    elif (farads := target.measured.capacitances) is not None and np.isfinite(farads).any():
+        cgs = np.nanquantile(np.abs(farads), 0.75)
+        cgd = cds = np.nanquantile(np.abs(farads), 0.25)
+    else:
+        cgd = cgs = cds = gm / band.max()
     cgs = max(cgs, 1e-3 / (Z0 * band.max()))
-    found = {"Cgs": cgs, "Cgd": max(cgd, cgs / 50), "Cds": max(cds, cgs / 10)}
+    cds = max(cds, cgs / 10) if target.device.is_transistor else cgs
+    found = {"Cgs": cgs, "Cgd": max(cgd, cgs / 50), "Cds": cds}
     return found | {"Wmin": band.min(), "Wmax": band.max()}

@@ -1,4 +1,4 @@
-"""The parts that a search may add to the eight usual extrinsics, and where they all start."""
+"""The parts that a search may add to the usual extrinsics, and where they all start."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,38 +8,14 @@ import numpy as np
 from bridge.circuit.transistor import Parameter
 from bridge.data.conversions import Z0, admittances
 from bridge.data.targets.transistor import Target
-from bridge.device import FET, Shell
+from bridge.device import FET, Device, Shell
 
-# From the pin inward, each lead is a package inductor, a bond inductor and a resistor.
-_LEADS = {
-    part: ends
-    for pin in FET.pins
-    for part, ends in {
-        f"ll{pin}": (pin, f"{pin}p"),
-        f"l{pin}": (f"{pin}p", f"{pin}x"),
-        f"r{pin}": (f"{pin}x", f"{pin}i"),
-    }.items()
-}
-# Pads and feedback at the pins, the package's frame, the chip's own pads, and the substrate.
-_CAPACITORS = {
-    "cpg": ("g", "s"), "cpd": ("d", "s"), "cpf": ("g", "d"),
-    "cfg": ("gp", "sp"), "cfd": ("dp", "sp"), "cff": ("gp", "dp"),
-    "cxg": ("gx", "sx"), "cxd": ("dx", "sx"), "cxf": ("gx", "dx"),
-    "csg": ("gi", "si"), "csd": ("di", "si"), "csf": ("gi", "di"),
-}  # fmt: skip
+# By a capacitor's first two letters, the suffix of its nodes: the pads at the pins, the package's
+# frame, the chip's own pads, and the substrate. Its third letter is its port's pin, or f between
+# the ports.
+_LAYERS = {"cp": "", "cf": "p", "cx": "x", "cs": "i"}
 # Without its resistor, a substrate capacitor would be the core's own.
-_SUBSTRATE = ("csg", "csd", "csf")
-_EVERY_PART = Shell(
-    FET.pins,
-    FET.shell.core,
-    {
-        **{key: (a, f"{key}x") for key, (a, _) in _CAPACITORS.items()},
-        **{f"r{key}": (b, f"{key}x") for key, (_, b) in _CAPACITORS.items()},
-        **_LEADS,
-        # A conductance across an inductor is its skin loss.
-        **{f"gl{pin}": _LEADS[f"l{pin}"] for pin in FET.pins},
-    },
-)
+_SUBSTRATE = "cs"
 # The share of a lead's inductance that a new package section takes.
 _OUTER_SHARE = 0.4
 # A lead's resistance is at least this share of the open channel's with both leads.
@@ -48,52 +24,95 @@ _LEAST_LEAD = 0.05
 Values = Mapping[str, float | None]
 
 
-def shell_of(present: Collection[str]) -> Shell:
-    """The network of these parts. A capacitor's resistor goes with it."""
-    lossy = {f"r{key}": key for key in _CAPACITORS}
-    kept = {key: key in present and lossy.get(key, key) in present for key in _EVERY_PART.parts}
-    return _EVERY_PART.without_zeros(kept)
+class Parts:
+    """Every part that a device's shell may have. A diode has only the one lead."""
 
+    def __init__(self, device: Device) -> None:
+        *ports, common = device.pins
+        self.device = device
+        self.leads = [pin for pin in device.pins if f"r{pin}" in device.shell.parts]
+        pairs = {pin: (pin, common) for pin in ports} | {"f": tuple(ports)}
+        self.capacitors = {
+            f"{layer}{key}": (self._node(ends[0], suffix), self._node(ends[1], suffix))
+            for layer, suffix in _LAYERS.items()
+            for key, ends in pairs.items()
+            if len(ends) == 2
+        }
+        parts = {key: (a, f"{key}x") for key, (a, _) in self.capacitors.items()}
+        parts |= {f"r{key}": (b, f"{key}x") for key, (_, b) in self.capacitors.items()}
+        # From the pin inward, each lead is a package inductor, a bond inductor and a resistor.
+        for pin in self.leads:
+            parts[f"ll{pin}"] = pin, f"{pin}p"
+            parts |= {f"l{pin}": (f"{pin}p", f"{pin}x"), f"r{pin}": (f"{pin}x", f"{pin}i")}
+        # A conductance across an inductor is its skin loss.
+        parts |= {f"gl{pin}": parts[f"l{pin}"] for pin in self.leads}
+        self.whole = replace(device.shell, parts=parts)
 
-def dormant_parts(values: Values) -> dict[str, tuple[str, ...]]:
-    """For each capacitor, the values that would come to life with it."""
-    return {
-        key: tuple(
-            [f"r{key}"] * (values.get(f"r{key}") is not None)
-            + [f"ll{end[0]}" for end in ends if end[1:] == "p" and not values.get(f"ll{end[0]}")]
-        )
-        for key, ends in _CAPACITORS.items()
-    }
+    def _node(self, pin: str, suffix: str) -> str:
+        return pin + suffix * (pin in self.leads)
 
+    def shell(self, present: Collection[str]) -> Shell:
+        """The network of these parts. A capacitor's resistor goes with it."""
+        lossy = {f"r{key}": key for key in self.capacitors}
+        kept = {key: key in present and lossy.get(key, key) in present for key in self.whole.parts}
+        return self.whole.without_zeros(kept)
 
-def split_leads(values: Values, fixed: Collection[str]) -> dict[str, float | None]:
-    """Cut each lead's inductor in two, so that a capacitor can be tried at the joint."""
-    changes: dict[str, float | None] = {}
-    for pin in FET.pins:
-        if (whole := values[f"l{pin}"]) and not values[f"ll{pin}"] and f"l{pin}" not in fixed:
-            changes |= {f"ll{pin}": _OUTER_SHARE * whole, f"l{pin}": (1 - _OUTER_SHARE) * whole}
-    return changes
+    def dormant(self, values: Values) -> dict[str, tuple[str, ...]]:
+        """For each capacitor, the values that would come to life with it."""
+        return {
+            key: tuple(
+                [f"r{key}"] * (values.get(f"r{key}") is not None)
+                + [f"ll{x[0]}" for x in ends if x[1:] == "p" and not values.get(f"ll{x[0]}")]
+            )
+            for key, ends in self.capacitors.items()
+        }
 
+    def split_leads(self, values: Values, fixed: Collection[str]) -> dict[str, float | None]:
+        """Cut each lead's inductor in two, so that a capacitor can be tried at the joint."""
+        changes: dict[str, float | None] = {}
+        for pin in self.leads:
+            if (whole := values[f"l{pin}"]) and not values[f"ll{pin}"] and f"l{pin}" not in fixed:
+                changes[f"ll{pin}"] = _OUTER_SHARE * whole
+                changes[f"l{pin}"] = (1 - _OUTER_SHARE) * whole
+        return changes
 
-def join_leads(values: Values, fixed: Collection[str]) -> dict[str, float | None]:
-    """Make one inductor of two that have nothing at their joint."""
-    changes: dict[str, float | None] = {}
-    for pin in FET.pins:
-        others = [key for key, ends in _CAPACITORS.items() if f"{pin}p" in ends] + [f"gl{pin}"]
-        outer, inner = values[f"ll{pin}"], values[f"l{pin}"] or 0.0
-        if outer and f"l{pin}" not in fixed and all(values[key] is None for key in others):
-            changes |= {f"ll{pin}": None, f"l{pin}": outer + inner}
-    return changes
+    def join_leads(self, values: Values, fixed: Collection[str]) -> dict[str, float | None]:
+        """Make one inductor of two that have nothing at their joint."""
+        changes: dict[str, float | None] = {}
+        for pin in self.leads:
+            others = [key for key, ends in self.capacitors.items() if f"{pin}p" in ends]
+            bare = all(values[key] is None for key in [*others, f"gl{pin}"])
+            if (outer := values[f"ll{pin}"]) and f"l{pin}" not in fixed and bare:
+                changes |= {f"ll{pin}": None, f"l{pin}": outer + (values[f"l{pin}"] or 0.0)}
+        return changes
+
+    def further(self, usual: Mapping[str, Parameter], size: Mapping[str, float]) -> list[Parameter]:
+        """Each starts at zero, but for a substrate's resistor, which has its corner in the band."""
+        like = {port.pin: usual[f"cp{port.pin}"] for port in self.device.ports}
+        like["f"] = replace(like[self.device.input.pin], spread=size["Cgd"] / 6)
+        found = [replace(usual[f"l{pin}"], name=f"ll{pin}", value=0.0) for pin in self.leads]
+        for pin in self.leads:
+            siemens = 1 / (size["Wmax"] * 10 * usual[f"l{pin}"].spread)
+            found.append(Parameter(f"gl{pin}", 0.0, 0.0, 100 * siemens, 0.2 * siemens, unit="S"))
+        for key in self.capacitors:
+            capacitor = replace(like[key[-1]], name=key, value=0.0)
+            found += [capacitor] * (key not in usual)
+            ohms = 1 / (size["Wmax"] * 3 * capacitor.spread)
+            if key.startswith(_SUBSTRATE):
+                found.append(Parameter(f"r{key}", ohms, ohms / 30, 1e3 * ohms, 1.0, True, "ohm"))
+            else:
+                found.append(Parameter(f"r{key}", 0.0, 0.0, 100 * ohms, 0.1 * ohms, unit="ohm"))
+        return found
 
 
 def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Parameter, ...]:
-    """The eight extrinsics and Cds. DC alone sees only Rd and Rs."""
-    on, omega, cgs = size["Vknee"] / size["Imax"], size["Wmax"], size["Cgs"]
+    """The device's extrinsics, and a transistor's Cds. DC alone sees only Rd and Rs."""
+    on, omega, cgs, cds = size["Vknee"] / size["Imax"], size["Wmax"], size["Cgs"], size["Cds"]
     series = min(0.15 * on, 0.15 / size["Gm"])
     reactance = min(1 / (omega * cgs), Z0)
     henry = np.sqrt(Z0 * reactance) / omega
     rf = float(len(target.biases.freq) > 0)
-    cold = cold_estimates(target)
+    cold = cold_estimates(target) if target.device.kind == FET.kind else {}
     least = _LEAST_LEAD * min(on, 1 / size["Gm"], cold.get("on", np.inf))
 
     def linear(key: str, start: float, upper: float, spread: float, unit: str) -> Parameter:
@@ -101,41 +120,28 @@ def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Paramet
         start = float(np.clip(cold.get(key, start), lower, upper))
         return Parameter(key, start, float(lower), float(upper), float(spread), unit=unit)
 
+    def inductor(pin: str, start: float, most: float, spread: float) -> Parameter:
+        return linear(f"l{pin}", rf * start * henry, rf * most * Z0 / omega, spread * henry, "H")
+
+    first, *others = target.device.pins
+    pad = linear(f"cp{first}", rf * 0.1 * cgs, rf * 1.5 * cgs, 0.15 * cgs, "F")
+    if not target.device.is_transistor:
+        seen = rf or target.device.output.current in target.ranges
+        lead = linear(f"r{first}", seen * 0.5 / size["Gm"], seen * 4 / size["Gm"], series, "ohm")
+        return lead, inductor(first, 0.1, 50, 0.15), pad
+    second, common = others
+    seen = rf or target.biases.metered is not None
     return (
-        linear("rg", rf * 0.05 * reactance, rf * 4 * Z0, 0.1 * reactance, "ohm"),
-        linear("rd", series, on, series, "ohm"),
-        linear("rs", series, min(on, 1 / size["Gm"]), series, "ohm"),
-        linear("lg", rf * 0.1 * henry, rf * 20 * Z0 / omega, 0.15 * henry, "H"),
-        linear("ld", rf * 0.1 * henry, rf * 20 * Z0 / omega, 0.15 * henry, "H"),
-        linear("ls", rf * 0.01 * henry, rf * 5 * Z0 / omega, 0.03 * henry, "H"),
-        linear("cpg", rf * 0.1 * cgs, rf * 1.5 * cgs, 0.15 * cgs, "F"),
-        linear("cpd", rf * 0.2 * size["Cds"], rf * (2 * size["Cds"] + cgs), 0.3 * size["Cds"], "F"),
-        linear("cds", rf * 0.7 * size["Cds"], rf * 10 * size["Cds"], 0.3 * size["Cds"], "F"),
+        linear(f"r{first}", rf * 0.05 * reactance, rf * 4 * Z0, 0.1 * reactance, "ohm"),
+        linear(f"r{second}", series, on, series, "ohm"),
+        linear(f"r{common}", series, min(on, 1 / size["Gm"]), series, "ohm"),
+        inductor(first, 0.1, 20, 0.15),
+        inductor(second, 0.1, 20, 0.15),
+        inductor(common, 0.01, 5, 0.03),
+        pad,
+        linear(f"cp{second}", rf * 0.2 * cds, rf * (2 * cds + cgs), 0.3 * cds, "F"),
+        linear(f"c{second}{common}", seen * 0.7 * cds, seen * 10 * cds, 0.3 * cds, "F"),
     )
-
-
-def further_parameters(
-    usual: Mapping[str, Parameter], size: Mapping[str, float]
-) -> list[Parameter]:
-    """Each starts at zero, but for a substrate's resistor, which puts its corner in the band."""
-    like = {
-        "g": usual["cpg"],
-        "d": usual["cpd"],
-        "f": replace(usual["cpg"], spread=size["Cgd"] / 6),
-    }
-    found = [replace(usual[f"l{pin}"], name=f"ll{pin}", value=0.0) for pin in FET.pins]
-    for pin in FET.pins:
-        siemens = 1 / (size["Wmax"] * 10 * usual[f"l{pin}"].spread)
-        found.append(Parameter(f"gl{pin}", 0.0, 0.0, 100 * siemens, 0.2 * siemens, unit="S"))
-    for key in _CAPACITORS:
-        capacitor = replace(like[key[-1]], name=key, value=0.0)
-        found += [capacitor] * (key not in usual)
-        ohms = 1 / (size["Wmax"] * 3 * capacitor.spread)
-        if key in _SUBSTRATE:
-            found.append(Parameter(f"r{key}", ohms, ohms / 30, 1e3 * ohms, 1.0, True, "ohm"))
-        else:
-            found.append(Parameter(f"r{key}", 0.0, 0.0, 100 * ohms, 0.1 * ohms, unit="ohm"))
-    return found
 
 
 def cold_estimates(target: Target) -> dict[str, float]:

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
-from bridge.circuit.element import HIDDEN
+from bridge.circuit.element import HIDDEN, Entry
 from bridge.circuit.library import Library
 from bridge.circuit.transistor import Parameter
 from bridge.data.targets.transistor import Target
-from bridge.methods.fet.chromosome import BRANCHES, EMPTY_ROW, PLACES, TERMINALS, Chromosome, Gene
+from bridge.device import BRANCHES, FET, TERMINALS, Device
+from bridge.methods.fet.chromosome import EMPTY_ROW, PLACES, Chromosome, Gene
 from bridge.methods.fet.scales import scales
-from bridge.methods.fet.shell import further_parameters, usual_parameters
+from bridge.methods.fet.shell import Parts, usual_parameters
 
 Item = TypeVar("Item")
 # An element that joins others starts this small, so that the child begins near its parent.
@@ -26,12 +28,17 @@ def pick(items: Sequence[Item], rng: Generator) -> Item:
     return items[int(rng.integers(len(items)))]
 
 
+def _is_plain(entry: Entry) -> bool:
+    """The published method had FETs alone. Other devices keep their elements and effects."""
+    return not entry.is_network and entry.tag != HIDDEN
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
-    """rows: p. rf: there are S-parameters. parameters: each entry's, at their starts.
+    """rows: p. rf: the data can see charges. parameters: each entry's, at their starts.
 
     networks: for each entry with neurons of its own, its genes of one neuron, two, and so on.
-    further: the parts that the shell may gain.
+    further: the parts that the shell may gain. swept: the conditions that the model follows.
     """
 
     library: Library
@@ -42,20 +49,24 @@ class Space:
     rf: bool
     networks: tuple[tuple[Gene, ...], ...] = ()
     further: tuple[Parameter, ...] = ()
+    device: Device = FET
+    swept: tuple[str, ...] = ()
 
     @classmethod
     def of(
         cls, target: Target, library: Library, rows: int, extrinsics: Mapping[str, float]
     ) -> "Space":
         """Leave out the entries that the data cannot see, and fix the given extrinsics."""
-        sizes, rf = scales(target), len(target.biases.freq) > 0
+        sizes, biases, device = scales(target), target.biases, target.device
+        rf = len(biases.freq) > 0 or biases.metered is not None
         gate_seen = rf or "ig" in target.ranges
         usable = {
-            key: entry
+            key: entry.under(biases.swept)
             for key, entry in library.items()
             if rf
             or (not entry.rf and (gate_seen or key[0] in ("DS", "Drain", HIDDEN) or "Input" in key))
         }
+        usable = {k: e for k, e in usable.items() if e.declarations or not library[k].declarations}
         most = min(max(len(target.biases) // _BIASES_PER_NEURON, 1), _MOST_NEURONS)
         networks = []
         for key in [key for key, entry in usable.items() if entry.neuron]:
@@ -66,7 +77,7 @@ class Space:
                 networks.append(tuple(Gene(*allele) for allele in written))
             usable |= written
         usual = {p.name: p for p in usual_parameters(target, sizes["DS"])}
-        further = further_parameters(usual, sizes["DS"]) if rf else []
+        further = Parts(device).further(usual, sizes["DS"]) if len(biases.freq) else []
         base = tuple(
             replace(p, **dict.fromkeys(("value", "lower", "upper"), extrinsics[p.name]))  # type: ignore[arg-type]
             if p.name in extrinsics
@@ -74,11 +85,20 @@ class Space:
             for p in usual.values()
         )
         parameters = {key: entry.parameters(sizes[key[0]]) for key, entry in usable.items()}
-        return cls(usable, sizes, parameters, base, rows, rf, tuple(networks), tuple(further))
+        more = tuple(networks), tuple(further), device, tuple(biases.swept)
+        return cls(usable, sizes, parameters, base, rows, rf, *more)
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.device)
 
     def published(self) -> "Space":
         """Without the entries that only the default search uses."""
-        kept = {key: entry for key, entry in self.library.items() if entry.standing != "extended"}
+        kept = {
+            key: entry
+            for key, entry in self.library.items()
+            if entry.standing != "extended" or (self.device.kind != FET.kind and _is_plain(entry))
+        }
         return replace(self, library=kept)
 
     def starting_from(self, base: Sequence[float | None]) -> "Space":
@@ -125,7 +145,9 @@ class Space:
     @property
     def layer_outputs(self) -> list[Gene]:
         """The networks that the hidden layer feeds."""
-        return [Gene(*key) for key, entry in self.library.items() if entry.outputs and entry.model]
+        return [
+            Gene(*key) for key, entry in self.library.items() if entry.outputs and entry.is_network
+        ]
 
     @property
     def fixed(self) -> set[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bridge.circuit.transistor import Transistor
 from bridge.data.conversions import admittances
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.biases import Biases
 from bridge.methods.map.coarse import Rest, admittance_slopes
 from bridge.tuning import periodic
 from bridge.tuning.balance import Swing

@@ -12,10 +12,11 @@ from bridge.circuit.serial import CIRCUITS
 from bridge.circuit.transistor import Transistor
 from bridge.data import Data, as_measurements
 from bridge.data.measurements import Measurements
+from bridge.data.targets.biases import Response
 from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.noise import noise_floor
-from bridge.data.targets.transistor import Response, transistor_target
+from bridge.data.targets.transistor import transistor_target
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet

@@ -10,7 +10,7 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.transistor import Transistor
-from bridge.data.targets.transistor import Biases
+from bridge.data.targets.biases import Biases
 from bridge.errors import SimulationError
 from bridge.methods.fet.strategy import PRICE
 from bridge.methods.map import simulation

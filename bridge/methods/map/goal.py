@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.data.targets.biases import Response
 from bridge.data.targets.harmonics import Harmonics
-from bridge.data.targets.transistor import Response, Target
+from bridge.data.targets.transistor import Target
 from bridge.results.result import Score
 
 

@@ -6,7 +6,7 @@ Left free, the taps and charges fit the band a little better, and oscillate abov
 import numpy as np
 
 from bridge.data.conversions import scattering
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.small_signal import Linearised, Pair, SmallSignal
 

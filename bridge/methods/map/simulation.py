@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from bridge.data.conversions import Z0
+from bridge.data.targets.biases import Biases
 from bridge.data.targets.harmonics import Harmonics
-from bridge.data.targets.transistor import Biases
 from bridge.data.targets.waves import Drive
 from bridge.errors import SimulationError
 from bridge.methods.map.balance import HARMONICS

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.data.conversions import Z0, scattering
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.methods.map.coarse import Rest, product
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.network import charge_gain, tap_gains

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 from bridge.circuit.transistor import Parameter
 from bridge.data.conversions import admittances
-from bridge.data.targets.transistor import Biases, Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.errors import EvospiceError
 from bridge.methods.map.coarse import Rest, admittance_slopes
 from bridge.spice.benches import Subcircuit, respond

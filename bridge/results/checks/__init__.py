@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bridge.data.targets.transistor import Response, Target
+from bridge.data.targets.biases import Response
+from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.results.checks import passive, physics, power
 from bridge.results.checks.figures_of_merit import figures_of_merit
@@ -27,7 +28,9 @@ def transistor_checks(
 ) -> list[Check]:
     """`response`: the model's, at the target's biases. `deadline`: a `time.monotonic()`."""
     device = target.device
-    model, across = replace(model, device=device), f"V{device.output.pin}{device.pins[-1]}"
+    model = replace(model, device=device, conditions=target.nominal)
+    target = replace(target, biases=target.biases.solved(response))
+    across = f"V{device.output.pin}{device.pins[-1]}"
     tests = {
         "Power sweep": power.power_sweep,
         "No current at zero bias": physics.zero_bias,

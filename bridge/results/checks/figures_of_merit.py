@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 
 from bridge.data.conversions import admittances
-from bridge.data.targets.transistor import Biases, Response, Target
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.transistor import Target
 from bridge.data.units import engineering
 from bridge.device import INPUT, OUTPUT
 from bridge.results.plots import Check, Figure, Trace

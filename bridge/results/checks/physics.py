@@ -3,7 +3,8 @@
 import numpy as np
 
 from bridge.data.conversions import admittances
-from bridge.data.targets.transistor import Biases, Target
+from bridge.data.targets.biases import Biases
+from bridge.data.targets.transistor import Target
 from bridge.data.units import engineering
 from bridge.device import INPUT, OUTPUT
 from bridge.errors import SimulationError

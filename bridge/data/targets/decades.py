@@ -1,0 +1,79 @@
+"""Currents that span decades: which they are, down to where, and the error of their logarithm."""
+
+import numpy as np
+
+from bridge.data.targets.biases import Biases, Response
+from bridge.data.units import engineering
+from bridge.device import BIPOLAR, INPUT, OUTPUT, Device
+
+# Lower currents drown in a simulator's own least conductance, and in a probe station's leakage.
+_LEAST_AMPERES = 3e-11
+_MOST_DECADES = 9
+# A current's logarithm is fitted if its readings fill so many decades, half a decade at a time.
+_FEWEST_DECADES = 3
+# A floor is so many times the scatter of the readings about zero.
+_CLEARANCE = 5
+# Where avalanche cancels a base current, what is left is known to this share of the collector's.
+_CANCELLED = 3e-5
+
+
+def name(current: str) -> str:
+    """Of the output that is a current's logarithm."""
+    return f"{current}_decades"
+
+
+def logarithm(amps: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    """In decades, with the current's sign. Below the floor it is linear."""
+    return np.arcsinh(amps / floors) / np.log(10)
+
+
+def slope(amps: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    return 1 / (np.hypot(amps, floors) * np.log(10))
+
+
+def gaps(model: np.ndarray, data: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    return logarithm(model, floors) - logarithm(data, floors)
+
+
+def rms(errors: np.ndarray) -> float:
+    known = errors[~np.isnan(errors)]
+    return float(np.sqrt(np.mean(known**2))) if len(known) else 0.0
+
+
+def floors_of(
+    biases: Biases, measured: Response, device: Device, notes: list[str]
+) -> tuple[np.ndarray | None, dict[str, float]]:
+    """Return each reading's floor (biases, ports), and the decades that each such current spans."""
+    floors, spans = np.full(measured.currents.shape, np.nan), {}
+    bipolar = device.kind == BIPOLAR.kind
+    # With no voltage across it, all that a meter reads in a channel or a diode is its own offset.
+    idle = (biases.voltages[:, OUTPUT] == 0) & (not bipolar)
+    for port, key in enumerate(device.currents):
+        amps, main = measured.currents[:, port], key == device.output.current
+        counted = ~np.isnan(amps) & (biases.setting[0] != port) & ~(idle & main)
+        if not counted.any():
+            continue
+        # A FET's gate leaks either way, and a base current reverses in avalanche.
+        forward = biases.voltages[counted, OUTPUT] > 0
+        floor = _floor(amps[counted], amps[counted][forward] if main and not bipolar else None)
+        above = np.abs(amps[counted][np.abs(amps[counted]) > floor])
+        if len(np.unique(np.floor(2 * np.log10(above)))) <= 2 * _FEWEST_DECADES:
+            continue
+        spans[name(key)] = float(np.log10(above.max() / above.min()))
+        floors[counted, port] = floor
+        if bipolar and port == INPUT:
+            floors[:, port] += _CANCELLED * np.nan_to_num(np.abs(measured.currents[:, OUTPUT]))
+        if main and (offsets := np.abs(amps[idle & (np.abs(amps) > floor)])).size:
+            notes.append(
+                f"{len(offsets)} readings of {device.labels[key]} at {device.output.labels[0]} = 0 "
+                f"are up to {engineering(offsets.max(), 'A', 2)}. That is the instrument's offset, "
+                "so they are left out of the error in decades."
+            )
+    return floors if spans else None, spans
+
+
+def _floor(amps: np.ndarray, forward: np.ndarray | None) -> float:
+    """`forward`: readings that cannot be negative, so that those which are show the noise."""
+    wrong = np.empty(0) if forward is None else -forward[forward < 0]
+    noise = _CLEARANCE * np.median(wrong) if len(wrong) else 0.0
+    return float(max(_LEAST_AMPERES, np.abs(amps).max() / 10**_MOST_DECADES, noise))
