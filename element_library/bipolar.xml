@@ -58,7 +58,7 @@
   </Element>
 
   <!-- Recombination in the depletion layer. -->
-  <Element model="Gummel" type="Recombination" branch="BE BC">
+  <Element model="Gummel" type="Recombination" branch="BE">
     <Parameter name="von" unit="V" start="Von + Nvt*(2*ln(Beta) + 14)" lower="Von - 1" upper="Von + 4" spread="2*Ut"/>
     <Parameter name="n" start="2" lower="0.8" upper="8" log="true" spread="0.1"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05"/>

@@ -10,7 +10,7 @@ import numpy as np
 from bridge.tuning import interpreter
 from bridge.tuning.algebra import eliminate
 from bridge.tuning.interpreter import kernel
-from bridge.tuning.small_signal import DDT
+from bridge.tuning.small_signal import DDT, LOWPASS
 
 _TOLERANCE = 1e-10
 _ITERATIONS = 80
@@ -18,6 +18,32 @@ _ITERATIONS = 80
 _FORCING_VOLTS, _LINEAR_BELOW = 0.03, 1e-6
 # The longest step of the input's voltage there, since a channel that is off gives no direction.
 _FORCING_STEP = 0.2
+# In place of a filter: the signal keeps its value.
+_HELD = -1
+_SETTLING_STEPS = 10
+
+
+def operating_point(
+    core: tuple[np.ndarray, ...],
+    filters: np.ndarray,
+    shell: tuple[np.ndarray, np.ndarray],
+    guess: np.ndarray,
+    setting: tuple[np.ndarray, np.ndarray],
+    patient: bool,
+) -> tuple[bool, np.ndarray, np.ndarray]:
+    """`newton`, with its arguments in groups.
+
+    From far off, heat that raises a current can lead it astray. If `patient`, the slow signals
+    then settle step by step, as they would in time.
+    """
+    found = newton(*core, filters, *shell, guess, *setting)
+    if found[0] or not patient or not (slow := np.flatnonzero(filters == LOWPASS)).size:
+        return found
+    held, state = np.where(filters == LOWPASS, _HELD, filters), guess
+    for _ in range(_SETTLING_STEPS):
+        _, state, rows = newton(*core, held, *shell, state, *setting)
+        state[:, 2 + slow] = rows[:, slow]
+    return newton(*core, filters, *shell, state, *setting)
 
 
 @kernel
@@ -53,6 +79,8 @@ def newton(
                     system[k, n] += resistance[k, j] * found[bias, states + j]
             for k in range(states):
                 system[k + 2, n] = state[bias, k + 2] - (0 if filters[k] == DDT else found[bias, k])
+                if filters[k] == _HELD:
+                    system[k + 2, n] = 0
             port, rate = forced[bias], 0.0
             if port >= 0:
                 least, now = _LINEAR_BELOW * amps[bias], found[bias, states + port]
@@ -79,7 +107,7 @@ def newton(
                         system[k, column] += slope * resistance[k, row - states]
                     if row - states == port:
                         system[0, column] += slope * rate
-                elif filters[row] != DDT:
+                elif filters[row] not in (DDT, _HELD):
                     system[row + 2, column] -= slope
             eliminate(system)
             misses[bias] = miss

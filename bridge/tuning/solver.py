@@ -19,7 +19,7 @@ from bridge.device import AMBIENT, BODY, USUAL_CONDITIONS, Shell
 from bridge.errors import InputError
 from bridge.tuning import interpreter, small_signal
 from bridge.tuning.chain import chain
-from bridge.tuning.operating_point import newton
+from bridge.tuning.operating_point import operating_point
 from bridge.tuning.shell import ShellNetwork, Terminals
 from bridge.tuning.small_signal import DDT, DELAY, LOWPASS
 from bridge.tuning.tape import Tape
@@ -109,11 +109,11 @@ class Solver:
         dc = self.shell.at_dc(values)
         applied = _padded(biases.voltages, 2)
         unloaded = applied @ dc.inward[0].T
-        if guess is None:
-            guess = self.lanes(unloaded, biases.conditions)
-        core = (*self.program, values, self.outputs, self.entries, self.filters)
-        settled, state, found = newton(
-            *core, unloaded, dc.impedance[0].copy(), guess, *biases.setting
+        start = self.lanes(unloaded, biases.conditions) if guess is None else guess
+        core = (*self.program, values, self.outputs, self.entries)
+        shell = unloaded, dc.impedance[0].copy()
+        settled, state, found = operating_point(
+            core, self.filters, shell, start, biases.setting, patient=guess is None
         )
         if not settled:
             return None

@@ -131,10 +131,18 @@ def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Paramet
         return lead, inductor(first, 0.1, 50, 0.15), pad
     second, common = others
     seen = rf or target.biases.metered is not None
+    # A junction's own slope is so steep that its leads set most of the largest gm.
+    common_start = series if target.device.kind == FET.kind else min(0.5 * on, 0.6 / size["Gm"])
     return (
         linear(f"r{first}", rf * 0.05 * reactance, rf * 4 * Z0, 0.1 * reactance, "ohm"),
         linear(f"r{second}", series, on, series, "ohm"),
-        linear(f"r{common}", series, min(on, 1 / size["Gm"]), series, "ohm"),
+        linear(
+            f"r{common}",
+            common_start,
+            min(on, max(1 / size["Gm"], 4 * common_start)),
+            series,
+            "ohm",
+        ),
         inductor(first, 0.1, 20, 0.15),
         inductor(second, 0.1, 20, 0.15),
         inductor(common, 0.01, 5, 0.03),

@@ -14,6 +14,7 @@ from bridge.data.targets.biases import Biases, Response
 from bridge.methods.map.coarse import Rest, product
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.network import charge_gain, tap_gains
+from bridge.tuning.solver import Blocks
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -80,7 +81,7 @@ class _Group:
         return np.concatenate([part.reshape(*shape, -1) for part in parts], axis=-1)
 
     def normal_equations(
-        self, values: np.ndarray, point: _Point, scales: Pair, residuals: Pair
+        self, values: np.ndarray, point: _Point, scales: Blocks, residuals: Blocks
     ) -> Pair:
         model, count, swept = self.model, len(self.volts), self.omega.size > 0
         first, own, second = model.split(values)
@@ -145,7 +146,7 @@ class SmallSignal:
         return Linearised(points, response) if response.finite else None
 
     def normal_equations(
-        self, values: np.ndarray, found: Linearised, scales: Pair, residuals: Pair
+        self, values: np.ndarray, found: Linearised, scales: Blocks, residuals: Blocks
     ) -> Pair:
         """J'J and J'r, as `Solver.normal_equations` has them."""
         pairs = zip(self._groups, found.points, strict=True)
