@@ -24,7 +24,7 @@ _SETTLING_STEPS = 10
 
 
 def operating_point(
-    core: tuple[np.ndarray, ...],
+    core: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     filters: np.ndarray,
     shell: tuple[np.ndarray, np.ndarray],
     guess: np.ndarray,
