@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- A MOSFET's drift current, in the form that the BSIM models made usual: a mobility that falls
-     with the gate's field, a limited speed, and one smooth voltage across the knee. -->
+     with the gate's field, a limited speed, and one smooth voltage across the knee. Below
+     voff the current falls more steeply, by the share `weak`. -->
 <Library version="2">
   <Element model="Mos" type="Source" branch="DS">
     <Parameter name="k" unit="A/V^2" start="2*Imax/(Vswing*Vknee)" lower="0" upper="100*Imax/(Vswing*Vknee)" spread="Imax/(Vswing*Vknee)" role="amplitude" law="power" drift="-1.5"/>
@@ -16,6 +17,8 @@
     <Parameter name="early" start="0" lower="0" upper="2" spread="0.05"/>
     <Parameter name="rise" start="0" lower="0" upper="5" spread="0.2"/>
     <Parameter name="steep" start="6" lower="1" upper="30" log="true" spread="0.5"/>
+    <Parameter name="weak" start="0.3" lower="0" upper="5" spread="0.3" law="power"/>
+    <Parameter name="voff" unit="V" start="-0.15*Vswing" lower="-2*Vswing" upper="Vswing" spread="0.1*Vswing" role="shape" law="linear"/>
     <Parameter name="kwidth" start="0" lower="-1" upper="1" spread="0.1"/>
     <Parameter name="ktheta" start="0" lower="-1" upper="1" spread="0.3"/>
     <Parameter name="kbulk" start="0" lower="-1" upper="1" spread="0.1"/>
@@ -23,7 +26,8 @@
     <Let name="soft">width*(1 + 0.9*kwidth*back)</Let>
     <Let name="wide">bulk*(1 + 0.9*kbulk*back)</Let>
     <Let name="size">sqrt(vd*vd + 1e-4*Vknee*Vknee)</Let>
-    <Node name="u">soft*softplus((vg - vt - vd/2 + (0.5 + gamma)*size)/soft)</Node>
+    <Node name="over">(vg - vt - vd/2 + (0.5 + gamma)*size)/soft</Node>
+    <Node name="u">soft*softplus(over)*exp(-weak*softplus(voff/soft - over))</Node>
     <Let name="reach">abs(u) + thermal</Let>
     <Node name="sat">reach/(wide + slow*reach)</Node>
     <Let name="gap">sat - size - delta</Let>
@@ -41,6 +45,16 @@
     <Parameter name="kb" start="0" lower="-20" upper="20" spread="1"/>
     <Node name="drive">kg*tanh((vg - Vgmid + Vgspan/2)/Vgspan) + kd*tanh(vd/Vdmax - 1) + kb*tanh(vb/Vdmax)</Node>
     <Current>i0*exp(min(drive, 12))*tanh(20*vd/Vdmax)</Current>
+  </Element>
+
+  <!-- Tunnelling through the oxide. -->
+  <Element model="Mos" type="Diode" branch="GS GD">
+    <Parameter name="g" unit="S" start="Imin/Vreverse" lower="1e-6*Imin/Vreverse" upper="Gm" log="true" spread="2" law="power"/>
+    <Parameter name="steep" start="3" lower="0" upper="15" spread="2"/>
+    <Parameter name="skew" start="0" lower="-10" upper="10" spread="1"/>
+    <Output name="gain" spread="0.5"/>
+    <Node name="field">tanh(v/(Vgspan + Vdmax))</Node>
+    <Current>g*v*exp(min(2*steep*sqrt(field*field + 0.01) + 2*skew*field + 4*tanh(gain/4), 30))</Current>
   </Element>
 
   <!-- The body raises the threshold by the square root of its depletion's voltage. -->

@@ -10,7 +10,8 @@ from bridge.device import BIPOLAR, INPUT, OUTPUT, Device
 _LEAST_AMPERES = 3e-11
 _MOST_DECADES = 9
 # A current's logarithm is fitted if its readings fill so many decades, half a decade at a time.
-_FEWEST_DECADES = 3
+# Less than the share _STRAY of them fills nothing.
+_FEWEST_DECADES, _STRAY = 3, 0.02
 # A floor is so many times the scatter of the readings about zero.
 _CLEARANCE = 5
 # Where avalanche cancels a base current, what is left is known to this share of the collector's.
@@ -57,7 +58,8 @@ def floors_of(
         forward = biases.voltages[counted, OUTPUT] > 0
         floor = _floor(amps[counted], amps[counted][forward] if main and not bipolar else None)
         above = np.abs(amps[counted][np.abs(amps[counted]) > floor])
-        if len(np.unique(np.floor(2 * np.log10(above)))) <= 2 * _FEWEST_DECADES:
+        _, counts = np.unique(np.floor(2 * np.log10(above)), return_counts=True)
+        if np.sum(counts >= _STRAY * len(above)) <= 2 * _FEWEST_DECADES:
             continue
         spans[name(key)] = float(np.log10(above.max() / above.min()))
         floors[counted, port] = floor

@@ -9,6 +9,7 @@ from bridge.device import AMBIENT, FET, INPUT, OUTPUT, USUAL_CONDITIONS, ZERO_CE
 from bridge.errors import InputError
 
 _VOLTS_PER_KELVIN = 8.617333e-5
+_DROOP = 0.005
 # What a junction is taken to have, where the data does not show it.
 _USUAL_BETA, _USUAL_AMPERES, _USUAL_VOLTS = 100.0, 0.01, 0.8
 
@@ -42,6 +43,18 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
         place: {key: float(f"{value:.4g}") for key, value in (found | own).items()}
         for place, own in places.items()
     }
+
+
+def droops(target: Target) -> bool:
+    """Whether some output curve falls by a share that only heat or traps would explain."""
+    (*others, supply), amps = target.biases.points.T, target.measured.currents[:, OUTPUT]
+    order = np.lexsort([supply, *others])
+    order = order[amps[order] > 0.2 * np.nanmax(amps, initial=0)]
+    curves = np.unique(np.transpose(others).round(3)[order], axis=0, return_inverse=True)[1].ravel()
+    ends = [amps[order[curves == k]] for k in np.unique(curves)]
+    # Scattered biases form no curves, and so cannot rule it out.
+    curved = [own for own in ends if len(own) > 2]
+    return not curved or any(own[-1] < (1 - _DROOP) * own.max() for own in curved)
 
 
 def _at_nominal(target: Target) -> Target:

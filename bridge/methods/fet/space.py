@@ -14,7 +14,7 @@ from bridge.circuit.transistor import Parameter
 from bridge.data.targets.transistor import Target
 from bridge.device import BRANCHES, FET, TERMINALS, Device
 from bridge.methods.fet.chromosome import EMPTY_ROW, PLACES, Chromosome, Gene
-from bridge.methods.fet.scales import scales
+from bridge.methods.fet.scales import droops, scales
 from bridge.methods.fet.shell import Parts, usual_parameters
 
 Item = TypeVar("Item")
@@ -67,6 +67,9 @@ class Space:
             or (not entry.rf and (gate_seen or key[0] in ("DS", "Drain", HIDDEN) or "Input" in key))
         }
         usable = {k: e for k, e in usable.items() if e.declarations or not library[k].declarations}
+        if device.kind == FET.kind and not len(biases.freq) and not droops(target):
+            # Heating would only bend the curves, and give the model a memory that nothing showed.
+            usable = {key: e for key, e in usable.items() if key[2] != "Heating"}
         most = min(max(len(target.biases) // _BIASES_PER_NEURON, 1), _MOST_NEURONS)
         networks = []
         for key in [key for key, entry in usable.items() if entry.neuron]:

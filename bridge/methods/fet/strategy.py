@@ -37,10 +37,13 @@ def warm_starts(space: Space) -> list[Chromosome]:
     pairs = [pair for pair in _STARTS if set(pair) <= set(space.families)]
     pairs += [(f, f) for f in space.families if not any(f in pair for pair in pairs)]
     starts = {}
+    if not space.rf:
+        # With no charges to match, a source may as well have its own family's diodes.
+        pairs = [(source, source) for source, _ in pairs]
     for source, gate in pairs:
         genes = space.pure(gate).with_column("DS", space.pure(source).column("DS"))
         effects = tuple(effect for effect in space.effects if _suits(effect, genes, space))
-        starts[source, gate if space.rf else ""] = space.fill(replace(genes, effects=effects), None)
+        starts[source, gate] = space.fill(replace(genes, effects=effects), None)
     return list(starts.values())
 
 

@@ -8,7 +8,6 @@ import pytest
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Biases, Response
-from bridge.methods.fet import shell
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.chromosome import Climb
 from bridge.methods.fet.climbing import Climber
@@ -75,7 +74,7 @@ def test_a_climb_keeps_to_the_most_values(plain, space, target):
 def test_the_tuner_agrees_with_ngspice_in_a_grown_shell(random_transistor, space, target, seed):
     rng, core = np.random.default_rng(seed), random_transistor(seed)
     more = [replace(p, value=p.value or p.spread) for p in space.further if rng.random() < 0.6]
-    parts = shell.shell_of({p.name for p in (*core.parameters, *more)})
+    parts = space.parts.shell({p.name for p in (*core.parameters, *more)})
     more = [p for p in more if p.name in parts.parts]
     grown = replace(core, shell=parts, parameters=(*core.parameters, *more))
     theirs = respond(Subcircuit.of(grown.circuit()), target.biases, reltol=1e-8)
