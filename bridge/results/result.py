@@ -68,7 +68,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Front(Sequence[Model]):
-    """Models from the simplest to the most accurate."""
+    """Models from the simplest to the most accurate. A diode's SPICE card comes before them."""
 
     members: tuple[Model, ...]
 
@@ -84,9 +84,8 @@ class Front(Sequence[Model]):
 
     def smallest(self, max_error: float) -> Model:
         """Return the simplest model whose error on all the data is at most `max_error`."""
-        for model in self:
-            if model.error <= max_error:
-                return model
+        if within := [model for model in self if model.error <= max_error]:
+            return min(within, key=lambda model: model.complexity)
         best = min(model.error for model in self)
         raise EvospiceError(
             f"No model has an error of {max_error:g} or less; the best has {best:.3g}. "

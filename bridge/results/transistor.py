@@ -30,12 +30,16 @@ _NONE_HELD = "No bias was held out, so the error on unseen biases is not known."
 
 @dataclass(frozen=True, eq=False)
 class Confirmed:
-    """A circuit with ngspice's response at all the data's biases."""
+    """A circuit with ngspice's response at all the data's biases.
+
+    name: one that has its own leads the front, whatever its size and error.
+    """
 
     circuit: Circuit
     complexity: int
     structure: Mapping[str, Sequence[str]]
     response: Response
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +85,10 @@ class TransistorScoring:
             *non_dominated(confirmed, lambda model: (model.complexity, self.total(model))),
             *efficient(confirmed if objectives else (), lambda m: self._point(m, objectives)),
         }
-        front = sorted(kept, key=lambda model: (model.complexity, -self.total(model)))
-        names = _names([model.complexity for model in front])
+        named = [model for model in confirmed if model.name]
+        rest = sorted(kept - {*named}, key=lambda model: (model.complexity, -self.total(model)))
+        front = named + rest
+        names = [model.name for model in named] + _names([model.complexity for model in rest])
         members, target = list(map(self._plotted, names, front)), self.target
         wanted, notes = self._preference(front), [*self.data.notes, *target.notes]
         best, checks = wanted[0], list[Check]()

@@ -3,11 +3,12 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from bridge.circuit.transistor import Parameter, Transistor
+from bridge.circuit.circuit import Circuit
+from bridge.circuit.transistor import Parameter
 from bridge.data.targets import decades
 from bridge.data.targets.biases import Response
 from bridge.data.targets.transistor import S_OUTPUTS, Target
@@ -130,17 +131,28 @@ class Simulation:
     response: Response
 
 
+class Tunable(Protocol):
+    """Any model whose values give a circuit."""
+
+    @property
+    def parameters(self) -> Sequence[Parameter]: ...
+
+    def with_values(self, values: np.ndarray) -> "Tunable": ...
+
+    def circuit(self) -> Circuit: ...
+
+
 @dataclass(frozen=True, eq=False)
 class ThroughNgspice:
     """The plain reference: one more simulation for each free value."""
 
-    transistor: Transistor
+    model: Tunable
     loss: Loss
     free: np.ndarray
     deadline: float = np.inf
 
     def evaluate(self, values: np.ndarray, near: object) -> tuple[float, Simulation] | None:
-        model = Subcircuit.of(self.transistor.with_values(values).circuit())
+        model = Subcircuit.of(self.model.with_values(values).circuit())
         try:
             response = respond(model, self.loss.biases, reltol=1e-8, strict=True)
         except SimulationError:
@@ -156,7 +168,7 @@ class ThroughNgspice:
 
         base = rows(state.response)
         jacobian = np.zeros((len(state.values), len(base)))
-        for k, p in enumerate(self.transistor.parameters):
+        for k, p in enumerate(self.model.parameters):
             if not self.free[k] or p.lower == p.upper or time.monotonic() > self.deadline:
                 continue
             moved = state.values.copy()

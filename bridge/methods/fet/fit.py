@@ -1,5 +1,6 @@
 """From measurements to a front of transistor models."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -15,7 +16,7 @@ from bridge.methods.fet.options import Options
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.stages import Stages
 from bridge.results.builder import Draft
-from bridge.results.transistor import TransistorScoring
+from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
 from bridge.search.sampling import held_out, thinned
 
@@ -56,20 +57,28 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
 
 def search(setup: Setup, run: Run) -> Stages:
     run.start_workers(setup.shared)
+    return evolved(setup, run)
+
+
+def evolved(setup: Setup, run: Run) -> Stages:
+    """The search itself, on workers that have `setup.shared`."""
     stages = Stages(setup.shared, run, setup.options.baselines)
     stages.search(noise_floor(setup.shared.whole))
     return stages
 
 
-def finish(setup: Setup, stages: Stages, run: Run) -> Draft:
+def finish(
+    setup: Setup, stages: Stages, run: Run, method: str = "fet", others: Sequence[Confirmed] = ()
+) -> Draft:
+    """`others`: models from outside the search, to stand on its front."""
     finished = stages.finish()
     pure = stages.baselines(finished[0].genes) if setup.options.baselines else {}
     run.report("checks")
     shared, options = setup.shared, setup.options
     limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
-    scoring = TransistorScoring("fet", setup.data, shared.whole, shared.held, **limits)
+    scoring = TransistorScoring(method, setup.data, shared.whole, shared.held, **limits)
     draft = scoring.draft(
-        [model.model for model in finished],
+        [*others, *(model.model for model in finished)],
         {name: model.model for name, model in pure.items() if model},
         run.pool,
         run.deadline(run.before_closing()),
