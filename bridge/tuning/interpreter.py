@@ -4,9 +4,8 @@ import numpy as np
 from numba import njit
 
 # Leaves, then instructions of two arguments, then those of one.
-CONSTANT, PARAMETER, INPUT, ADD, SUB, MUL, DIV, MIN, MAX, NEG, TANH, EXP, LN, SQRT, ABS, SIGN = (
-    range(16)
-)
+CONSTANT, PARAMETER, INPUT, ADD, SUB, MUL, DIV, MIN, MAX = range(9)
+NEG, TANH, EXP, LN, LN1P, SQRT, ABS, SIGN = range(9, 17)
 # So many lanes of a long tape still fit in the processor's cache.
 _LANES = 64
 
@@ -59,6 +58,8 @@ def _function(op: int, x: float, y: float) -> float:
         return np.exp(x)
     if op == LN:
         return np.log(x)
+    if op == LN1P:
+        return np.log1p(x)
     if op == SQRT:
         return np.sqrt(x)
     if op == ABS:
@@ -79,6 +80,8 @@ def _slope(op: int, x: float, value: float) -> float:
         return value
     if op == LN:
         return 1 / x
+    if op == LN1P:
+        return 1 / (1 + x)
     if op == SQRT:
         return 0.5 / value
     if op == ABS:

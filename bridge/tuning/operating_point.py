@@ -20,7 +20,7 @@ _FORCING_VOLTS, _LINEAR_BELOW = 0.03, 1e-6
 _FORCING_STEP = 0.2
 # In place of a filter: the signal keeps its value.
 _HELD = -1
-_SETTLING_STEPS = 10
+_SETTLING_STEPS, _FEELING_STEPS = 10, 30
 
 
 def operating_point(
@@ -33,16 +33,23 @@ def operating_point(
 ) -> tuple[bool, np.ndarray, np.ndarray]:
     """`newton`, with its arguments in groups.
 
-    From far off, heat that raises a current can lead it astray. If `patient`, the slow signals
-    then settle step by step, as they would in time.
+    From far off, heat that raises a current can lead it astray, and so can a current that sets the
+    bias. If `patient`, the slow signals then settle step by step, as they would in time, while the
+    input's voltage feels its way up to that current.
     """
-    found = newton(*core, filters, *shell, guess, *setting)
-    if found[0] or not patient or not (slow := np.flatnonzero(filters == LOWPASS)).size:
+    found, (ports, amps) = newton(*core, filters, *shell, guess, *setting), setting
+    slow, forced = np.flatnonzero(filters == LOWPASS), np.flatnonzero(ports >= 0)
+    if found[0] or not patient or not (len(slow) or len(forced)):
         return found
-    held, state = np.where(filters == LOWPASS, _HELD, filters), guess
-    for _ in range(_SETTLING_STEPS):
-        _, state, rows = newton(*core, held, *shell, state, *setting)
+    held, free = np.where(filters == LOWPASS, _HELD, filters), np.full(len(ports), -1)
+    unloaded, state, steps = shell[0].copy(), guess, np.full(len(forced), _FORCING_STEP / 4)
+    unloaded[forced, 0] -= _FORCING_STEP
+    for _ in range(_FEELING_STEPS if len(forced) else _SETTLING_STEPS):
+        _, state, rows = newton(*core, held, unloaded, shell[1], state, free, amps)
         state[:, 2 + slow] = rows[:, slow]
+        short = rows[forced, len(filters) + ports[forced]] < amps[forced]
+        steps = np.where(short == (steps > 0), steps, -steps / 2)
+        unloaded[forced, 0] += steps
     return newton(*core, filters, *shell, state, *setting)
 
 

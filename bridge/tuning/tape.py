@@ -49,6 +49,9 @@ class Tape:
         if expr.op == "name":
             slot = self._named.get(expr.label)
             return self.place(self._definitions[expr.label]) if slot is None else slot
+        if expr.op == "ln" and expr.args[0].op == "+" and expr.args[0].args[0].equals(1):
+            # A junction's smallest currents would be rounded away in the sum.
+            return self._emit(vm.LN1P, self.place(expr.args[0].args[1]))
         if expr not in self._placed:
             args = [self.place(arg) for arg in expr.args]
             self._placed[expr] = self._emit(_OPCODES[expr.op], *args)
@@ -97,6 +100,8 @@ class Tape:
             return slot
         if op == vm.LN:
             return emit(vm.DIV, one, a)
+        if op == vm.LN1P:
+            return emit(vm.DIV, one, emit(vm.ADD, one, a))
         if op == vm.SQRT:
             return emit(vm.DIV, self._constant(0.5), slot)
         if op == vm.ABS:

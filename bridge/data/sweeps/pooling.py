@@ -9,7 +9,7 @@ from bridge.data.columns import roles, temperature
 from bridge.data.columns.names import BIAS
 from bridge.data.measurements import Measurements
 from bridge.data.sweeps import grouping, repeats
-from bridge.device import DIODE, USUAL_CONDITIONS
+from bridge.device import DEVICES, DIODE, USUAL_CONDITIONS
 from bridge.errors import InputError
 
 _DRIFT = {"temp": temperature.DRIFT, "vb": 2e-3}
@@ -26,6 +26,8 @@ def conditions(data: Measurements) -> list[str]:
     found = []
     for name, column in data.variables.items():
         known = np.isfinite(column)
+        if any(name.lower() in device.capacitances for device in DEVICES):
+            continue
         if name in own or name in data.outputs or roles.is_derived(name) or not known.any():
             continue
         if np.ptp(column[known]) <= _DRIFT.get(name, 1e-6 * abs(column[known]).max()):

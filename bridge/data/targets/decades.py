@@ -14,6 +14,8 @@ _MOST_DECADES = 9
 _FEWEST_DECADES, _STRAY = 3, 0.02
 # A floor is so many times the scatter of the readings about zero.
 _CLEARANCE = 5
+# As a share of the largest.
+_NO_VOLTAGE = 1e-4
 # Where avalanche cancels a base current, what is left is known to this share of the collector's.
 _CANCELLED = 3e-5
 
@@ -48,15 +50,17 @@ def floors_of(
     floors, spans = np.full(measured.currents.shape, np.nan), {}
     bipolar = device.kind == BIPOLAR.kind
     # With no voltage across it, all that a meter reads in a channel or a diode is its own offset.
-    idle = (biases.voltages[:, OUTPUT] == 0) & (not bipolar)
+    control, across = biases.voltages.T[[INPUT, OUTPUT]]
+    idle = (np.abs(across) <= _NO_VOLTAGE * np.abs(across).max()) & (not bipolar)
+    off = idle & (control == control.min())
     for port, key in enumerate(device.currents):
         amps, main = measured.currents[:, port], key == device.output.current
         counted = ~np.isnan(amps) & (biases.setting[0] != port) & ~(idle & main)
         if not counted.any():
             continue
         # A FET's gate leaks either way, and a base current reverses in avalanche.
-        forward = biases.voltages[counted, OUTPUT] > 0
-        floor = _floor(amps[counted], amps[counted][forward] if main and not bipolar else None)
+        wrong = (counted & (across > 0) & (amps < 0)) | (off & ~np.isnan(amps))
+        floor = _floor(amps[counted], amps[wrong & (main and not bipolar)])
         above = np.abs(amps[counted][np.abs(amps[counted]) > floor])
         _, counts = np.unique(np.floor(2 * np.log10(above)), return_counts=True)
         if np.sum(counts >= _STRAY * len(above)) <= 2 * _FEWEST_DECADES:
@@ -68,14 +72,13 @@ def floors_of(
         if main and (offsets := np.abs(amps[idle & (np.abs(amps) > floor)])).size:
             notes.append(
                 f"{len(offsets)} readings of {device.labels[key]} at {device.output.labels[0]} = 0 "
-                f"are up to {engineering(offsets.max(), 'A', 2)}. That is the instrument's offset, "
-                "so they are left out of the error in decades."
+                f"are up to {engineering(offsets.max(), 'A', 2)}. A {device.path} carries nothing "
+                "there, so they are taken for offsets and left out of the error in decades."
             )
     return floors if spans else None, spans
 
 
-def _floor(amps: np.ndarray, forward: np.ndarray | None) -> float:
-    """`forward`: readings that cannot be negative, so that those which are show the noise."""
-    wrong = np.empty(0) if forward is None else -forward[forward < 0]
-    noise = _CLEARANCE * np.median(wrong) if len(wrong) else 0.0
+def _floor(amps: np.ndarray, stray: np.ndarray) -> float:
+    """`stray`: readings that should be zero, or of the other sign, and so show the noise."""
+    noise = _CLEARANCE * np.median(np.abs(stray)) if len(stray) else 0.0
     return float(max(_LEAST_AMPERES, np.abs(amps).max() / 10**_MOST_DECADES, noise))

@@ -14,6 +14,8 @@ THERMAL_VOLTS = 0.0259
 _JUNCTION = (0.1, 2.0)
 # At a good part of its current, no FET's gm comes this near to I / (kT/q).
 _STEEP = 0.5
+# A junction passes through its last two decades within so many volts.
+_TOP_DECADES = 0.5
 # A gate draws a current that leads its voltage by more than this many degrees, and a base less.
 _RESISTIVE = 60
 
@@ -26,6 +28,8 @@ def recognised(data: Measurements) -> tuple[Device, list[str]]:
     vg, ig, current = sign * vg, sign * ig, sign * current
     on = (current > 0) & (sign * vd > 0.2 * max(high, low))
     why = _base_current(vg[on], ig[on], current[on])
+    if np.any(np.isnan(vg) & np.isnan(current) & (ig > 0)):
+        why = "an input current sets its bias"
     if why is None:
         why = _from_s(data, current, on) or _exponential(vg[on], current[on])
     device = replace(BIPOLAR if why else FET, polarity=sign)
@@ -50,6 +54,7 @@ def _base_current(vg: np.ndarray, ig: np.ndarray, current: np.ndarray) -> str | 
 
 def _from_s(data: Measurements, current: np.ndarray, on: np.ndarray) -> str:
     strong = on & (current > 0.05 * np.nan_to_num(current).max(initial=0))
+    strong |= np.isnan(current).all()
     spectra = {k: s for k, s in enumerate(data.spectra) if s and s.ports == 2 and strong[k]}
     lowest = {k: s.at_reference().s[s.freq > 0][0] for k, s in spectra.items() if s.freq.max() > 0}
     if not lowest:
@@ -68,6 +73,7 @@ def _exponential(vg: np.ndarray, current: np.ndarray) -> str:
     levels = np.unique(vg[~np.isnan(vg)].round(3))
     tops = np.array([current[vg.round(3) == level].max() for level in levels])
     slopes = np.diff(np.log(tops)) / np.diff(levels)
-    strong = tops[1:] > 0.02 * tops.max(initial=0)
-    steep = np.any(slopes[strong] * THERMAL_VOLTS > _STEEP) and levels[1:][strong].min() > 0.5
+    strong = tops[:-1] > 0.005 * tops.max(initial=0)
+    steep = np.any(slopes[strong] * THERMAL_VOLTS > _STEEP)
+    steep = steep and levels[:-1][strong].min() > max(0.4, levels.max() - _TOP_DECADES)
     return "its output current is exponential up to its top decades" if steep else ""

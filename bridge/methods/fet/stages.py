@@ -14,7 +14,7 @@ from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome, Climb
 from bridge.methods.fet.fitness import Context, Finished, Trial
 from bridge.methods.fet.settling import Settling
 from bridge.search.evolution import evolve
-from bridge.search.front import FAILURE
+from bridge.search.front import FAILURE, Candidate
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
@@ -22,6 +22,8 @@ from bridge.spice.workers import Lost
 _FRONT_SIZE = 8
 # A candidate takes a few seconds at most. This long means that ngspice has hung.
 _HANG_SECONDS = 60
+# Enough to tune any start.
+_AMPLE_SECONDS = 20.0
 # The most of the search's time that goes to circuits without a hidden layer.
 _PLAIN = 0.25
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
@@ -99,7 +101,7 @@ class Stages:
         jobs = [(Trial(genes), seconds) for genes in starts]
         warmed = Keeper(self.run, "fet warm-up", CHROMOSOMES).recall(
             [genes.key for genes in starts],
-            lambda: self.timed(fitness.warm_up, jobs, self.search_end / 3, must=True),
+            lambda: self.warmed(jobs),
         )
         sound = sorted((c for c in warmed if c and c.error < FAILURE), key=lambda c: c.error)
         for candidate in sound:
@@ -110,6 +112,16 @@ class Stages:
             (time.monotonic() - started) * self.pool.count / max(len(sound), self.pool.count)
         )
         self.problem.record("estimating the extrinsics")
+
+    def warmed(self, jobs: Sequence[tuple[Trial, float]]) -> list[Candidate[Chromosome] | None]:
+        """If time ran out before any start was sound, go on with them in turn until one is."""
+        found = self.timed(fitness.warm_up, jobs, self.search_end / 3, must=True)
+        for k, (trial, seconds) in enumerate(jobs):
+            if self.run.stopped or any(one and not one.trouble for one in found):
+                break
+            if not found[k] or seconds < _AMPLE_SECONDS:
+                found[k] = self.timed(fitness.warm_up, [(trial, _AMPLE_SECONDS)], 0, must=True)[0]
+        return found
 
     def finish(self) -> list[Finished]:
         """Return the front's models that ngspice confirms, the search's most accurate first."""
