@@ -9,6 +9,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
+from bridge.device import AMBIENT
 from bridge.formula.closed_form import Formula
 from bridge.results.facts import Facts
 from bridge.results.plots import Check, Figure, PlotData, Surface, Table
@@ -17,14 +18,20 @@ from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import library_version
 from bridge.version import __version__
 
+_UNITS = {"freq": "Hz", AMBIENT: "C"}
+
 
 @dataclass(frozen=True)
 class Title:
-    """The words that open a netlist: what it is, its pins in order, and the name of its error."""
+    """The words that open a netlist: what it is, its pins in order, and the name of its error.
+
+    names: the device's own for the data's variables.
+    """
 
     kind: str
     pins: str
     measure: str
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,17 +138,19 @@ def _header(member: Finished, facts: Facts) -> list[str]:
         return []
     named = listed(facts["sources"], paths=False)
     spans = [
-        f"{key} {low:g}{f' to {high:g}' * (high > low)} {'Hz' if key == 'freq' else 'V'}"
+        f"{title.names.get(key, key)} {low:g}{f' to {high:g}' * (high > low)} {_UNITS.get(key, 'V')}"
         for key, (low, high) in facts["range"].items()
     ]
     errors = [f"{score.error:.4g} {key.replace('_', ' ')}" for key, score in member.scores.items()]
     count = f" ({facts['points']} biases)" * (facts["points"] > 1)
+    metered = title.names and any(key[0] == "c" for key in member.scores["all"].by_output)
+    static = "" if "freq" in facts["range"] else ", DC and C-V only" if metered else ", DC only"
     # A member for one part of the data has the same structure as all the others.
     structure = {} if member.facts else member.structure
     return [
         f"{title.kind} by evospice {__version__}. Pins: {title.pins}.",
         f"Data: {named or 'given in memory'}{count}",
-        f"Valid for: {', '.join(spans)}{'' if 'freq' in facts['range'] else ', DC only'}",
+        f"Valid for: {', '.join(spans)}{static}",
         f"{title.measure} in ngspice {library_version()}: {', '.join(errors)}",
         *(f"{place}: {', '.join(parts)}" for place, parts in structure.items()),
     ]

@@ -12,13 +12,14 @@ class Facts(TypedDict):
 
     held_out: the indices of the points that no tuning saw. z0: a formula's reference impedance.
     error, elements, spread: of an extraction, over its biases, at the chosen one, and over runs.
-    noise: the error that the scatter of the data alone would give.
+    noise: the error that the scatter of the data alone would give. device: as `Device.title`.
     """
 
     sources: list[str]
     points: int
     range: dict[str, list[float]]
     held_out: NotRequired[list[int]]
+    device: NotRequired[str]
     z0: NotRequired[float]
     noise: NotRequired[float]
     error: NotRequired[float]

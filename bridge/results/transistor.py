@@ -1,4 +1,4 @@
-"""Score three-terminal circuits, whichever method made them, and choose one on held-out biases."""
+"""Score a device's circuits, whichever method made them, and choose one on held-out biases."""
 
 import math
 import time
@@ -9,9 +9,10 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
-from bridge.data.targets.biases import Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.noise import noise_floor
-from bridge.data.targets.transistor import Target
+from bridge.data.targets.transistor import Target, as_sweep
+from bridge.device import AMBIENT, FET, INPUT, Device
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import transistor_checks
 from bridge.results.facts import Facts, facts_of
@@ -19,6 +20,7 @@ from bridge.results.plots import Check, Figure
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
+from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import Workers
 
 # A model is measurably worse if it loses by a standard error of the differences over the held-out
@@ -89,12 +91,12 @@ class TransistorScoring:
         rest = sorted(kept - {*named}, key=lambda model: (model.complexity, -self.total(model)))
         front = named + rest
         names = [model.name for model in named] + _names([model.complexity for model in rest])
-        members, target = list(map(self._plotted, names, front)), self.target
+        target = self.target
         wanted, notes = self._preference(front), [*self.data.notes, *target.notes]
         best, checks = wanted[0], list[Check]()
         for k in wanted:
             found = transistor_checks(
-                pool, members[k].subcircuit, target, front[k].response, deadline
+                pool, Subcircuit.of(front[k].circuit), target, front[k].response, deadline
             )
             late = bool(checks) and time.monotonic() > deadline
             if not late and all(check.passed for check in found if check.required):
@@ -106,7 +108,9 @@ class TransistorScoring:
             checks = checks or found
             if late:
                 break
-        facts = transistor_facts(self.data.sources, target, self.held)
+        biases = target.biases.solved(front[best].response)
+        members = [self._plotted(*named, biases) for named in zip(names, front, strict=True)]
+        facts = transistor_facts(self.data.sources, replace(target, biases=biases), self.held)
         if math.isfinite(noise := noise_floor(target)):
             facts["noise"] = noise
         return Draft(
@@ -117,9 +121,9 @@ class TransistorScoring:
             facts=facts,
             data=self.data,
             passive=False,
-            plotted=target.as_sweep(target.measured),
+            plotted=as_sweep(biases, target.measured, target.device),
             baselines=[self._finished(name, model) for name, model in baselines.items()],
-            notes=[*notes, *([] if self.held.any() else [_NONE_HELD])],
+            notes=[*notes, *undetermined(target), *([] if self.held.any() else [_NONE_HELD])],
             checks=[*checks, *self._limits(members[best])],
         )
 
@@ -161,16 +165,19 @@ class TransistorScoring:
         return [found.get(key, score.error) for key in objectives]
 
     def _finished(self, name: str, model: Confirmed) -> Finished:
-        scores = self.scores(model)
-        title = Title(
-            "Transistor model", ", ".join(self.target.device.words), "Average scaled error"
+        device, scores = self.target.device, self.scores(model)
+        names = {key: label.lower() for key, label in device.labels.items()}
+        kind = f"{device.title if device.is_transistor else device.title.capitalize()} model"
+        title = Title(kind, ", ".join(device.words), "Average scaled error", names)
+        remarks = [_temperature(self.target, model.circuit)]
+        return Finished(
+            name, model.circuit, model.complexity, scores, model.structure, title, remarks
         )
-        return Finished(name, model.circuit, model.complexity, scores, model.structure, title)
 
-    def _plotted(self, name: str, model: Confirmed) -> Finished:
+    def _plotted(self, name: str, model: Confirmed, biases: Biases) -> Finished:
         return replace(
             self._finished(name, model),
-            simulated=self.target.as_sweep(model.response),
+            simulated=as_sweep(biases, model.response, self.target.device),
             errors=self.target.errors_by_bias(model.response),
             plots=self.plots(model),
         )
@@ -187,7 +194,46 @@ def _names(sizes: Sequence[int]) -> list[str]:
     ]
 
 
+def _temperature(target: Target, circuit: Circuit) -> str:
+    """A netlist's line on what the simulator's ambient does to the model."""
+    if AMBIENT in target.biases.swept:
+        return "Temperature: fitted over several, and the model follows the ambient (.temp)."
+    stated = target.nominal.get(AMBIENT)
+    fitted = "at one, which the data does not state" if stated is None else f"at {stated:g} C only"
+    if circuit.foreign or circuit.instances or circuit.follows_temperature:
+        return f"Temperature: fitted {fitted}. What the ambient (.temp) changes is not fitted."
+    return f"Temperature: fitted {fitted}. The model does not follow the ambient (.temp)."
+
+
+def undetermined(target: Target) -> list[str]:
+    """A note on what data leaves open if currents set its biases."""
+    device, ports = target.device, target.biases.setting[0]
+    if not (forced := ports >= 0).any():
+        return []
+    volts, amps = device.input.labels
+    setters = " or ".join(device.ports[port].labels[1] for port in np.unique(ports[forced]))
+    note = (
+        f"{setters} sets {forced.sum()} of {len(ports)} biases, so {volts} there is solved for, "
+        "and ranges and plots show the model's own."
+    )
+    level = "the threshold" if device.kind == FET.kind else f"the absolute {volts}"
+    unknown = [level] * bool(forced.all())
+    if np.isnan(target.measured.currents[:, INPUT]).all():
+        unknown.append(f"the DC {device.input.word} current {amps}")
+    if unknown:
+        note += f" Such data does not determine {' or '.join(unknown)}; I-V curves would."
+    return [note]
+
+
 def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -> Facts:
     biases = target.biases
-    voltages = dict(zip(target.device.voltages, biases.voltages.T, strict=True))
-    return facts_of(sources, len(biases), held, **voltages, freq=biases.freq)
+    spans = true_points(biases, target.device)
+    facts = facts_of(sources, len(biases), held, **spans, freq=biases.freq)
+    facts["device"] = target.device.title
+    return facts
+
+
+def true_points(biases: Biases, device: Device) -> dict[str, np.ndarray]:
+    """The voltages and the stated conditions by name, with their true signs."""
+    found = dict(zip(device.voltages, biases.voltages.T, strict=True)) | dict(biases.conditions)
+    return {key: x * (1 if key == AMBIENT else device.polarity) + 0.0 for key, x in found.items()}

@@ -6,18 +6,31 @@ from itertools import product
 import numpy as np
 
 from bridge.data.targets.biases import Biases
-from bridge.device import INPUT, OUTPUT
+from bridge.device import FET, INPUT, OUTPUT, Device
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond, transient
 
+# A junction's current grows tenfold in 60 mV. It is taken so far past the data, or to where it
+# starts to conduct if the data stops short of that.
+_JUNCTION_MARGIN, _JUNCTION_ON = 0.06, 0.6
+# Beyond this share of its top voltage, a collector is in avalanche or thermal runaway.
+_COLLECTOR_REACH = 1.25
 
-def beyond(biases: Biases, count: int = 5) -> np.ndarray:
-    """(count^2, 2) voltages: twice the input's span; the output from -0.1 to 2 times its top."""
+
+def beyond(biases: Biases, device: Device = FET, count: int = 5) -> np.ndarray:
+    """(count^2, ports) voltages, from the lowest to the highest.
+
+    A FET gets twice the input's span, and -0.1 to 2 times the output's top. A junction gets less.
+    """
     (low, high), top = biases.box[:, INPUT], np.abs(biases.box[:, OUTPUT]).max()
-    inputs = np.linspace(low - (high - low) / 2, high + (high - low) / 2, count)
-    if biases.voltages.shape[1] == 1:
-        return np.linspace(inputs[0], inputs[-1], count**2)[:, None]
-    return np.array(list(product(inputs, np.linspace(-0.1, 2, count) * top)))
+    low, wide = low - (high - low) / 2, high + (high - low) / 2
+    outputs = -0.1 * top, 2 * top
+    if device.kind != FET.kind:
+        low, wide = min(low, 0), max(high + _JUNCTION_MARGIN, _JUNCTION_ON)
+        outputs = max(-0.1 * top, -_JUNCTION_MARGIN), _COLLECTOR_REACH * top
+    if not device.is_transistor:
+        return np.linspace(low, wide, count**2)[:, None]
+    return np.array(list(product(np.linspace(low, wide, count), np.linspace(*outputs, count))))
 
 
 def converge_beyond(model: Subcircuit, biases: Biases) -> None:
@@ -25,7 +38,7 @@ def converge_beyond(model: Subcircuit, biases: Biases) -> None:
 
     The points take turns at the two ends of each swept condition.
     """
-    grid = Biases.grid(beyond(biases))
+    grid = Biases.grid(beyond(biases, model.device))
     ends = {key: np.quantile(biases.conditions[key], (0, 1)) for key in biases.swept}
     turns = {key: x[np.arange(len(grid)) // (k + 1) % 2] for k, (key, x) in enumerate(ends.items())}
     respond(model, replace(grid, conditions=turns), reltol=None, strict=True)

@@ -10,14 +10,17 @@ import numpy as np
 
 from bridge.data.targets.biases import Response
 from bridge.data.targets.transistor import Target
+from bridge.device import FET
 from bridge.errors import SimulationError
-from bridge.results.checks import passive, physics, power
+from bridge.results.checks import diode, passive, physics, power
+from bridge.results.checks.agreement import agreement_checks
 from bridge.results.checks.figures_of_merit import figures_of_merit
 from bridge.results.plots import Check
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
 _HANG_SECONDS = 120
+_POWER, _SYMMETRY = "Power sweep", "Gummel symmetry"
 
 # It is given its name, and may answer with several checks.
 Test = Callable[[str], Check | list[Check]]
@@ -29,20 +32,34 @@ def transistor_checks(
     """`response`: the model's, at the target's biases. `deadline`: a `time.monotonic()`."""
     device = target.device
     model = replace(model, device=device, conditions=target.nominal)
-    target = replace(target, biases=target.biases.solved(response))
-    across = f"V{device.output.pin}{device.pins[-1]}"
-    tests = {
-        "Power sweep": power.power_sweep,
-        "No current at zero bias": physics.zero_bias,
-        f"No {device.path} current at {across} = 0": physics.zero_output,
-        "Converges beyond the data": physics.beyond_range,
-        "Smooth derivatives": physics.smooth,
-        "Charges give no DC current": physics.conserves_charge,
-        "Gummel symmetry": physics.gummel,
-    }
-    jobs = {name: partial(test, model, target) for name, test in tests.items()}
-    sweep, *others, symmetry = run_checks(pool, jobs, deadline)
-    return [*others, *figures_of_merit(target, response), sweep, symmetry]
+    solved = replace(target, biases=target.biases.solved(response))
+    jobs = {name: partial(test, model, solved) for name, test in _tests(target).items()}
+    # The power sweep takes longest, so it starts first.
+    checks = run_checks(
+        pool, dict(sorted(jobs.items(), key=lambda job: job[0] != _POWER)), deadline
+    )
+    merits = figures_of_merit(target, response) if device.is_transistor else []
+    found = [*checks, *agreement_checks(target, response), *merits]
+    return sorted(found, key=lambda check: check.name in (_POWER, _SYMMETRY))
+
+
+def _tests(target: Target) -> dict[str, Callable[[Subcircuit, Target, str], Check]]:
+    """Those that suit the device, and what was measured of it."""
+    device, rf, charged = target.device, len(target.biases.freq) > 0, physics.shows_charge(target)
+    transistor, fet = device.is_transistor, device.kind == FET.kind
+    tests = (
+        ("No current at zero bias", physics.zero_bias, True),
+        ("No channel current at Vds = 0", physics.zero_output, fet),
+        ("Converges beyond the data", physics.beyond_range, True),
+        ("Smooth derivatives", physics.smooth, True),
+        ("Charges give no DC current", physics.conserves_charge, transistor and charged),
+        ("Current rises with voltage", diode.rises, not transistor),
+        ("Capacitance is positive", diode.positive_capacitance, not transistor and charged),
+        ("Passive", diode.passive, not transistor),
+        (_POWER, power.power_sweep, transistor and rf),
+        (_SYMMETRY, physics.gummel, fet),
+    )
+    return {name: test for name, test, suits in tests if suits}
 
 
 def passive_checks(
@@ -73,7 +90,7 @@ def run_checks(
         if answer is OUT_OF_TIME:
             answer = Check(name, False, "Not run in the time given. Use `evospice verify`.", False)
         elif isinstance(answer, Lost):
-            answer = Check(name, False, f"Failed: {answer.reason}.", name != "Gummel symmetry")
+            answer = Check(name, False, f"Failed: {answer.reason}.", name != _SYMMETRY)
         checks += answer if isinstance(answer, list) else [answer]
     return checks
 

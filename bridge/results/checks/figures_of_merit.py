@@ -9,7 +9,8 @@ from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.transistor import Target
 from bridge.data.units import engineering
 from bridge.device import INPUT, OUTPUT
-from bridge.results.plots import Check, Figure, Trace
+from bridge.results.checks.curves import curve_numbers, traces
+from bridge.results.plots import Check, Figure
 
 # The limit on the median error, and the unit. gds and fmax are the hardest to measure.
 _LIMITS = {
@@ -50,11 +51,12 @@ def _by_bias(biases: Biases, s: np.ndarray, hertz: tuple[float, float]) -> dict[
         }
 
 
-def _dc_slopes(voltages: np.ndarray, current: np.ndarray) -> dict[str, np.ndarray]:
-    """The slope from each point to the next one of its curve."""
-    found = {}
+def _dc_slopes(biases: Biases, current: np.ndarray) -> dict[str, np.ndarray]:
+    """The slope from each point to the next one of its curve, where both voltages were set."""
+    found, voltages = {}, biases.voltages
+    current = np.where(biases.setting[0] < 0, current, np.nan)
     for key, swept, other in (("gm", INPUT, OUTPUT), ("gds", OUTPUT, INPUT)):
-        held = np.round(voltages[:, other], 3)
+        held = curve_numbers(biases, voltages[:, other])
         order = np.lexsort((voltages[:, swept], held))
         steps = np.diff(voltages[order, swept])
         steps[(np.diff(held[order]) != 0) | (steps == 0)] = np.nan
@@ -71,7 +73,7 @@ def figures_of_merit(target: Target, response: Response) -> list[Check]:
         data, model = (_by_bias(biases, side.s, band) for side in sides)
         where = " to ".join(engineering(hertz, "Hz", 3) for hertz in dict.fromkeys(band))
     else:
-        data, model = (_dc_slopes(biases.voltages, side.currents[:, OUTPUT]) for side in sides)
+        data, model = (_dc_slopes(biases, side.currents[:, OUTPUT]) for side in sides)
         where = "DC"
     gm = np.nan_to_num(data["gm"])
     on, checks = gm >= 0.2 * gm.max(), []
@@ -86,26 +88,8 @@ def figures_of_merit(target: Target, response: Response) -> list[Check]:
         shown = [f"{x:.2g} dB" if unit == "dB" else f"{x:.1%}" for x in (error, limit)]
         detail = f"Median error {shown[0]} over {known.sum()} biases ({where}); limit {shown[1]}."
         name = "g{1}{2}".format(*target.device.pins) if key == "gds" else key
-        figure = _figure(name, unit, target, known, measured, model[key])
+        drawn = traces(target.device, biases.solved(response), known, measured, model[key])
+        title, unit = ("dB", "") if unit == "dB" else (name, unit)
+        figure = Figure(name, target.device.input.labels[0], title, drawn, "V", unit)
         checks.append(Check(name, error <= limit, detail, True, {"error": error}, [figure]))
     return checks
-
-
-def _figure(key: str, unit: str, target: Target, known: np.ndarray, *sides: np.ndarray) -> Figure:
-    """Against the input's voltage, a curve for each of up to four voltages of the output."""
-    device, voltages = target.device, target.biases.voltages
-    swept, stepped = voltages[:, INPUT], np.round(voltages[:, OUTPUT], 3)
-    levels = np.unique(stepped[known])
-    traces = []
-    for level in np.unique(np.quantile(levels, (0.15, 0.4, 0.7, 1), method="nearest")):
-        at = np.flatnonzero(known & (stepped == level))
-        at, label = at[np.argsort(swept[at])], f"{device.output.voltage}={level:g} V"
-        traces += [Trace(label, swept[at], sides[0][at], "points")]
-        traces += [Trace(label, swept[at], sides[1][at])]
-    if len(levels) > known.sum() / 2:  # scattered biases form no curves
-        traces = [
-            Trace(name, swept[known], side[known], "points")
-            for name, side in zip(("data", "model"), sides, strict=True)
-        ]
-    title, unit = ("dB", "") if unit == "dB" else (key, unit)
-    return Figure(key, device.input.voltage, title, traces, "V", unit)

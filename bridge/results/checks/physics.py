@@ -1,4 +1,4 @@
-"""What any transistor model should do, whatever the data says."""
+"""What any device's model should do, whatever the data says."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from bridge.data.conversions import admittances
 from bridge.data.targets.biases import Biases
 from bridge.data.targets.transistor import Target
 from bridge.data.units import engineering
-from bridge.device import INPUT, OUTPUT
+from bridge.device import FET, INPUT, OUTPUT
 from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive
 from bridge.results.plots import Check, Figure, Trace
@@ -28,8 +28,14 @@ def _amps(target: Target) -> float:
     )
 
 
+def shows_charge(target: Target) -> bool:
+    """Whether the data holds S-parameters or a capacitance."""
+    return len(target.biases.freq) > 0 or target.biases.metered is not None
+
+
 def zero_bias(model: Subcircuit, target: Target, name: str) -> Check:
-    current, limit = float(np.abs(_currents(model, 0.0, 0.0)).max()), 1e-6 * _amps(target)
+    zeros = np.zeros(len(target.device.ports))
+    current, limit = float(np.abs(_currents(model, *zeros)).max()), 1e-6 * _amps(target)
     detail = f"{_amount(current)} flows; the limit is {_amount(limit)}."
     return Check(name, current <= limit, detail, values={"current": current})
 
@@ -39,7 +45,7 @@ def _amount(amps: float) -> str:
 
 
 def zero_output(model: Subcircuit, target: Target, name: str) -> Check:
-    """A conducting gate or base drives a current of its own, so those biases are left out."""
+    """A conducting gate drives a current of its own, so those biases are left out."""
     low, high = target.biases.box[:, INPUT]
     control, main = np.abs(_currents(model, np.linspace(low, high, 15), 0.0))
     limit, word = 1e-4 * _amps(target), target.device.input.word
@@ -50,8 +56,12 @@ def zero_output(model: Subcircuit, target: Target, name: str) -> Check:
 
 def beyond_range(model: Subcircuit, target: Target, name: str) -> Check:
     stress.withstand(model, target.biases)
-    ends = zip(target.device.voltages, *stress.beyond(target.biases)[[0, -1]], strict=True)
-    spans = " and ".join(f"{key}={low:.3g} to {high:.3g} V" for key, low, high in ends)
+    device = target.device
+    ends = np.sort(device.polarity * stress.beyond(target.biases, device)[[0, -1]], axis=0)
+    spans = " and ".join(
+        f"{port.labels[0].lower()}={low:.3g} to {high:.3g} V"
+        for port, low, high in zip(device.ports, *ends, strict=True)
+    )
     return Check(name, True, f"From {spans}, and in an overdriven transient.")
 
 
@@ -59,37 +69,49 @@ def smooth(model: Subcircuit, target: Target, name: str) -> Check:
     """Zoom in on the roughest spot of each curve. A jump stays as large; a bend fades."""
     (low, high), freq = target.biases.box, target.biases.freq
     hertz = freq.max() / 100 if len(freq) else 1e8
-    labels = "I{1} gm g{1}{2} C{0}{0} C{0}{1}".format(*target.device.pins).split()
+    device = target.device
+    labels = ["I", "dI/dV", "C"]
+    if device.is_transistor:
+        labels = "I{1} gm g{1}{2} C{0}{0} C{0}{1}".format(*device.pins).split()
+    conducted = len(device.ports) + 1
+    labels = labels if shows_charge(target) else labels[:conducted]
+    # A junction's current grows by 1 % in a quarter of a millivolt.
+    zooms = 4 if device.kind == FET.kind else 7
 
     def slopes(start: np.ndarray, stop: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         points = np.linspace(start, stop, count)
         found = respond(model, Biases.grid(points, np.array([hertz])), reltol=1e-6)
         y = admittances(found.s)
-        parts = y[:, 1, 0].real, y[:, 1, 1].real, y[:, 0, 0].imag, y[:, 0, 1].imag
-        return points, np.column_stack([found.currents[:, OUTPUT], *parts])
+        parts = [found.currents[:, OUTPUT], *y[:, OUTPUT].real.T, *y[:, INPUT].imag.T]
+        return points, np.column_stack(parts[: len(labels)])
 
-    across = [low + share * (high - low) for share in (0.2, 0.8)]
-    lines = [((low[INPUT], at[OUTPUT]), (high[INPUT], at[OUTPUT])) for at in across]
-    lines += [((at[INPUT], low[OUTPUT]), (at[INPUT], high[OUTPUT])) for at in across]
+    lines, cuts = [(low, high)], "over"
+    if device.is_transistor:
+        across, cuts = (
+            [low + share * (high - low) for share in (0.2, 0.8)],
+            "along four cuts through",
+        )
+        lines = [((low[INPUT], at[OUTPUT]), (high[INPUT], at[OUTPUT])) for at in across]
+        lines += [((at[INPUT], low[OUTPUT]), (at[INPUT], high[OUTPUT])) for at in across]
     curves = [slopes(np.array(start), np.array(stop), 41) for start, stop in lines]
     sizes = np.nan_to_num(np.abs([values for _, values in curves])).max(axis=(0, 1))
-    sizes[3:] = sizes[3:].max()
+    sizes[conducted:] = sizes[conducted:].max(initial=0)
     sizes = np.maximum(sizes, 1e-12)
     worst, where = 0.0, ""
     for points, values in curves:
-        for zoom in range(5):
+        for zoom in range(zooms + 1):
             steps = np.nan_to_num(np.diff(values / sizes, axis=0))
             around = np.pad(steps, ((1, 1), (0, 0)), mode="reflect")
             rough = np.abs(steps - (around[:-2] + around[2:]) / 2)
             k, which = np.unravel_index((rough + 1e-3 * np.abs(steps)).argmax(), rough.shape)
-            if zoom < 4:
+            if zoom < zooms:
                 points, values = slopes(points[max(k - 1, 0)], points[min(k + 2, len(steps))], 13)
         if (jump := float(np.abs(steps[k, which]))) >= worst:
             worst, bias = jump, target.device.describe(points[k], 4)
             where = f"{labels[which]} jumps by {jump:.1%} of its size at {bias}."
     if not any(np.isfinite(values).any() for _, values in curves):
         raise SimulationError("no solution inside the measured range")
-    fine = f"No jump in {', '.join(labels)} along four cuts through the measured range."
+    fine = f"No jump in {', '.join(labels)} {cuts} the measured range."
     return Check(name, worst <= 0.01, fine if worst <= 0.01 else where, values={"jump": worst})
 
 

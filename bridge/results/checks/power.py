@@ -29,6 +29,8 @@ def operating_drive(target: Target) -> Drive:
         distance += np.nan_to_num(np.abs(current / np.nanmax(np.abs(current)) - 0.4), nan=1)
     else:
         distance += np.abs(voltages[:, INPUT] - np.quantile(voltages[:, INPUT], 0.6)) / spans[INPUT]
+    for key, value in target.nominal.items():
+        distance += 10 * (target.biases.conditions[key] != value)
     bias = voltages[distance.argmin()].tolist()
     freq = target.biases.freq
     hertz = float(f"{max(freq.max() / 10, freq.min()):.2g}") if len(freq) else 1e9
