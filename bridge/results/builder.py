@@ -138,7 +138,8 @@ def _header(member: Finished, facts: Facts) -> list[str]:
         return []
     named = listed(facts["sources"], paths=False)
     spans = [
-        f"{title.names.get(key, key)} {low:g}{f' to {high:g}' * (high > low)} {_UNITS.get(key, 'V')}"
+        f"{title.names.get(key, key)} {low:g}{f' to {high:g}' * (high > low)} "
+        + _UNITS.get(key, "V")
         for key, (low, high) in facts["range"].items()
     ]
     errors = [f"{score.error:.4g} {key.replace('_', ' ')}" for key, score in member.scores.items()]

@@ -66,7 +66,7 @@ def test_a_bipolar_transistor_passes_checks_in_its_own_words(gummel):
 
 
 def test_a_base_current_that_is_wrong_only_in_its_low_decades_fails(gummel):
-    leaky = npn("ise=1e-12 ne=2")
+    leaky = npn("ise=1e-13 ne=2")
     assert gummel.errors(respond(leaky, gummel.biases)).ase < 0.01
     assert failed(leaky, gummel) == ["Ib over its decades"]
     assert failed(npn("bf=110"), gummel) == ["Beta"]
@@ -74,7 +74,7 @@ def test_a_base_current_that_is_wrong_only_in_its_low_decades_fails(gummel):
 
 def test_a_sound_diode_passes_its_own_list(curve):
     checks = checked(junction(), curve)
-    assert all(check.passed and check.required for check in checks.values())
+    assert [check for check in checks.values() if not (check.passed and check.required)] == []
     assert len(checks) == 8 and {"I over its decades", "Capacitance C"} < set(checks)
     assert failed(junction(cjo="1.1p"), curve) == ["Capacitance C"]
 

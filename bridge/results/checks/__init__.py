@@ -31,7 +31,7 @@ def transistor_checks(
 ) -> list[Check]:
     """`response`: the model's, at the target's biases. `deadline`: a `time.monotonic()`."""
     device = target.device
-    model = replace(model, device=device, conditions=target.nominal)
+    model = replace(model, device=device, conditions={**model.conditions, **target.nominal})
     solved = replace(target, biases=target.biases.solved(response))
     jobs = {name: partial(test, model, solved) for name, test in _tests(target).items()}
     # The power sweep takes longest, so it starts first.

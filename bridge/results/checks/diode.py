@@ -31,7 +31,8 @@ def _sweeps(
 
 
 def _wide(model: Subcircuit, target: Target) -> np.ndarray:
-    return np.linspace(*stress.beyond(target.biases, model.device)[[0, -1]], _POINTS)
+    wide = stress.beyond(target.biases, model.device)
+    return np.linspace(wide[0], wide[-1], _POINTS)
 
 
 def rises(model: Subcircuit, target: Target, name: str) -> Check:
@@ -59,7 +60,8 @@ def positive_capacitance(model: Subcircuit, target: Target, name: str) -> Check:
 
 def passive(model: Subcircuit, target: Target, name: str) -> Check:
     """It gives out no power at DC, nor at any measured bias up to ten times the top frequency."""
-    volts, measured = np.linspace(*target.biases.box, 21), target.biases.freq
+    (low, high), measured = target.biases.box, target.biases.freq
+    volts = np.linspace(low, high, 21)
     freq = np.geomspace(measured.min(), 10 * measured.max(), 9) if len(measured) else None
     largest = 0.0
     for found in _sweeps(model, target, volts, freq):

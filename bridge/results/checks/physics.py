@@ -85,7 +85,9 @@ def smooth(model: Subcircuit, target: Target, name: str) -> Check:
         parts = [found.currents[:, OUTPUT], *y[:, OUTPUT].real.T, *y[:, INPUT].imag.T]
         return points, np.column_stack(parts[: len(labels)])
 
-    lines, cuts = [(low, high)], "over"
+    # A diode's forward range is short beside its reverse one, so each has a cut of its own.
+    zero = np.clip(0, low, high)
+    lines, cuts = [(low, zero), (zero, high)], "over"
     if device.is_transistor:
         across, cuts = (
             [low + share * (high - low) for share in (0.2, 0.8)],
