@@ -27,7 +27,10 @@ def junction(*extra, cjo="1p"):
 
 def measured(model, biases):
     sweep = as_sweep(biases, respond(model, biases), model.device)
-    return transistor_target(sweep, device=model.device)
+    once = {key: x for key, x in sweep.variables.items() if key not in ("cp", "cs")}
+    return transistor_target(
+        replace(sweep, variables=once, outputs=frozenset(once.keys() & {"c"})), device=model.device
+    )
 
 
 def checked(model, target):
