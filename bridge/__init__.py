@@ -18,7 +18,15 @@ if TYPE_CHECKING:
     from bridge.results.store import load_result
     from bridge.results.verification import Verification
     from bridge.results.verifying import verify
-    from bridge.run.api import extract, fit_fet, fit_formula, fit_map, fit_passive, resume
+    from bridge.run.api import (
+        extract,
+        fit_diode,
+        fit_fet,
+        fit_formula,
+        fit_map,
+        fit_passive,
+        resume,
+    )
     from bridge.run.driver import custom_search
     from bridge.search.custom import Evolution
     from bridge.studies.records import Study
@@ -41,6 +49,7 @@ __all__ = [
     "custom_search",
     "export",
     "extract",
+    "fit_diode",
     "fit_fet",
     "fit_formula",
     "fit_map",
@@ -55,7 +64,15 @@ __all__ = [
 # Loaded on first use, so that `evospice --help` and the workers start fast.
 _HOMES = {
     "bridge.data": ("Measurements", "Spectrum", "read"),
-    "bridge.run.api": ("extract", "fit_fet", "fit_formula", "fit_map", "fit_passive", "resume"),
+    "bridge.run.api": (
+        "extract",
+        "fit_diode",
+        "fit_fet",
+        "fit_formula",
+        "fit_map",
+        "fit_passive",
+        "resume",
+    ),
     "bridge.run.driver": ("custom_search",),
     "bridge.search.custom": ("Evolution",),
     "bridge.methods.extraction.problem": ("ExtractionProblem",),

@@ -16,18 +16,23 @@ import numpy as np
 
 HERE = Path(__file__).resolve().parent
 Z0 = 50.0
-COLUMNS = "vg,vd,ig,id,freq,s11_re,s11_im,s12_re,s12_im,s21_re,s21_im,s22_re,s22_im"
+COLUMNS = "freq,s11_re,s11_im,s12_re,s12_im,s21_re,s21_im,s22_re,s22_im"
 
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """The subcircuit `name` in `<name>_device.cir`, and its sweep. `freq` is evenly spaced."""
+    """The subcircuit `name` in `<name>_device.cir`, and its sweep. `freq` is evenly spaced.
+
+    S is written only from the input voltage `s_from` up. names: of the voltages and currents.
+    """
 
     name: str
     description: str
     vg: np.ndarray
     vd: np.ndarray
     freq: np.ndarray
+    s_from: float = -np.inf
+    names: str = "vg,vd,ig,id"
 
     @property
     def biases(self) -> np.ndarray:
@@ -49,6 +54,15 @@ EXAMPLES = (
         vg=np.linspace(-0.8, 0.2, 5),
         vd=np.linspace(0.12, 3, 25),
         freq=np.linspace(1e9, 40e9, 40),
+    ),
+    Example(
+        "bipolar",
+        "Silicon npn: ngspice's built-in Gummel-Poon device",
+        vg=np.linspace(0.5, 0.9, 21),
+        vd=np.array([0.3, 0.5, 1, 1.5, 2, 3, 4]),
+        freq=np.linspace(0.5e9, 6e9, 12),
+        s_from=0.76,
+        names="vbe,vce,ib,ic",
     ),
 )
 
@@ -107,9 +121,12 @@ def table(example: Example) -> str:
     lines = [
         f"# Simulated, not measured. {example.description} in a package of eight parasitics.",
         f"# Made from {example.name}_device.cir by make_transistors.py. SI units, {Z0:g} ohm.",
-        COLUMNS,
+        f"{example.names},{COLUMNS}",
     ]
     for bias, current, spectrum in zip(example.biases, currents, s, strict=True):
+        if bias[0] < example.s_from:
+            lines.append(",".join(f"{value:.7g}" for value in (*bias, *current)) + "," * 9)
+            continue
         for freq, matrix in zip(example.freq, spectrum, strict=True):
             parts = [part for entry in matrix.flat for part in (entry.real, entry.imag)]
             lines.append(",".join(f"{value + 0:.7g}" for value in (*bias, *current, freq, *parts)))

@@ -9,6 +9,7 @@ import typer
 from bridge.cli import (
     convert,
     demo,
+    diode,
     doctor,
     examples,
     export,
@@ -54,6 +55,7 @@ def _options(
 
 
 app.command()(fet.fet)
+app.command()(diode.diode)
 app.command("map")(map.map_model)
 for command in (
     passive.passive,

@@ -64,6 +64,33 @@ def fit_fet(
     return _fit("fet", **locals())
 
 
+def fit_diode(
+    data: Data,
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: Path | None = None,
+    branches: int = 8,
+    library: Path | Iterable[Path] = (),
+    extrinsics: Path | Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+    hold_out: float = 0.15,
+    max_error: float | None = None,
+    max_size: int | None = None,
+    progress: Watcher | None = None,
+) -> Result:
+    """Model a diode or a varactor from any of I-V, C-V and one-port S over bias.
+
+    `result.front[0]` is the plain SPICE `.model D` card. seconds: 120 if no limit is given.
+    The other arguments are those of `fit_fet`.
+    """
+    library = [library] if isinstance(library, str | PathLike) else list(library)
+    return _fit("diode", **locals())
+
+
 def fit_map(
     data: Data,
     coarse: Path | Model | Result | None = None,

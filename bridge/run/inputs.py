@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from bridge.data import Measurements, read
+from bridge.data.targets.diode import as_diode
 from bridge.data.targets.harmonic_table import split_harmonics
 
 
 def read_for(method: str, paths: Sequence[Any], how: Mapping[str, Any]) -> Measurements:
     """`formula` keeps the parameters of scattered samples, and `map` reads its tables itself."""
     data = read(tables_apart(paths)[0] if method == "map" else paths, **how)
+    if method == "diode":
+        return as_diode(data)
     if method == "formula":
         from bridge.methods.formula.sweep import scattered_columns
 

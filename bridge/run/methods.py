@@ -11,6 +11,7 @@ from bridge.search.run import Run
 # By command: the method's package, and its public function, whose name a checkpoint stores.
 METHODS = {
     "fet": ("fet", "fit_fet"),
+    "diode": ("diode", "fit_diode"),
     "map": ("map", "fit_map"),
     "passive": ("passive", "fit_passive"),
     "extract": ("extraction", "extract"),

@@ -42,7 +42,7 @@ class Place:
 
 def parameters(method: str) -> dict[str, Field[Any]]:
     """The method's options, as its command spells them. The study sets the seed itself."""
-    spelled = {"seconds": "time"} | ({"weights": "weight"} if method == "fet" else {})
+    spelled = {"seconds": "time"} | ({"weights": "weight"} if method in ("fet", "diode") else {})
     own = [one for one in fields(method_named(method).Options) if one.name != "seed"]
     return {spelled.get(one.name, one.name.replace("_", "-")): one for one in own}
 

@@ -73,7 +73,7 @@ def _listed(value: Any) -> list[Any]:
 
 def _objectives(place: Place, method: str, given: Any) -> tuple[str, ...]:
     names = _listed(given)
-    able = [name for name in OBJECTIVES if name != "dc_error" or method in ("fet", "map")]
+    able = [name for name in OBJECTIVES if name != "dc_error" or method in ("fet", "diode", "map")]
     remedy = f"two or three different ones of {', '.join(able)}."
     for name in names if given is not None else ():
         if name not in able:
