@@ -78,7 +78,7 @@ def briefly(monkeypatch):
         cut = wraps(whole)(lambda *given, **own: whole(*given, **own | short))
         monkeypatch.setitem(vars(bridge), name, cut)
 
-    for name in ("fit_fet", "fit_map", "fit_passive", "fit_formula", "extract"):
+    for name in ("fit_fet", "fit_diode", "fit_map", "fit_passive", "fit_formula", "extract"):
         shorten(name, seconds=0.1, workers=1)
     shorten("verify", workers=1)
 

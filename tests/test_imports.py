@@ -57,9 +57,9 @@ def test_no_modules_import_each_other_in_a_circle():
     TopologicalSorter(INNER).prepare()
 
 
-def test_only_a_mapping_uses_another_method_which_evolves_its_coarse_model():
+def test_no_method_uses_another_but_for_the_search_of_fet():
     pairs = {(method(a), method(b)) for a, b in EDGES if method(a) and method(b)}
-    assert {(a, b) for a, b in pairs if a != b} <= {("map", "fet")}
+    assert {(a, b) for a, b in pairs if a != b} <= {("map", "fet"), ("diode", "fet")}
 
 
 def test_below_the_commands_only_saving_goes_through_the_front_door():

@@ -29,7 +29,7 @@ def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
         gain = max((np.nanmax(np.abs(s.s)) for _, s in _swept(data)), default=0)
         passive = not dc & set(data.variables) and gain < 1.2
     checks = [_passivity, _reciprocity] if passive else [_compliance]
-    if not passive and dc <= set(data.variables):
+    if not passive and device.is_transistor and dc <= set(data.variables):
         checks += [_current_spikes, _dispersion]
     for check in (_missing_voltage, _reverse_gain, _jumps, *checks):
         found += check(data)
@@ -68,12 +68,18 @@ def _zero_filled(data: Measurements) -> Iterator[str]:
 
 
 def _missing_voltage(data: Measurements) -> Iterator[str]:
-    control, output = device_named_in(data.variables).ports
-    missing = [key for key in (control.voltage, output.voltage) if key not in data.variables]
+    device = device_named_in(data.variables)
+    control, output = device.input, device.output
+    missing = [key for key in device.voltages if key not in data.variables]
     drive = data.variables.get(control.current, np.zeros(1))
     if missing == [control.voltage] and is_stepped(drive):
         return  # The base current was driven.
-    if missing and output.current in data.variables and not any(data.spectra):
+    if (
+        device.is_transistor
+        and missing
+        and output.current in data.variables
+        and not any(data.spectra)
+    ):
         yield (
             f"The data has a {output.word} current but no {' or '.join(missing)}, which a "
             f"transistor needs. Name its column with --column NAME={missing[0]}, give a constant "

@@ -20,6 +20,9 @@ def settings(
     for current, follows in (("ig", vg), ("id", vd & (vg | ig))):
         if current in found:
             found[current] = np.where(follows, np.nan, found[current])
+    if "i" in variables and not np.all(known := np.isfinite(variables.get("v", np.nan))):
+        # A diode's too, where it has no voltage.
+        found["i"] = np.where(known | vg | vd, found.get("i", np.nan), variables["i"])
     return found
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.data.columns import labels
+from bridge.data.columns import diode_names, labels
 from bridge.data.columns.labels import Label
 from bridge.data.columns.names import BIAS, override, own_name, recognise
 from bridge.data.measurements import Measurements
@@ -44,6 +44,7 @@ def with_variables(tables: Sequence[Table], overrides: Mapping[str, str]) -> lis
     files = [_File(table, _labels(table)) for table in tables if table.comments is not None]
     for file in files:
         _take_bias(file, overrides, alone=len(files) == 1)
+    _take_diode_bias([file for file in files if file.table.source.lower().endswith(".s1p")])
     if len(files) > 1 and not any(file.table.constants for file in files):
         _take_geometry(files, overrides)
     done = {file.table: _finished(file) for file in files}
@@ -188,6 +189,26 @@ def _choose(file: _File, usable: list[Label], quantity: str, alone: bool) -> Lab
                 raise fault(source, best.line, message)
             file.notes.append(f"line {best.line}: {clash}")
     return best
+
+
+def _take_diode_bias(files: list[_File]) -> None:
+    """A one-port's `Vr=2V` or `If=10mA` keeps its name. Several units for one name become SI."""
+    offers: dict[str, list[tuple[_File, Label, float]]] = defaultdict(list)
+    for file in (file for file in files if not file.taken and not file.table.constants):
+        for label in file.found:
+            meaning, scale = diode_names.meaning_of(label.heading) or ("c", 1.0)
+            # A bare `v2` is a version.
+            clear = label.heading.unit or meaning[1:] == "v"
+            if meaning != "c" and clear and not label.doubt and meaning[-1] not in file.taken:
+                file.taken[meaning[-1]] = label
+                offers[label.heading.name].append((file, label, scale))
+    for name, column in offers.items():
+        mixed = len({label.heading.unit for _, label, _ in column}) > 1
+        for file, label, scale in column:
+            key = next(key for key, own in file.taken.items() if own is label)
+            del file.taken[key]
+            in_si = Heading(name, unit="V" if key == "v" else "A"), label.value * scale, label.line
+            file.taken[name] = Label(*in_si) if mixed else label
 
 
 def _take_geometry(files: list[_File], overrides: Mapping[str, str]) -> None:

@@ -4,27 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.data.columns import roles
-from bridge.data.columns.names import NEUTRAL, by_spelling, words_of
+from bridge.data.columns import diode_names, roles
 from bridge.data.conversions import admittances
 from bridge.data.measurements import Measurements
 from bridge.data.tables.table import Heading
 from bridge.device import AMBIENT, FET
 from bridge.errors import InputError
 
-# A sign says which way a name counts. Without one, the data must show it.
-_MEANINGS = by_spelling(
-    {
-        "v": "v va vak vd vg vbias bias voltage",
-        "+v": "vf vfwd vforward forwardvoltage",
-        "-v": "vr vrev vreverse reversevoltage vka vz vtune",
-        "i": "i ia iak id ig ibias current",
-        "+i": "if ifwd iforward forwardcurrent",
-        "-i": "ir irev ireverse reversecurrent ika iz",
-        "c": "c cj ct cd ctot ctotal cap capacitance diodecapacitance totalcapacitance",
-    }
-)
-_UNITS = {"v": "V", "i": "A", "c": "F"}
+_RUNS = "from anode to cathode."
 # Smaller currents are mostly a meter's noise.
 _LEAST_AMPERES = 1e-10
 # A junction conducts forward within this many volts, and its current then grows by this power of
@@ -34,9 +21,11 @@ _FORWARD_VOLTS, _STEEP = 3.5, 3
 
 def as_diode(data: Measurements) -> Measurements:
     """The same points under the plain names. Each change gets a note."""
+    if any(note.endswith(_RUNS) for note in data.notes):
+        return data  # The names that gave its direction are gone, and a trend must not undo them.
     _refuse_others(data)
     notes: list[str] = []
-    found = {key: np.full(len(data), np.nan) for key in _UNITS}
+    found = {key: np.full(len(data), np.nan) for key in "vic"}
     directed, taken = np.zeros(len(data), bool), dict[str, str]()
     for key, column in data.variables.items():
         if not (meaning := _meaning(data, key)):
@@ -55,7 +44,7 @@ def as_diode(data: Measurements) -> Measurements:
         directed |= known & bool(sign) & (name == "v")
         taken[key] = name
         if key != name:
-            notes.append(f"Took {key} as {'-' * turned}{name}, which runs from anode to cathode.")
+            notes.append(f"Took {key} as {'-' * turned}{name}, which runs {_RUNS}")
     _turn(data, found, directed, notes)
     own = {key: column for key, column in found.items() if not np.isnan(column).all()}
     others = {key: column for key, column in data.variables.items() if key not in taken}
@@ -98,16 +87,11 @@ def _mounting(data: Measurements) -> str:
 
 
 def _meaning(data: Measurements, key: str) -> tuple[str, float] | None:
-    """A key of the meanings, and what is left to do of its scale."""
-    words = [word for word in words_of(key) if word not in NEUTRAL]
-    readings = [("".join(words), data.units.get(key, "")), ("".join(words[:-1]), *words[-1:])]
-    for spelling, unit in readings[: len(words)]:
-        if meaning := _MEANINGS.get(spelling):
-            if key in data.outputs and roles.name_of(Heading(key)) and not data.units.get(key):
-                return meaning, 1.0  # The reader knew it, and has scaled it.
-            if role := roles.role_of(Heading(meaning[-1], unit=unit)):
-                return (meaning, role.scale) if role.name == meaning[-1] else None
-    return None
+    unit = data.units.get(key, "")
+    found = diode_names.meaning_of(Heading(key, unit=unit))
+    if found and key in data.outputs and roles.name_of(Heading(key)) and not unit:
+        return found[0], 1.0  # The reader knew it, and has scaled it.
+    return found
 
 
 def _turn(
