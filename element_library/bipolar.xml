@@ -9,8 +9,8 @@
   <Element model="Gummel" type="Source" branch="CE">
     <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
     <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
-    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true"/>
+    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>
     <Parameter name="nk" start="0.5" lower="0.2" upper="1" log="true" spread="0.3" shared="true"/>
     <Parameter name="early" unit="1/V" start="0.01/Vdmax" lower="0" upper="2/Vdmax" spread="0.05/Vdmax" shared="true"/>
@@ -39,8 +39,8 @@
   <Element model="Gummel" type="Diode" branch="BE">
     <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut"/>
     <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Output name="gain" spread="0.3"/>
@@ -50,8 +50,8 @@
   <Element model="Gummel" type="Diode" branch="BC">
     <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut"/>
     <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Current>Imax*flow</Current>
@@ -61,8 +61,8 @@
   <Element model="Gummel" type="Recombination" branch="BE">
     <Parameter name="von" unit="V" start="Von + Nvt*(2*ln(Beta) + 14)" lower="Von - 1" upper="Von + 4" spread="2*Ut"/>
     <Parameter name="n" start="2" lower="0.8" upper="8" log="true" spread="0.1"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05"/>
-    <Parameter name="xti" start="1.5" lower="0" upper="12" spread="1"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
+    <Parameter name="xti" start="1.5" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Current>Imax*flow</Current>
@@ -72,8 +72,8 @@
   <Element model="Gummel" type="Diffusion" branch="BE">
     <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
     <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
-    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true"/>
+    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>
     <Parameter name="nk" start="0.5" lower="0.2" upper="1" log="true" spread="0.3" shared="true"/>
     <Parameter name="early" unit="1/V" start="0.01/Vdmax" lower="0" upper="2/Vdmax" spread="0.05/Vdmax" shared="true"/>
@@ -102,8 +102,8 @@
   <Element model="Gummel" type="Avalanche" branch="BC">
     <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
     <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
-    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true"/>
+    <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>
     <Parameter name="nk" start="0.5" lower="0.2" upper="1" log="true" spread="0.3" shared="true"/>
     <Parameter name="early" unit="1/V" start="0.01/Vdmax" lower="0" upper="2/Vdmax" spread="0.05/Vdmax" shared="true"/>

@@ -5,8 +5,8 @@
   <Element model="Shockley" type="Diode" branch="AK">
     <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" shared="true"/>
     <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" shared="true"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Parameter name="knee" start="0.3" lower="0" upper="1000" spread="1" law="power"/>
@@ -18,8 +18,8 @@
   <Element model="Shockley" type="Recombination" branch="AK">
     <Parameter name="von" unit="V" start="Von + 14*Nvt" lower="Von - 1" upper="Von + 4" spread="2*Ut"/>
     <Parameter name="n" start="2" lower="0.8" upper="8" log="true" spread="0.1"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05"/>
-    <Parameter name="xti" start="1.5" lower="0" upper="12" spread="1"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
+    <Parameter name="xti" start="1.5" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Parameter name="wider" start="0" lower="0" upper="1e4" spread="3"/>
@@ -52,8 +52,8 @@
   <Element model="Shockley" type="Diffusion" branch="AK">
     <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" shared="true"/>
     <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" shared="true"/>
-    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true"/>
-    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true"/>
+    <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true" law="own"/>
+    <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="flow">100*(softplus(v/(n*Ut*warm) + rest) - softplus(rest))</Node>
     <Parameter name="tt" unit="s" start="0.1*Tf" lower="0" upper="1e6*Tf" spread="Tf" role="amplitude" law="power"/>

@@ -46,7 +46,8 @@ class Declaration:
     When the element joins others on a branch, an "amplitude" starts small and a "shape" at random.
     A `shared` one has the same value in every entry that declares it. An `optional` one may be
     pruned to zero although its bounds exclude zero. law: how it follows temperature, "linear"
-    or "power", with the start of that coefficient or exponent in `drift`.
+    or "power", with the start of that coefficient or exponent in `drift`. It is "own" for a value
+    in a law that the equations spell out, which keeps its start unless temperature is swept.
     """
 
     name: str
@@ -139,8 +140,10 @@ class Entry:
         With temperature its laws are written out. It loses the values that only the others need.
         """
         own = {item.name for item in self.declarations} | {item.name for item in self.nodes}
-        laws = [d for d in self.declarations if d.law and AMBIENT in swept]
+        laws = [d for d in self.declarations if d.law not in ("", "own") and AMBIENT in swept]
         bindings = {d.name: d.at_temperature() for d in laws}
+        if AMBIENT not in swept:
+            bindings = {d.name: d.start for d in self.declarations if d.law == "own"}
         if BODY not in swept and BODY not in own:
             bindings[BODY] = ZERO
         if AMBIENT not in swept and self.tag == HIDDEN and WARM not in own:

@@ -17,6 +17,7 @@ _FREQUENCIES = 15
 _SWEPT_BIASES = 200
 # For each condition that is swept there are as many again.
 _DC_BIASES = 400
+_TIE = 0.02
 # As shares of the input's range, and of the output's highest voltage.
 _GUARD_INPUTS = np.array([-0.5, 0.0, 0.3, 0.55, 0.8, 1.05, 1.4])
 _GUARD_OUTPUTS = np.array([-0.1, -0.02, 0.04, 0.15, 0.6, 1.6])
@@ -68,7 +69,8 @@ def thinned(target: Target) -> Target:
 def guarded(target: Target) -> Target:
     """Add biases without measurements, between and beyond the others, where drive may go.
 
-    The tuner keeps the capacitances positive there too.
+    The tuner keeps the capacitances positive there too. Where currents set every bias, one more
+    ties the input's voltage to its first guess, since nothing else would keep it from drifting.
     """
     biases = target.biases
     if not len(biases.freq) and biases.metered is None:
@@ -82,9 +84,17 @@ def guarded(target: Target) -> Target:
             return None
         return np.concatenate([array, np.full((len(more), *array.shape[1:]), value, array.dtype)])
 
-    measured = target.measured
+    measured, (ports, amps) = target.measured, biases.setting
+    currents, ranges, weights = padded(measured.currents), target.ranges, target.weights
+    if (ports >= 0).all():
+        tied = int(np.abs(amps - amps.max() / 3).argmin())
+        more[0], currents[len(biases), ports[tied]] = biases.voltages[tied], amps[tied]
+        key = target.device.currents[ports[tied]]
+        ranges, weights = {**ranges, key: amps[tied]}, {**weights, key: _TIE}
     return replace(
         target,
+        ranges=ranges,
+        weights=weights,
         biases=Biases(
             np.concatenate([biases.voltages, more]),
             np.pad(biases.start, (0, len(more)), mode="edge"),
@@ -93,7 +103,7 @@ def guarded(target: Target) -> Target:
             padded(biases.forced),
             padded(biases.metered, False),
         ),
-        measured=Response(padded(measured.currents), measured.s, padded(measured.capacitances)),
+        measured=Response(currents, measured.s, padded(measured.capacitances)),
         floors=padded(target.floors),
     )
 

@@ -35,6 +35,9 @@ class Loss:
         self._data = [np.nan_to_num(block) for block in measured]
         self._inverse = [np.array([1 / target.ranges.get(k, 1) for k in group]) for group in keys]
         self._shares = []
+        measured[0] = np.where(
+            self.biases.setting[0][:, None] == range(len(keys[0])), np.nan, measured[0]
+        )
         for block, group in zip(measured, keys, strict=True):
             known = ~np.isnan(block)
             weights = np.array([target.weights.get(key, 0) for key in group])

@@ -115,7 +115,7 @@ def test_the_gradient_is_that_of_finite_differences(kind, metered, unknown):
     problem, values = Exact(Solver(circuit), Loss(target, 0.01)), circuit.values
     units = np.array([p.spread * (p.value if p.log else 1) for p in circuit.parameters])
     _, solution = problem.evaluate(values, None)
-    scales, residuals = problem.loss.weigh(solution.response)
+    scales, _ = problem.loss.weigh(solution.response)
 
     def rows(moved):
         cost, found = problem.evaluate(moved, None)
