@@ -16,7 +16,7 @@ each_example = pytest.mark.parametrize("example", SCRIPT["EXAMPLES"], ids=lambda
 
 def numbers(text):
     rows = [line for line in text.splitlines() if not line.startswith("#")]
-    return np.loadtxt(rows[1:], delimiter=",")
+    return np.genfromtxt(rows[1:], delimiter=",")
 
 
 def shipped(name):

@@ -38,6 +38,21 @@ _PARTED_UNIT = re.compile(r"(?<=\d)[_ ](?=[mun\N{MICRO SIGN}][va](?![^\W_]))", r
 _DEGREES = re.compile(r"(?:\N{DEGREE SIGN}|deg)?[ck]|celsius|kelvin", re.IGNORECASE)
 _BLOCK = re.compile(r"\s*(?:variables|parameters)\s*:?\s*", re.IGNORECASE)
 _DECLARATION = re.compile(r"\s*(?:<|parameters\s*=\s*\{)", re.IGNORECASE)
+# How data sheets state an operating point: `-VCE = 5 V` or `VEC = 5 V`, `Uce`, `Idq`, `IC 10mA`.
+_VENDORS = tuple(
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in (
+        (r"\bU(ce|ds|be|gs)(?= ?=)", r"V\1"),
+        (r"\b(I[cd])s?q(?= ?=)", r"\1"),
+        (r"\b(Vce|Vds|Ic|Ids?) (?=-?[\d.]{1,9} ?[mu]?[VA]\b)", r"\1="),
+        (r"\bV(?:(e)(c)|(s)(d)) ?= ?(?=\d)", r"V\2\1\4\3=-"),
+        (r"(?<![^\s!,;(:])-(Vce|Vbe|Ic|Ib) ?= ?(?=\d)", r"\1=-"),
+    )
+)
+_BARE_BIAS = re.compile(
+    r"(?<![^_ -])(?P<whole>\d{1,2})(?:[.p](?P<tenths>\d+)V|V(?P<after>\d*))[_ -]"
+    r"(?P<amps>\d{1,4}(?:[.p]\d+)?)mA(?![^\W_])"
+)
 _SERIALS = {"v", "no", "nr", "sn", "id", "ch"}
 
 
@@ -60,6 +75,8 @@ def in_comments(comments: Iterable[tuple[int, str]]) -> Iterator[Label]:
     in_block = False
     for line, comment in comments:
         in_block = bool(_BLOCK.fullmatch(comment)) or (in_block and "=" in comment)
+        for pattern, plain in _VENDORS if re.search("[VvUu]|[Ii][CcDd]", comment) else ():
+            comment = pattern.sub(plain, comment)
         if len(comment) > _LONGEST_COMMENT or ("=" not in comment and ":" not in comment):
             continue
         declared = in_block or bool(_DECLARATION.match(comment))
@@ -117,6 +134,17 @@ def in_name(stem: str) -> Iterator[Label]:
         number = f"{match['minus']}{match['whole']}.{match['fraction'] or 0}{match['power'] or ''}"
         if math.isfinite(value := float(number)):
             yield Label(heading, value, doubt=doubt)
+
+
+def bare_in_name(stem: str) -> list[Label]:
+    """A transistor's `2V_10mA` or `02V5_010mA`, which is its output's voltage and current."""
+    if not (match := _BARE_BIAS.search(stem)):
+        return []
+    volts = float(f"{match['whole']}.{match['tenths'] or match['after'] or 0}")
+    return [
+        Label(Heading("Vds", unit="V"), volts),
+        Label(Heading("Ids", unit="mA"), float(match["amps"].replace("p", "."))),
+    ]
 
 
 def bias_of(heading: Heading) -> str | None:

@@ -112,11 +112,15 @@ def _labels(table: Table) -> list[Label]:
     below = labels.in_comments(
         (line, text) for line, text in comments if line >= first and "v" in text.lower()
     )
-    return [
+    found = [
         *above,
         *(label for label in below if labels.bias_of(label.heading) in ("vg", "vd")),
         *labels.in_name(plain_stem(Path(table.source).stem)),
     ]
+    stated = any(labels.bias_of(label.heading) for label in found) or table.constants
+    if table.source.lower().endswith(".s2p") and not stated:
+        return found + labels.bare_in_name(Path(table.source).stem)
+    return found
 
 
 def _quantity(heading: Heading, overrides: Mapping[str, str]) -> str | None:
@@ -152,6 +156,15 @@ def _take_bias(file: _File, overrides: Mapping[str, str], alone: bool) -> None:
                 usable.append(label)
         if usable and (chosen := _choose(file, usable, quantity, alone)):
             file.taken[quantity] = chosen
+    if file.taken.keys() & BIAS == {"vd", "id"} and not listed & {*BIAS}:
+        volts, amps = file.taken["vd"], file.taken["id"]
+        if volts.value * amps.value < 0:
+            # Data sheets of p-type parts often sign only one of the two.
+            for key, label in ("vd", volts), ("id", amps):
+                file.taken[key] = label._replace(value=-abs(label.value))
+            file.notes.append(
+                "took the voltage and the current both as negative, as one of them is"
+            )
 
 
 def _doubt(label: Label, quantity: str, biased: bool) -> str:

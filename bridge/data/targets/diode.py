@@ -33,7 +33,7 @@ def as_diode(data: Measurements) -> Measurements:
         (*sign, name), scale = meaning
         column, known = column * scale, ~np.isnan(column)
         # Some tables give a reverse value its minus sign already.
-        turned = sign == ["-"] and np.nanmax(column) >= -np.nanmin(column)
+        turned = sign == ["-"] and bool(np.nanmax(column) >= -np.nanmin(column))
         if (known & ~np.isnan(found[name])).any():
             other = next(one for one, meant in taken.items() if meant == name)
             raise InputError(

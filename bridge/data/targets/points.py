@@ -1,5 +1,6 @@
 """Turn the points of a sweep into biases and a measured response, as a fit sees them."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -16,6 +17,9 @@ from bridge.errors import InputError
 
 # Where only currents are known, a junction is first taken to carry the largest at this voltage.
 _JUNCTION_VOLTS = 0.85
+# No junction or gate has more farads than the first. Two readings of one agree to the second.
+_MOST_FARADS, _SAME_FARADS = 1e-4, 0.03
+_UNIT = re.compile(r"(?i)[_ /][munpf]?f$")
 
 
 def points_of(
@@ -26,6 +30,9 @@ def points_of(
         device.polarity * np.column_stack([_column(data, key) for key in keys]) + 0.0
         for keys in (device.voltages, device.currents)
     )
+    if device.polarity < 0 and _are_sizes(voltages, currents):
+        voltages, currents = 0.0 - voltages, 0.0 - currents
+        notes.append(f"The bias is positive, so it was taken as the sizes of a {device.title}'s.")
     forced = _forced(data, device, voltages, currents)
     allowed = [key for key in follows if key != BODY or device.kind == FET.kind]
     refuse_pooled(data, allowed)
@@ -44,6 +51,13 @@ def points_of(
 
 def _column(data: Measurements, key: str) -> np.ndarray:
     return np.asarray(data.variables.get(key, np.full(len(data), np.nan)), float)
+
+
+def _are_sizes(voltages: np.ndarray, currents: np.ndarray) -> bool:
+    """Whether a p-type device's bias, seen in the mirror, was written without its signs."""
+    output = voltages[:, OUTPUT]
+    backwards = np.nansum(currents[:, OUTPUT]) <= 0
+    return bool((output < 0).any() and not (voltages > 0).any() and backwards)
 
 
 def _forced(
@@ -111,14 +125,31 @@ def _conditions(data: Measurements, device: Device) -> dict[str, np.ndarray]:
 
 def _capacitances(data: Measurements, device: Device, notes: list[str]) -> np.ndarray | None:
     """(points, the device's capacitances). A simulator's sign for a transcapacitance is undone."""
-    named = {key.lower(): key for key in data.variables if key.lower() in device.capacitances}
-    others = [key for key in data.outputs if key[0] in "cC" and key.lower() not in named]
+    # A result's name may end with the unit that the reader has applied: `Ciss_pF`.
+    plain = {key: _UNIT.sub("", key) if key in data.outputs else key for key in data.variables}
+    plain = {key: x.lower() for key, x in plain.items() if x.lower() in device.capacitances}
+    named = {own: key for key, own in plain.items()}
+    others = [key for key in data.outputs if key[0] in "cC" and key not in plain]
     if others:
         notes.append(
             f"Left out {', '.join(sorted(others))}. The capacitances that can be fitted are "
             f"{', '.join(device.capacitances)}; --column gives a column one of those names."
         )
-    found = np.column_stack([_column(data, named.get(key, "")) for key in device.capacitances])
+    found = np.full((len(data), len(device.capacitances)), np.nan)
+    for key, own in plain.items():
+        given, column = _column(data, key), found[:, list(device.capacitances).index(own)]
+        known = ~np.isnan(given)
+        if (top := np.abs(given[known]).max(initial=0)) > _MOST_FARADS:
+            raise InputError(
+                f"{data.place}: {key} reaches {top:g} F, so its unit must be missing. Give it, as "
+                f'in --column "{key}={own}[pF]".'
+            )
+        if (np.abs(column - given) > _SAME_FARADS * np.abs(given)).any():
+            raise InputError(
+                f"{data.place}: {key} and another column give different values of {own} at one "
+                f'bias. Leave out one, as with --column "{key}=ignore".'
+            )
+        column[known] = given[known]
     for column, key in zip(found.T, device.capacitances, strict=True):
         if (column < 0).any() and not (column > 0).any():
             column *= -1

@@ -1,6 +1,5 @@
 """From measurements to a front of diode models, which the plain SPICE card leads."""
 
-import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -58,21 +57,19 @@ def _card(setup: fet.Setup, run: Run) -> Confirmed | None:
     shared, fixed = setup.shared, setup.settings["extrinsics"]
     assert isinstance(fixed, dict)
     cards = starts(shared.fitted, fixed)
-    seconds = run.left(_CARD_SHARE) / math.ceil(len(cards) / run.pool.count)
+    # One after the other, they share the time as their simulations do.
+    costs = np.array([len(card.parameters) ** 2 for card in cards])
+    seconds = run.left(_CARD_SHARE) * np.where(run.pool.count > 1, 1, costs / costs.sum())
 
     def work() -> list[_Tuned | None]:
-        found = run.pool.map(tuning.tuned, [(card, seconds) for card in cards], _HANG_SECONDS)
+        found = run.pool.map(tuning.tuned, list(zip(cards, seconds, strict=True)), _HANG_SECONDS)
         return [None if isinstance(values, Lost) else _Tuned(values) for values in found]
 
     keys = [" ".join(f"{p.name}={p.value:.3g}" for p in card.parameters) for card in cards]
     answers = run.recall("diode card", keys, work, as_object(_Tuned))
     cards = [c.written(a.values if a else c.named) for c, a in zip(cards, answers, strict=True)]
     found = run.pool.map(tuning.confirmed, cards, _HANG_SECONDS)
-    return min(
-        (one for one in found if isinstance(one, Confirmed)),
-        key=lambda one: shared.whole.errors(one.response, ~shared.held).total,
-        default=None,
-    )
+    return tuning.best(shared, (one for one in found if isinstance(one, Confirmed)))
 
 
 def _left_out(target: Target) -> list[str]:

@@ -19,6 +19,7 @@ _LEAST_AMPERES = 1e-10
 _STORING_AMPERES = 1e-5
 # A reverse current that grows by more than this power of its voltage is a breakdown.
 _STEEP = 8
+_REFINEMENTS = ("IKF", "ISR", "NR", "TRS1", "XTI")
 
 
 def _ratio(name: str, value: float, lower: float, upper: float, spread: float) -> Parameter:
@@ -30,7 +31,7 @@ def _near(name: str, value: float, factor: float = 1e4, spread: float = 1.0) -> 
 
 
 def starts(target: Target, fixed: Mapping[str, float]) -> list[Card]:
-    """One whose low currents are recombination, and one that is ideal down to them.
+    """One with all of them, and a plain one if that differs.
 
     fixed: the extrinsics that the user gave.
     """
@@ -41,22 +42,16 @@ def starts(target: Target, fixed: Mapping[str, float]) -> list[Card]:
         target.biases.conditions.get(AMBIENT, celsius) == celsius
     )
     thermal = THERMAL_VOLTS * (celsius + ZERO_CELSIUS) / 300
-    cards = []
-    for recombines in (True, False):
-        found = [
-            *_conduction(target, here, thermal, recombines),
-            *_breakdown(target),
-            *_charges(target, thermal),
-        ]
-        # Where two steps give a value, the first knows better.
-        own = {p.name: p for p in reversed(found) if p.name not in stated}
-        cards.append(Card(tuple(reversed(own.values())), stated))
-    return cards[: 1 + (cards[0] != cards[1])]
+    found = [*_conduction(target, here, thermal), *_breakdown(target), *_charges(target, thermal)]
+    # Where two steps give a value, the first knows better.
+    own: dict[str, Parameter] = {}
+    for p in (p for p in found if p.name not in stated):
+        own.setdefault(p.name, p)
+    full = Card(tuple(own.values()), stated)
+    return [full, full.without(_REFINEMENTS)][: 1 + any(full.among(_REFINEMENTS))]
 
 
-def _conduction(
-    target: Target, here: np.ndarray, thermal: float, recombines: bool
-) -> list[Parameter]:
+def _conduction(target: Target, here: np.ndarray, thermal: float) -> list[Parameter]:
     volts, amps = target.biases.voltages[:, 0], target.measured.currents[:, 0]
     forward = (volts > 0) & (amps > _LEAST_AMPERES)
     if len(np.unique(volts[forward & here])) > 2:
@@ -84,10 +79,9 @@ def _conduction(
     ]
     if "i" not in target.ranges:
         return found
-    share = 0.5 if recombines else 1e-3
     found += [
-        _near("IKF", i[-1] * (1 if recombines else 30)),
-        _ratio("ISR", share * i[0] / np.expm1(min(v[0] / (2 * n * thermal), 200)), 1e-40, 1e-2, 2),
+        _near("IKF", i[-1]),
+        _ratio("ISR", 0.5 * i[0] / np.expm1(min(v[0] / (2 * n * thermal), 200)), 1e-40, 1e-2, 2),
         _ratio("NR", 2 * n, 0.5, 40, 0.2),
     ]
     temperatures = len(np.unique(target.biases.conditions.get(AMBIENT, [0])))

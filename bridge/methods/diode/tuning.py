@@ -1,7 +1,7 @@
 """What a worker does with the SPICE card: tune it through ngspice, prune it, and confirm it."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -15,15 +15,14 @@ from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Loss, ThroughNgspice
 
-_CHARGES = ("CJO", "VJ", "M", "FC")
-_SMALL_SIGNAL = (*_CHARGES, "TT", *PACKAGE)
+_SMALL_SIGNAL = ("CJO", "VJ", "M", "FC", "TT", *PACKAGE)
 # What may be left to SPICE's defaults, the least needed first.
 _OPTIONAL = (
     ("FC",), ("TT",), ("TRS1",), ("XTI",), ("EG",), ("IKF",), ("ISR", "NR"), ("BV", "IBV"),
     ("cpa",), ("la",), ("RS",), ("N",), ("IS",), ("VJ",), ("M",),
 )  # fmt: skip
 # A value must be worth this share of the error, and this much of the data's range.
-_WORTH, _VISIBLE = 0.01, 1e-6
+_WORTH, _VISIBLE = 0.01, 1e-5
 # Each difference costs a simulation, so the first passes see no more biases of a kind than this.
 _DC_BIASES, _AC_BIASES = 60, 18
 
@@ -41,13 +40,13 @@ def tuned(context: Context, job: tuple[Card, float]) -> dict[str, float]:
     if "i" in target.ranges:
         passes += [(_at_dc(target.subset(dc)), names - {*_SMALL_SIGNAL}, 15, 0.5)] * 2
     if ac.any():
-        own = {*_SMALL_SIGNAL, "RS"} if "i" in target.ranges and len(biases.freq) else names
-        own = {*_CHARGES, "TT"} if "i" in target.ranges and not len(biases.freq) else own
+        # The I-V curve has settled the others, but S says more of RS.
+        own = {*_SMALL_SIGNAL, *["RS"] * bool(len(biases.freq))} if passes else names
         passes += [(target.subset(ac), own, 15, 0.5)] * 2
-    passes += [(target.subset(dc | ac), names, 15, 0.3), (target.subset(more), names, 5, 0.1)]
+    passes.append((target.subset(more), names, 12, 0.1))
     for done, one in enumerate(passes):
         left = max(end - time.monotonic(), 0)
-        card = _tune(card, *one, time.monotonic() + min(2 * left / (len(passes) - done), left))
+        card = _tune(card, *one, time.monotonic() + min(1.5 * left / (len(passes) - done), left))
     return _pruned(card, target).named
 
 
@@ -62,6 +61,16 @@ def confirmed(context: Context, card: Card) -> Confirmed | None:
     if circuit.parts:
         structure["Package"] = [part.name.capitalize() for part in circuit.parts]
     return Confirmed(circuit, len(names), structure, response, name=NAME)
+
+
+def best(context: Context, cards: Iterable[Confirmed]) -> Confirmed | None:
+    """The most accurate, once each has paid for its values."""
+
+    def priced(card: Confirmed) -> float:
+        error = context.whole.errors(card.response, ~context.held).total
+        return (error + _VISIBLE * card.complexity) * (1 + _WORTH) ** card.complexity
+
+    return min(cards, key=priced, default=None)
 
 
 def _few(target: Target, among: np.ndarray, most: int) -> np.ndarray:
@@ -94,7 +103,7 @@ def _error(card: Card, target: Target) -> float:
 def _tune(
     card: Card, target: Target, names: Collection[str], steps: int, corner: float, deadline: float
 ) -> Card:
-    if time.monotonic() >= deadline or not np.isfinite(error := _error(card, target)):
+    if time.monotonic() >= deadline or not _VISIBLE < (error := _error(card, target)) < np.inf:
         return card
     free = card.among(names)
     problem = ThroughNgspice(card, Loss(target, max(corner * error, 1e-9)), free, deadline)
