@@ -102,6 +102,7 @@ def fit_map(
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: Path | None = None,
+    device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = None,
     mapping: Literal["full", "general", "dynamic", "static-output", "static"] = "full",
     neurons: int | None = None,
     delays: int | None = None,
@@ -119,6 +120,7 @@ def fit_map(
 
     coarse: a netlist, a fit or its folder. Without one, `fit_fet` gets part of the time first.
     harmonics: large-signal tables, if they are not among the paths in `data`.
+    device: by default it is recognised from the data.
     neurons, delays: of both networks, before pruning. tau: seconds between taps.
     tune_coarse: also change the values of a model from `fit_fet`. seconds: 600 by default.
     subckt, pins, section: as in `verify`.

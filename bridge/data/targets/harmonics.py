@@ -38,6 +38,25 @@ class Harmonics:
         drives = tuple(self.drives[k] for k in np.flatnonzero(chosen))
         return replace(self, drives=drives, outputs={k: c[chosen] for k, c in self.outputs.items()})
 
+    @property
+    def parities(self) -> np.ndarray:
+        """(outputs,): the sign that each takes when every voltage and current is reversed.
+
+        Time then counts from half a period later, where the source peaks again. That turns the odd
+        harmonics back, so only DC and the even ones change sign.
+        """
+        found = [match for key in self.outputs if (match := _NAME.fullmatch(key))]
+        return np.array([1 if x["power"] or int(x[4] or 0) % 2 else -1 for x in found])
+
+    def mirrored(self) -> "Harmonics":
+        """Those of the device of the other polarity."""
+        drives = tuple(
+            replace(d, input_volts=-d.input_volts, output_volts=-d.output_volts)
+            for d in self.drives
+        )
+        outputs = dict(zip(self.outputs, (self.table * self.parities).T, strict=True))
+        return replace(self, drives=drives, outputs=outputs)
+
     def observe(
         self, voltages: np.ndarray, currents: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.units import engineering
-from bridge.device import Device
+from bridge.device import FET, Device
 from bridge.methods.map.fitness import Finished, complexity
 from bridge.methods.map.goal import Goal, Outputs
 from bridge.methods.map.network import Frame, input_stage, output_stage
@@ -58,8 +58,10 @@ class MappingScoring(TransistorScoring):
         return scores
 
     def total(self, model: Confirmed, unseen: bool = False) -> float:
-        scores = self.scores(model)
-        return self.goal.total(scores.get("held_out" if unseen else "fitted", scores["all"]))
+        assert isinstance(model, Repaired)
+        held, spared = self.held, self.spared
+        among = (held, spared) if unseen and (held.any() or spared.any()) else (~held, ~spared)
+        return self.goal.total(Outputs(model.response, model.table), *among)
 
     def plots(self, model: Confirmed) -> list[Figure]:
         assert isinstance(model, Repaired)
@@ -73,15 +75,18 @@ def _figures(harmonics: Harmonics, table: np.ndarray, device: Device) -> list[Fi
     for k, d in sorted(enumerate(harmonics.drives), key=lambda item: item[1].dbm):
         curves.setdefault((d.bias, d.hertz, d.source, d.load), []).append(k)
     levels, figures = np.array([drive.dbm for drive in harmonics.drives]), []
-    for column, (key, measured) in enumerate(harmonics.outputs.items()):
+    signs = harmonics.parities if device.polarity < 0 else 1
+    measured, table = harmonics.table * signs, table * signs
+    for column, key in enumerate(harmonics.outputs):
         traces = []
         for rows in list(curves.values())[:: 1 + (len(curves) - 1) // _MOST_CURVES]:
             label = device.describe(harmonics.drives[rows[0]].bias)
-            traces.append(Trace(label, levels[rows], measured[rows], "points"))
+            traces.append(Trace(label, levels[rows], measured[rows, column], "points"))
             traces.append(Trace(label, levels[rows], table[rows, column]))
         unit = {"v": "V", "i": "A"}.get(key[0], "")
-        title = key if unit else "dBm"
+        name = device.labels[key[:2]].lower() + key[2:] if unit and device.kind != FET.kind else key
+        title = name if unit else "dBm"
         figures.append(
-            Figure(f"{key} under drive", "Available power (dBm)", title, traces, "", unit)
+            Figure(f"{name} under drive", "Available power (dBm)", title, traces, "", unit)
         )
     return figures

@@ -1,14 +1,39 @@
 """One of our own transistors as a coarse model, with exact derivatives."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
+from bridge.circuit.circuit import TEMPERATURE, Circuit
+from bridge.circuit.expression import Expr, number, rewired, substitute
 from bridge.circuit.transistor import Transistor
 from bridge.data.conversions import admittances
 from bridge.data.targets.biases import Biases
+from bridge.device import AMBIENT, BODY, USUAL_CONDITIONS
 from bridge.methods.map.coarse import Rest, admittance_slopes
 from bridge.tuning import periodic
 from bridge.tuning.balance import Swing
 from bridge.tuning.solver import Solver
+
+
+def at_conditions(circuit: Circuit, conditions: Mapping[str, float]) -> Transistor | None:
+    """The equations of a result of `fet`, at one temperature and body voltage. Else None."""
+    circuit = circuit.mirrored() if circuit.polarity < 0 else circuit
+    device, stated = circuit.device, {**USUAL_CONDITIONS, **conditions}
+    body = {f"b,{device.pins[-1]}": number(stated[BODY])} if device.body else {}
+
+    def fixed(expr: Expr) -> Expr:
+        expr = substitute(expr, {TEMPERATURE: number(stated[AMBIENT])})
+        return rewired(expr, lambda across: body.get(across.label, across))
+
+    plain = replace(
+        circuit,
+        pins=circuit.pins[:-1] if device.body else circuit.pins,
+        signals=tuple(replace(s, expr=fixed(s.expr), time=fixed(s.time)) for s in circuit.signals),
+        currents=tuple(replace(c, expr=fixed(c.expr)) for c in circuit.currents),
+    )
+    return Transistor.of(plain, plain.device) if device.is_transistor else None
 
 
 class ExactCoarse:

@@ -9,14 +9,10 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.serial import CIRCUITS
-from bridge.circuit.transistor import Transistor
-from bridge.data import Data, as_measurements
-from bridge.data.measurements import Measurements
+from bridge.data import Data
 from bridge.data.targets.biases import Response
-from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.noise import noise_floor
-from bridge.data.targets.transistor import transistor_target
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet
@@ -26,14 +22,11 @@ from bridge.methods.map.drafting import MappingScoring, Repaired
 from bridge.methods.map.fitness import Context, Finished
 from bridge.methods.map.genes import GENES, Shapes, cross, mutate
 from bridge.methods.map.goal import Goal, Outputs
+from bridge.methods.map.inputs import Setup, set_up
 from bridge.methods.map.network import Frame
 from bridge.methods.map.options import Options
 from bridge.methods.map.table import Table, sample
-from bridge.methods.map.wrapping import around
-from bridge.results.acceptance import accepted
 from bridge.results.builder import Draft
-from bridge.results.model_under_test import find_model
-from bridge.results.result import Result
 from bridge.search.evolution import evolve, nsga2
 from bridge.search.operators import Breeding, Seeded
 from bridge.search.problem import Keeper, on_workers
@@ -57,54 +50,14 @@ _PATIENCE = 6
 _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 12, 0.15, 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """coarse: with pins g, d and s, or None if it is to be evolved. label: its name."""
-
-    data: Measurements
-    options: Options
-    goal: Goal
-    coarse: Circuit | None = None
-    label: str = "evolved"
-    notes: Sequence[str] = ()
-
-    @property
-    def settings(self) -> dict[str, object]:
-        return {"coarse": self.label}
-
-
 def prepare(data: Data, options: Options) -> Setup:
-    driven = read_harmonics(options.harmonics) if options.harmonics else None
-    measured = as_measurements(data)
-    if driven:
-        sources, notes = measured.sources + driven.sources, measured.notes + driven.notes
-        measured = replace(measured, sources=sources, notes=notes)
-    setup = Setup(measured, options, Goal.of(transistor_target(measured), driven))
-    if options.coarse is None:
-        return setup
-    model = options.coarse.model if isinstance(options.coarse, Result) else options.coarse
-    tested = find_model(model, options.subckt, options.pins, options.section, 2)
-    if len(tested.netlist.pins) != 3:
-        raise InputError(
-            f"{tested.source}: {tested.netlist.chosen} has {len(tested.netlist.pins)} pins. "
-            "Give a transistor, and name its input, output and common pin with --pins."
-        )
-    own = tested.own.circuit if tested.own else None
-    # A second mapping would clash with the names of a first.
-    if own and Transistor.of(own) and not any(c.name.startswith("map_") for c in own.currents):
-        return replace(setup, coarse=own, label=tested.source)
-    with Workers(count=1) as pool:
-        runnable = accepted(pool, tested.netlist, tested.source)
-    label = f"{runnable.chosen} in {tested.source}"
-    if options.tune_coarse:
-        raise InputError(f"--tune-coarse: {label} is no result of `evospice fet`. Leave it out.")
-    return replace(
-        setup, coarse=around(runnable, setup.goal.target.device), label=label, notes=runnable.notes
-    )
+    return set_up(data, options)
 
 
 def search(setup: Setup, run: Run) -> "Stages":
-    options, label, circuit = setup.options, setup.label, setup.coarse or _evolved(setup, run)
+    setup = setup if setup.coarse else setup.around_fit(_evolved(setup, run))
+    options, label, circuit = setup.options, setup.label, setup.coarse
+    assert circuit
     run.report("simulating the coarse model")
     pool = run.start_workers(None)
     try:
@@ -112,8 +65,9 @@ def search(setup: Setup, run: Run) -> "Stages":
     except SimulationError as failure:
         raise InputError(f"{label}: {failure}. Try it with `evospice verify`.") from None
     whole, plain, notes = _solved_part(setup.goal, plain, label)
-    table = None if Transistor.of(circuit) else _tabulate(pool, circuit, whole)
     held = held_out(whole.target.biases, options.hold_out)
+    whole = _at_solved_inputs(whole, plain.outputs.response)
+    known = setup.own or _tabulate(pool, circuit, whole)
     spared = _spread(whole.harmonics, options.hold_out)
     fitted = whole.subset(~held, ~spared)
     judge = whole.subset(held if held.any() else ~held, _few(spared if spared.any() else ~spared))
@@ -121,7 +75,7 @@ def search(setup: Setup, run: Run) -> "Stages":
     thin_fitted, judge = (replace(goal, target=thinned(goal.target)) for goal in (fitted, judge))
     most = options.max_size or math.inf
     context = Context(
-        circuit, table, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands, most
+        circuit, known, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands, most
     )
     run.start_workers(context)
     stages = Stages(context, run, plain, held, spared, notes, _SLOWER * seconds)
@@ -153,7 +107,8 @@ def _evolved(setup: Setup, run: Run) -> Circuit:
 
     def work() -> list[Circuit]:
         with run.part("coarse model", _COARSE_SHARE):
-            first = fet.prepare(setup.data, fet.Options(hold_out=setup.options.hold_out))
+            options = fet.Options(hold_out=setup.options.hold_out, device=setup.options.device)
+            first = fet.prepare(setup.data, options)
             chosen = fet.finish(first, fet.search(first, run), run).chosen
         assert isinstance(chosen.form, Circuit)
         return [chosen.form]
@@ -176,10 +131,14 @@ def _solved_part(goal: Goal, plain: Finished, label: str) -> tuple[Goal, Finishe
         )
     named = "; ".join(map(goal.target.device.describe, biases.voltages[~solved][:12]))
     note = f"Left out {(~solved).sum()} biases at which the coarse model has no solution: {named}."
-    kept = Outputs(
-        Response(response.currents[solved], response.s[solved[biases.owner]]), plain.outputs.table
-    )
+    kept = Outputs(response.take(solved, solved[biases.owner]), plain.outputs.table)
     return replace(goal, target=goal.target.subset(solved)), replace(plain, outputs=kept), [note]
+
+
+def _at_solved_inputs(goal: Goal, coarse: Response) -> Goal:
+    """Where a current sets the bias, the coarse model's own voltage becomes the first guess."""
+    biases = replace(goal.target.biases, voltages=goal.target.biases.solved(coarse).voltages)
+    return replace(goal, target=replace(goal.target, biases=biases))
 
 
 def _frequencies(goal: Goal) -> np.ndarray:
@@ -206,7 +165,9 @@ def _tabulate(pool: Workers, coarse: Circuit, goal: Goal) -> Table:
     box = np.array([low - margin * [1, 0.25], high + margin])
     beyond = 8 * max((drive.hertz for drive in drives), default=0)
     band = (freq.min(), freq.max(), beyond) if len(freq) else None
-    return sample(pool, Subcircuit.of(coarse), box, band)
+    target = goal.target
+    floors = None if target.floors is None else np.fmin.reduce(target.floors)
+    return sample(pool, Subcircuit.of(coarse, target.nominal), box, band, floors)
 
 
 def _spread(harmonics: Harmonics | None, share: float) -> np.ndarray:

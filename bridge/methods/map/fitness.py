@@ -47,13 +47,13 @@ _MARKUPS = (1, 1, 1, 1, 1, 3)
 class Context:
     """whole: all the data. fitted: what training sees. thin: the search's part of that.
 
-    judge: what scores the search; held out, if any is. table: None for our own transistor.
+    judge: what scores the search; held out, if any is. known: what training knows of `coarse`.
     demands: the stresses that the coarse model survives, which a mapping must too.
     most: the weights that a mapping may have.
     """
 
     coarse: Circuit
-    table: Table | None
+    known: Table | Transistor
     tune_coarse: bool
     frame: Frame
     whole: Goal
@@ -65,7 +65,11 @@ class Context:
 
     @property
     def plain(self) -> Subcircuit:
-        return Subcircuit.of(self.coarse)
+        return self.on_bench(self.coarse)
+
+    def on_bench(self, circuit: Circuit) -> Subcircuit:
+        """At the data's temperature and body voltage."""
+        return Subcircuit.of(circuit, self.whole.target.nominal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +83,8 @@ class _Learner:
     """free: true for the values that training may change, which the pruned weights are not."""
 
     def __init__(self, context: Context, genes: Genes) -> None:
-        own = None if context.table else Transistor.of(context.coarse)
-        coarse = ExactCoarse(own, context.tune_coarse) if own else context.table
-        assert coarse
+        known = context.known
+        coarse = known if isinstance(known, Table) else ExactCoarse(known, context.tune_coarse)
         self.context, self.genes = context, genes
         self.model = Mapped(genes.size, context.frame, coarse)
         self.wiring = Wiring((self.model.before.stage, self.model.after.stage), context.frame)
@@ -133,14 +136,15 @@ class _Learner:
                 state := training.solve(self.values, training.last) or training.solve(self.values)
             ):
                 raise SimulationError("harmonic balance or the operating point has no solution")
-            training.last, table, balance = state, self.context.table, training.balance
-            if table and goal.harmonics and balance and state.large:
+            training.last, table, balance = state, self.context.known, training.balance
+            if isinstance(table, Table) and goal.harmonics and balance and state.large:
                 believed = balance.coarse_phasors(self.values, state.large)
                 true = simulation.nearby(self.context.plain, goal.harmonics.drives, *believed)
                 volts, currents = map(balance.waveforms, true)
                 self.model.coarse = table.through(volts, currents, balance.omega)
-            if table and exact:
-                found = respond(Subcircuit.of(self.circuit()), goal.target.biases, strict=True)
+            if isinstance(table, Table) and exact:
+                model = self.context.on_bench(self.circuit())
+                found = respond(model, goal.target.biases, strict=True)
                 aim = goal.aimed_off(found, state.small.response)
             deadline = time.monotonic() + (end - time.monotonic()) * steps / max(
                 sum(rounds[done:]), 1
@@ -178,9 +182,9 @@ def assess(
         markup = _MARKUPS[genes.seed % len(_MARKUPS)] if genes.values else 1
         learner.climb(context.thin, markup * PRICE, start + seconds - time.monotonic())
         genes, circuit = learner.trained(), learner.circuit()
-        model = Subcircuit.of(circuit)
-        score = context.judge.score(simulation.simulate(model, context.judge, 48))
-        error = context.judge.total(score)
+        model = context.on_bench(circuit)
+        found = simulation.simulate(model, context.judge, 48)
+        score, error = context.judge.score(found), context.judge.total(found)
     except SimulationError as failure:
         return Candidate(genes, FAILURE, 0, str(failure))
     size = complexity(genes)
@@ -203,7 +207,7 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
                 end = time.monotonic() + seconds
                 learner.train(context.fitted, rounds, _FINAL_CORNER, end, exact=True)
             circuit = learner.circuit()
-            model = Subcircuit.of(circuit)
+            model = context.on_bench(circuit)
             if not learner.trouble(model, context.whole.target.biases):
                 return Finished(
                     learner.trained(), circuit, simulation.simulate(model, context.whole)
@@ -216,11 +220,12 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
 def unmapped(_: None, job: tuple[Circuit, Goal]) -> tuple[Finished, tuple[bool, bool], float]:
     """The coarse model as it is, with NaN where it has no solution; what it survives; seconds."""
     (coarse, goal), start = job, time.monotonic()
-    model, biases = Subcircuit.of(coarse), goal.target.biases
+    model, biases = Subcircuit.of(coarse, goal.target.nominal), goal.target.biases
     table = simulation.driven(model, goal.harmonics) if goal.harmonics else np.empty((0, 0))
     response = respond(model, biases)
     solved = Biases.grid(
-        biases.voltages[np.isfinite(response.currents).all(axis=1)], np.unique(biases.freq)
+        biases.solved(response).voltages[np.isfinite(response.currents).all(axis=1)],
+        np.unique(biases.freq),
     )
     demands = simulation.survived(model, solved) if len(solved) else (False, False)
     return Finished(UNIT, coarse, Outputs(response, table)), demands, time.monotonic() - start

@@ -1,6 +1,6 @@
 """DC, S and harmonics together, each output scaled by its range."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,23 +57,34 @@ class Goal:
         self, found: Outputs, biases: np.ndarray | None = None, drives: np.ndarray | None = None
     ) -> Score:
         """The mean over outputs of their mean scaled errors, on the biases and drives given."""
+        return self._scored(found, biases, drives)[0]
+
+    def total(
+        self, found: Outputs, biases: np.ndarray | None = None, drives: np.ndarray | None = None
+    ) -> float:
+        """What training minimises: that, with the input current's and the logarithms' shares."""
+        return self._scored(found, biases, drives)[1]
+
+    def weight(self, outputs: Iterable[str]) -> float:
+        """Of those among them that the mean is taken over."""
+        apart = self.target.apart
+        return sum(self.target.weights.get(key, 1.0) for key in outputs if key not in apart)
+
+    def _scored(
+        self, found: Outputs, biases: np.ndarray | None, drives: np.ndarray | None
+    ) -> tuple[Score, float]:
         errors = self.target.errors(found.response, biases)
-        by_output, maximum = dict(errors.by_output), errors.maximum
+        driven, maximum = {}, errors.maximum
         misses = np.abs(self.misses(found.table))[slice(None) if drives is None else drives]
         for key, column in zip(
             self.harmonics.outputs if self.harmonics else (), misses.T, strict=True
         ):
             if len(known := column[~np.isnan(column)]):
-                by_output[f"driven_{key}"] = float(known.mean())
+                driven[f"driven_{key}"] = float(known.mean())
                 maximum = max(maximum, float(known.max()))
-        return Score(self._mean(by_output, with_gate=False), maximum, by_output)
-
-    def total(self, score: Score) -> float:
-        """What training minimises: the error with the gate current's share added."""
-        return self._mean(score.by_output, with_gate=True)
-
-    def _mean(self, by_output: Mapping[str, float], with_gate: bool) -> float:
-        weights = {key: self.target.weights.get(key, 1.0) for key in by_output}
-        apart = self.target.device.input.current
-        share = sum(weight for key, weight in weights.items() if key != apart) or np.nan
-        return sum(weights[k] * e for k, e in by_output.items() if with_gate or k != apart) / share
+        own = self.weight(errors.by_output)
+        error, total = (
+            ((own * mean if own else 0.0) + sum(driven.values())) / (own + len(driven) or np.nan)
+            for mean in (errors.ase, errors.total)
+        )
+        return Score(error, maximum, {**errors.by_output, **driven}), total

@@ -20,6 +20,9 @@ class Options(CommonOptions):
 
     coarse: "Path | Model | Result | None" = None
     harmonics: Sequence[Path] = ()
+    device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = option(
+        None, "What the transistor is, if not what its data shows."
+    )
     mapping: Literal["full", "general", "dynamic", "static-output", "static"] = option(
         "full", "All but full are the published variants."
     )

@@ -20,8 +20,14 @@ from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Lost, Workers
 from bridge.tuning.balance import Swing
 
+Axes = tuple[np.ndarray, np.ndarray]
+Grid = tuple[Axes, np.ndarray]
+
 _GATES, _DRAINS = 35, 21
 _HANG_SECONDS = 60
+# Where a current's logarithm is fitted, a step of the grid is halved if the spline misses the
+# current at its middle by this share. The halvings along each axis, and the points, are limited.
+_MISS, _HALVINGS, _MOST_POINTS = 0.01, (4, 2), 12000
 
 
 def _frequencies(low: float, high: float, beyond: float) -> np.ndarray:
@@ -46,21 +52,73 @@ def _simulate(_: Any, job: tuple[Subcircuit, Biases]) -> Response:
 
 
 def sample(
-    pool: Workers, model: Subcircuit, box: np.ndarray, band: tuple[float, float, float] | None
+    pool: Workers,
+    model: Subcircuit,
+    box: np.ndarray,
+    band: tuple[float, float, float] | None,
+    floors: np.ndarray | None = None,
 ) -> "Table":
-    """box: (2, 2), the lowest and the highest vg and vd. band: see `_frequencies`."""
+    """box: (2, 2), the lowest and the highest vg and vd. band: see `_frequencies`.
+
+    floors: (2,), down to which each current must be right over its decades, or NaN.
+    """
     gates = np.linspace(box[0, 0], box[1, 0], _GATES)
     # Curves bend most in the knee, near vd = 0.
     knee = np.abs(box[:, 1]).max() / 6
     low, high = np.arcsinh(box[:, 1] / knee)
     drains = knee * np.sinh(np.linspace(low, high, _DRAINS))
     freq = _frequencies(*band) if band else np.empty(0)
-    rows = [Biases.grid(np.column_stack([np.full(_DRAINS, vg), drains]), freq) for vg in gates]
-    samples = np.full((_GATES, _DRAINS, 2 + 8 * len(freq)), np.nan)
+    axes = gates, drains
+    samples = _filled(_sampled(pool, model, axes, freq))
+    dc = axes, samples[..., :2]
+    if floors is not None:
+        dc = _refined(pool, model, *dc, floors)
+    return Table(dc, (axes, samples[..., 2:]), freq)
+
+
+def _sampled(pool: Workers, model: Subcircuit, axes: Axes, freq: np.ndarray) -> np.ndarray:
+    """(gates, drains, values): the two currents, and then the parts of S at `freq`, or NaN."""
+    gates, drains = axes
+    rows = [Biases.grid(np.column_stack(np.broadcast_arrays(vg, drains)), freq) for vg in gates]
+    samples = np.full((len(gates), len(drains), 2 + 8 * len(freq)), np.nan)
     for k, found in enumerate(pool.map(_simulate, [(model, row) for row in rows], _HANG_SECONDS)):
         if not isinstance(found, Lost):
-            samples[k] = np.column_stack([found.currents, found.parts.reshape(_DRAINS, -1)])
-    return Table((gates, drains), freq, _filled(samples))
+            samples[k] = np.column_stack([found.currents, found.parts.reshape(len(drains), -1)])
+    return samples
+
+
+def _refined(
+    pool: Workers, model: Subcircuit, axes: Axes, currents: np.ndarray, floors: np.ndarray
+) -> Grid:
+    """Halve the steps over which a spline cannot follow a current, however small that is.
+
+    A spline of the logarithm would need fewer points, but these currents pass through zero.
+    """
+    for axis, halvings in enumerate(_HALVINGS):
+        steps = np.arange(len(axes[axis]) - 1)
+        for _ in range(halvings):
+            volts, known, across = axes[axis], currents.swapaxes(0, axis), axes[1 - axis]
+            if not len(steps) or (len(volts) + len(steps)) * len(across) > _MOST_POINTS:
+                break
+            middles = (volts[steps] + volts[steps + 1]) / 2
+            more = (across, middles) if axis else (middles, across)
+            true = _sampled(pool, model, more, np.empty(0)).swapaxes(0, axis)
+            guess = make_interp_spline(volts, known)(middles)
+            true = np.where(np.isnan(true), guess, true)
+            size = np.abs(true) + np.abs(known[steps + 1] - known[steps]) / 10 + floors
+            missed = (np.abs(guess - true) > _MISS * size).any(axis=(1, 2))
+            volts = np.insert(volts, steps + 1, middles)
+            axes = (across, volts) if axis else (volts, across)
+            currents = np.insert(known, steps + 1, true, axis=0).swapaxes(0, axis)
+            steps = np.add.outer(np.searchsorted(volts, middles[missed]), [-1, 0]).ravel()
+    return axes, currents
+
+
+def _spline(axes: Axes, samples: np.ndarray) -> Grid:
+    """Its knots and coefficients."""
+    first = make_interp_spline(axes[0], samples)
+    second = make_interp_spline(axes[1], first.c.swapaxes(0, 1))
+    return (first.t, second.t), np.ascontiguousarray(second.c.swapaxes(0, 1))
 
 
 def _filled(samples: np.ndarray) -> np.ndarray:
@@ -86,26 +144,25 @@ class _Lookup:
 
 
 class Table:
-    """samples: (gates, drains, values), with the two currents and then the parts of S at `freq`.
+    """dc: the two currents (gates, drains, 2). ac: the parts of S at `freq`, on a grid of its own.
 
     Outside the table, S stays as it is at the edge and the currents go straight on.
     """
 
     parameters: tuple[Parameter, ...] = ()
 
-    def __init__(self, axes: tuple[np.ndarray, ...], freq: np.ndarray, samples: np.ndarray) -> None:
-        first = make_interp_spline(axes[0], samples)
-        second = make_interp_spline(axes[1], first.c.swapaxes(0, 1))
-        self._knots, coefficients = (first.t, second.t), second.c.swapaxes(0, 1)
-        self._dc = coefficients[..., :2].copy()
-        self._ac = coefficients[..., 2:].reshape(*samples.shape[:2], len(freq), 8)
+    def __init__(self, dc: Grid, ac: Grid, freq: np.ndarray) -> None:
+        axes, parts = ac
+        self._dc = _spline(*dc)
+        self._knots, coefficients = _spline(axes, parts) if len(freq) else ac
+        self._ac = coefficients.reshape(*parts.shape[:2], len(freq), 8)
         self._box = np.array([axis[[0, -1]] for axis in axes]).T
         self._omega = 2 * np.pi * freq
         self._anchor: tuple[np.ndarray, np.ndarray] | None = None
 
     def _currents(self, volts: np.ndarray, *along: int) -> np.ndarray:
         """Or their derivative by each of the voltages in `along`."""
-        spline, inside = NdBSpline(self._knots, self._dc, 3), np.clip(volts, *self._box)
+        spline, inside = NdBSpline(*self._dc, 3), np.clip(volts, *self._box)
         order, beyond = np.bincount(np.array(along, int), minlength=2), volts - inside
         found = np.zeros((len(volts), 2))
         for extra in np.ndindex(2, 2):

@@ -97,7 +97,7 @@ class Training:
         return hessian + np.diag(self.ridge), gradient + self.ridge * state.values
 
     def error(self, state: State) -> float:
-        return max(self.goal.total(self.goal.score(state.outputs)), 1e-12)
+        return max(self.goal.total(state.outputs), 1e-12)
 
     def run(
         self,
@@ -112,7 +112,7 @@ class Training:
         self.last = self.solve(values, self.last)
         if self.last is None or not len(values):
             return self.last
-        self.aim(goal, goal.total(goal.score(self.last.outputs)), corner)
+        self.aim(goal, goal.total(self.last.outputs), corner)
         found = minimise(self, self.model.parameters, values, free, steps, _LEAST_GAIN, deadline)
         self.last = found[1] if found else self.last
         return self.last

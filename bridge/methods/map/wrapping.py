@@ -14,8 +14,15 @@ from bridge.methods.map.network import Frame, Stage
 
 def around(model: ForeignModel, device: Device = FET) -> Circuit:
     """Its names gain a prefix, so that it cannot clash with the netlist that uses the result."""
-    own, pins = prefixed(model, "model_"), device.pins
-    return Circuit(pins, instances=(Instance("coarse", pins, own.name),), foreign=own.text)
+    own, pins = prefixed(model, "model_"), device.netlist_pins
+    instance = Instance("coarse", pins, own.name)
+    return Circuit(pins, instances=(instance,), foreign=own.text, polarity=device.polarity)
+
+
+def with_pins(circuit: Circuit, device: Device) -> Circuit:
+    """Give a FET's pins a bipolar transistor's names, or the other way round."""
+    pins = device.netlist_pins
+    return replace(_renamed(circuit, dict(zip(circuit.pins, pins, strict=True))), pins=pins)
 
 
 def wrap(
@@ -25,6 +32,8 @@ def wrap(
 
     What only weights of zero would use is left out, and a port that nothing maps stays on its pin.
     """
+    if coarse.polarity < 0:
+        return wrap(coarse.mirrored(), stages, frame, values).mirrored()
     (before, after), (*pins, common) = stages, frame.device.pins
     weights = {w.name: number(float(f"{values[w.name]:.8g}")) for s in stages for w in s.weights}
     bindings = weights | {port.voltage: voltage(port.pin, common) for port in frame.device.ports}
@@ -49,7 +58,7 @@ def wrap(
         else:
             flow = substitute(flow, {probe: ZERO})
         currents += [Current(f"map_i{pin}", (pin, common), flow)] * (not flow.equals(0))
-    inside = _moved_inside(coarse, inner)
+    inside = _renamed(coarse, inner)
     return replace(
         inside,
         signals=(*inside.signals, *needed),
@@ -87,9 +96,9 @@ def _needed(signals: list[Signal], roots: list[Expr]) -> list[Signal]:
     return [signal for signal in signals if signal.name in used]
 
 
-def _moved_inside(coarse: Circuit, inner: Mapping[str, str]) -> Circuit:
+def _renamed(coarse: Circuit, new: Mapping[str, str]) -> Circuit:
     def pair(nodes: tuple[str, ...]) -> tuple[str, str]:
-        return inner.get(nodes[0], nodes[0]), inner.get(nodes[1], nodes[1])
+        return new.get(nodes[0], nodes[0]), new.get(nodes[1], nodes[1])
 
     def probes(node: Expr) -> Expr:
         return voltage(*pair(tuple(node.label.split(","))))
@@ -101,5 +110,5 @@ def _moved_inside(coarse: Circuit, inner: Mapping[str, str]) -> Circuit:
         currents=tuple(
             Current(c.name, pair(c.nodes), rewired(c.expr, probes)) for c in coarse.currents
         ),
-        instances=tuple(replace(x, nodes=(*pair(x.nodes), x.nodes[-1])) for x in coarse.instances),
+        instances=tuple(replace(x, nodes=(*pair(x.nodes), *x.nodes[2:])) for x in coarse.instances),
     )
