@@ -223,9 +223,7 @@ def unmapped(_: None, job: tuple[Circuit, Goal]) -> tuple[Finished, tuple[bool, 
     model, biases = Subcircuit.of(coarse, goal.target.nominal), goal.target.biases
     table = simulation.driven(model, goal.harmonics) if goal.harmonics else np.empty((0, 0))
     response = respond(model, biases)
-    solved = Biases.grid(
-        biases.solved(response).voltages[np.isfinite(response.currents).all(axis=1)],
-        np.unique(biases.freq),
-    )
+    volts = biases.solved(response).voltages[np.isfinite(response.currents).all(axis=1)]
+    solved = Biases.grid(volts, np.unique(biases.freq))
     demands = simulation.survived(model, solved) if len(solved) else (False, False)
     return Finished(UNIT, coarse, Outputs(response, table)), demands, time.monotonic() - start

@@ -197,7 +197,9 @@ def input_stage(size: Size, frame: Frame) -> Stage:
     terms = net.hidden(size.neurons[0])
     control = volts[INPUT] * (5 / frame.half[INPUT])
     supply = volts[OUTPUT] * (8 / (abs(frame.middle[OUTPUT]) + frame.half[OUTPUT]))
-    fades = tanh(control * control + supply * supply), tanh(supply)
+    # The argument of an exp never gets a node. On one, Newton's method would find it at 0 and then
+    # at hundreds, and would carry the slope at 0 that far: volts too many for a junction.
+    fades = 1 - apply("exp", -(control * control + supply * supply)), tanh(supply)
     for k, pin in enumerate(frame.pins):
         rows[k] += 0.2 * frame.half[k] * fades[k] * net.output(pin, terms, fades[k])
     return net.stage(rows)

@@ -94,8 +94,16 @@ def _refined(
 
     A spline of the logarithm would need fewer points, but these currents pass through zero.
     """
+
+    def missed(guess: np.ndarray, true: np.ndarray, rise: np.ndarray) -> np.ndarray:
+        size = np.abs(true) + np.abs(rise) / 10 + floors
+        return np.asarray((np.abs(guess - true) > _MISS * size).any(axis=(1, 2)))
+
     for axis, halvings in enumerate(_HALVINGS):
-        steps = np.arange(len(axes[axis]) - 1)
+        # Where every other point would nearly do, a step is not even tried.
+        volts, known = axes[axis], currents.swapaxes(0, axis)
+        guess = make_interp_spline(volts[::2], known[::2])(volts[1::2])
+        steps = np.flatnonzero(np.repeat(missed(guess, known[1::2], np.diff(known[::2], 1, 0)), 2))
         for _ in range(halvings):
             volts, known, across = axes[axis], currents.swapaxes(0, axis), axes[1 - axis]
             if not len(steps) or (len(volts) + len(steps)) * len(across) > _MOST_POINTS:
@@ -105,12 +113,11 @@ def _refined(
             true = _sampled(pool, model, more, np.empty(0)).swapaxes(0, axis)
             guess = make_interp_spline(volts, known)(middles)
             true = np.where(np.isnan(true), guess, true)
-            size = np.abs(true) + np.abs(known[steps + 1] - known[steps]) / 10 + floors
-            missed = (np.abs(guess - true) > _MISS * size).any(axis=(1, 2))
+            again = middles[missed(guess, true, known[steps + 1] - known[steps])]
             volts = np.insert(volts, steps + 1, middles)
             axes = (across, volts) if axis else (volts, across)
             currents = np.insert(known, steps + 1, true, axis=0).swapaxes(0, axis)
-            steps = np.add.outer(np.searchsorted(volts, middles[missed]), [-1, 0]).ravel()
+            steps = np.add.outer(np.searchsorted(volts, again), [-1, 0]).ravel()
     return axes, currents
 
 
