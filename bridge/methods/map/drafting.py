@@ -18,7 +18,7 @@ from bridge.results.transistor import Confirmed, TransistorScoring
 _MOST_CURVES = 8
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Repaired(Confirmed):
     table: np.ndarray
 
@@ -38,7 +38,8 @@ class Repaired(Confirmed):
             parts += ["difference"] * any(key.startswith(("mo_q", "mo_leak")) for key in own)
             structure[f"{side} mapping"] = parts
         found = model.outputs
-        return cls(model.circuit, complexity(model.genes), structure, found.response, found.table)
+        weights = complexity(model.genes)
+        return cls(model.circuit, weights, structure, found.response, table=found.table)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

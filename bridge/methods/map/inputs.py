@@ -112,11 +112,10 @@ def _caveats(target: Target) -> list[str]:
             if device.body
             else f"The coarse model has no body pin, so the result stands for {volts} alone."
         )
-    if (ports := target.biases.setting[0]).max() >= 0:
+    if target.biases.forced is not None:
         notes.append(
-            f"A current sets {(ports >= 0).sum()} of {len(ports)} biases. There the data does not "
-            f"determine {device.input.labels[0]} or any DC current that it leaves out, and the "
-            "mapping may move them from the coarse model's. Bias the model by its current."
+            f"Where a current sets the bias, the mapping is free to move {device.input.labels[0]} "
+            "from the coarse model's. Bias the result by its current."
         )
     return notes
 

@@ -90,7 +90,7 @@ def test_biases_set_by_a_current_are_scored_at_that_current(tmp_path):
     found = respond(Subcircuit(result.model.netlist(), device=target.device), target.biases)
     assert found.currents[:, 1] == pytest.approx(-data.variables["id"], rel=1e-3)
     assert target.errors(found).ase == pytest.approx(result.model.error, rel=1e-2)
-    assert "does not determine Vbe" in " ".join(result.notes)
+    assert "free to move Vbe" in " ".join(result.notes)
 
 
 def test_training_holds_the_current_that_sets_a_bias(own, frame, mesfet):
