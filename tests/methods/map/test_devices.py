@@ -34,7 +34,7 @@ Q1 c b e q
 .ends
 """
 TRUE, ROUGH = PNP.format(1e-16, 100), PNP.format(4e-16, 70)
-QUICK = {"delays": 1, "neurons": 0, "generations": 1, "workers": 1}
+QUICK = {"mapping": "static-output", "neurons": 0, "generations": 1, "workers": 1}
 SIZE = Size("full", (1, 1), (1, 1))
 
 
@@ -49,9 +49,9 @@ def by_current(data, points=slice(None)):
     return with_columns(data, vg=volts)
 
 
-def pnp_sweep(bases, celsius):
+def pnp_sweep(bases, celsius, freq=None):
     volts = np.array([(b, c) for b in bases for c in (1.0, 2.0, 3.0)])
-    biases, device = Biases.grid(volts, np.linspace(1e9, 5e9, 3)), TRANSISTORS["pnp"]
+    biases, device = Biases.grid(volts, freq), TRANSISTORS["pnp"]
     found = respond(Subcircuit(TRUE, device=device, conditions={"temp": celsius}), biases)
     return with_columns(as_sweep(biases, found, device), temp=celsius)
 
@@ -81,7 +81,7 @@ def test_a_hot_pnp_is_repaired_over_all_its_decades(tmp_path):
 
 
 def test_biases_set_by_a_current_are_scored_at_that_current(tmp_path):
-    data = by_current(pnp_sweep(np.linspace(0.76, 0.86, 4), 27))
+    data = by_current(pnp_sweep(np.linspace(0.76, 0.86, 4), 27, np.linspace(4e9, 5e9, 3)))
     data = replace(data, variables={k: x for k, x in data.variables.items() if k != "ig"})
     (tmp_path / "rough.cir").write_text(ROUGH.replace("re=2", "re=3"))
     result = bridge.fit_map(data, tmp_path / "rough.cir", device="pnp", **QUICK)
