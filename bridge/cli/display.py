@@ -9,7 +9,8 @@ from rich import progress
 from rich.console import Console
 from rich.table import Table
 
-from bridge.cli.tables import print_checks, table_of
+from bridge.cli.tables import device_of, print_checks, table_of
+from bridge.data.targets import decades
 from bridge.results import plots
 from bridge.results.result import Model, Result, by_bias
 from bridge.search.run import Progress, Watcher
@@ -45,15 +46,18 @@ def progress_bar() -> Iterator[Watcher]:
 
 def _table(title: str, models: Sequence[Model], result: Result) -> Table:
     groups = [key for key in ("fitted", "held_out", "all") if key in result.model.scores]
-    gate = "ig" in result.model.scores["all"].by_output
+    device = device_of(result)
+    apart = {key: f"{device.labels[key]} error" for key in device.currents[:-1]}
+    apart |= {decades.name(key): f"{device.labels[key]} decades" for key in device.currents[::-1]}
+    apart = {k: head for k, head in apart.items() if k in result.model.scores["all"].by_output}
     heads = [f"{result.measure} {key.replace('_', ' ')}" for key in groups]
     rows = []
     for model in models:
         whole = model.scores["all"]
         errors = [model.scores[key].error for key in groups] + [whole.maximum]
-        errors += [whole.by_output["ig"]] if gate else []
+        errors += [whole.by_output.get(key, math.nan) for key in apart]
         rows.append([_name(model, result), str(model.complexity), *(f"{e:#.4g}" for e in errors)])
-    heads = ["model", "size", *heads, "max error", *["Ig error"] * gate]
+    heads = ["model", "size", *heads, "max error", *apart.values()]
     return table_of(heads, rows, ["model"], title)
 
 

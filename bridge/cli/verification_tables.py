@@ -1,14 +1,14 @@
 """The tables that `evospice verify` prints."""
 
 import math
-from dataclasses import astuple
 
 from rich.table import Table
 
 from bridge.cli.display import console
-from bridge.cli.tables import print_checks, table_of
+from bridge.cli.tables import device_of, print_checks, table_of
 from bridge.data.units import engineering
-from bridge.device import VARIABLE_UNITS, device_named_in
+from bridge.device import VARIABLE_UNITS, Device
+from bridge.results.comparison import in_words
 from bridge.results.verification import Miss, Verification
 
 _ROWS = 16
@@ -23,9 +23,8 @@ def print_findings(found: Verification) -> None:
         out.print(f"These are the worst {_ROWS} of {len(found.worst)}; --json lists all.\n")
     if found.unconverged:
         out.print("Biases that do not converge, and are left out of the error:")
-        device = device_named_in(found.result.data["range"])
-        for *volts, reason in map(astuple, found.unconverged):
-            out.print(f"  {device.describe(volts)}: {reason}")
+        for one in found.unconverged:
+            out.print(f"  {in_words(one.at, device_of(found.result))}: {one.reason}")
         out.print()
     print_checks(out, found.checks)
     failed = [check.name for check in found.checks if check.required and not check.passed]
@@ -35,22 +34,32 @@ def print_findings(found: Verification) -> None:
 
 
 def _outputs(found: Verification) -> Table:
-    rows = []
+    rows, device = [], device_of(found.result)
     shown = {miss.output: miss for miss in found.worst[:_ROWS]}
     for output, error in found.score.by_output.items():
         if miss := shown.get(output):
-            values = (_value(miss, value) for value in (miss.data, miss.model))
-            rows.append([output, f"{error:#.4g}", f"{miss.error:#.4g}", _place(miss), *values])
+            values = (_value(miss, value, device) for value in (miss.data, miss.model))
+            errors = f"{error:#.4g}", f"{miss.error:#.4g}"
+            rows.append([_named(output, device), *errors, _place(miss, device), *values])
     heads = ("output", found.measure, "worst", "at", "data", "model")
     return table_of(heads, rows, ("output", "at"))
 
 
-def _place(miss: Miss) -> str:
-    places = (engineering(v, "Hz") if k == "freq" else f"{k}={v:g}" for k, v in miss.at.items())
-    return " ".join(places)
+def _named(key: str, device: Device) -> str:
+    """In the device's words: `id_decades` is `ic_decades` to a bipolar transistor."""
+    head, mark, rest = key.partition("_")
+    return device.labels.get(head, head).lower() + mark + rest if head in device.labels else key
 
 
-def _value(miss: Miss, value: float | complex) -> str:
+def _place(miss: Miss, device: Device) -> str:
+    return " ".join(
+        engineering(value, "Hz") if key == "freq" else f"{_named(key, device)}={value:g}"
+        for key, value in miss.at.items()
+    )
+
+
+def _value(miss: Miss, value: float | complex, device: Device) -> str:
     if isinstance(value, complex):
         return f"{value:.4f}"
-    return engineering(value, VARIABLE_UNITS.get(miss.output, ""))
+    units = VARIABLE_UNITS | dict.fromkeys(device.capacitances, "F")
+    return engineering(value, units.get(miss.output.partition("_")[0], ""))

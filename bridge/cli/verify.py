@@ -30,6 +30,10 @@ def verify(
     subckt: options.Subckt = None,
     pins: options.Pins = None,
     section: options.Section = None,
+    device: Annotated[
+        Literal["n-channel", "p-channel", "npn", "pnp", "diode"] | None,
+        Option(help="What the device is, if not what its data shows."),
+    ] = None,
     simulator: Annotated[
         Literal["ngspice", "vacask"], Option(help="vacask checks that a second one agrees.")
     ] = "ngspice",
@@ -57,6 +61,7 @@ def verify(
         subckt=subckt,
         pins=pins,
         section=section,
+        device=device,
         simulator=simulator,
         max_error=max_error,
         workers=workers,

@@ -10,9 +10,10 @@ from bridge.data.conversions import admittances
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.smoothness import bad_start, spikes
 from bridge.data.sweeps import grouping, pooling
+from bridge.data.targets.kinds import recognised
 from bridge.data.targets.unmeasured import masked, undriven_port
 from bridge.data.units import engineering
-from bridge.device import Device, device_named_in
+from bridge.device import BIPOLAR, Device, device_named_in
 
 # Calibration leaves errors of about this size in good data.
 _ACTIVE, _ONE_WAY = 1e-3, 0.02
@@ -29,8 +30,10 @@ def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
         gain = max((np.nanmax(np.abs(s.s)) for _, s in _swept(data)), default=0)
         passive = not dc & set(data.variables) and gain < 1.2
     checks = [_passivity, _reciprocity] if passive else [_compliance]
-    if not passive and device.is_transistor and dc <= set(data.variables):
-        checks += [_current_spikes, _dispersion]
+    if not passive and dc <= set(data.variables):
+        checks += [_current_spikes, *[_dispersion] * device.is_transistor]
+    if not passive and not device.is_transistor:
+        checks.append(_passivity)
     for check in (_missing_voltage, _reverse_gain, _jumps, *checks):
         found += check(data)
     return found
@@ -40,10 +43,28 @@ def _swept(data: Measurements) -> list[tuple[int, Spectrum]]:
     return [(point, s) for point, s in enumerate(data.spectra) if s]
 
 
+def _device(data: Measurements) -> Device:
+    named = device_named_in(data.variables)
+    return (
+        recognised(data)[0]
+        if named.output.voltage in data.variables and named.is_transistor
+        else named
+    )
+
+
+def _is_set_by_current(data: Measurements) -> np.ndarray:
+    """(points,): true where the input's voltage is not stated."""
+    key = device_named_in(data.variables).input.voltage
+    return np.isnan(data.variables.get(key, np.full(len(data), np.nan)))
+
+
 def _at(data: Measurements, point: int, hertz: float | None = None) -> str:
-    results = {*data.outputs, *device_named_in(data.variables).currents}
+    device = _device(data)
+    results = {*data.outputs, *device.currents}
+    results -= set(device.currents) if _is_set_by_current(data)[point] else set()
+    names = {key: label.lower() for key, label in device.labels.items()}
     places = [
-        f"{key}={column[point]:g}"
+        f"{names.get(key, key)}={column[point]:g}"
         for key, column in data.variables.items()
         if len(data) > 1 and key not in results and np.isfinite(column[point])
     ]
@@ -68,9 +89,10 @@ def _zero_filled(data: Measurements) -> Iterator[str]:
 
 
 def _missing_voltage(data: Measurements) -> Iterator[str]:
-    device = device_named_in(data.variables)
-    control, output = device.input, device.output
-    missing = [key for key in device.voltages if key not in data.variables]
+    if not (device := _device(data)).is_transistor:
+        return  # A current alone can set a diode's bias.
+    control, output = device.ports
+    missing = [key for key in (control.voltage, output.voltage) if key not in data.variables]
     drive = data.variables.get(control.current, np.zeros(1))
     if missing == [control.voltage] and is_stepped(drive):
         return  # The base current was driven.
@@ -138,39 +160,45 @@ def _jumps(data: Measurements) -> Iterator[str]:
 
 
 def _compliance(data: Measurements) -> Iterator[str]:
-    device = device_named_in(data.variables)
+    device = _device(data)
+    # Beside S-parameters, a current without the input's voltage is the stated bias.
+    stated = _is_set_by_current(data) & np.array([s is not None for s in data.spectra])
     for key in reversed(device.currents):
-        size = np.nan_to_num(np.abs(data.variables.get(key, np.zeros(1))))
+        size = np.where(stated, 0, np.nan_to_num(np.abs(data.variables.get(key, 0.0))))
         top, limit = size.max(), data.limits.get(key, np.inf)
         held = size >= min(top, limit) * (1 - 1e-3)
         # A current that was the source takes only a few values; so does an unmeasured one.
         if len(np.unique(size[~held])) < (~held).sum() / 3 or top < 1e-6 or held.all():
             continue
         gates = data.variables.get(device.input.voltage, np.zeros(len(data)))[held]
+        signed = np.copysign(top, data.variables[key][held.argmax()])
+        level = f"{device.labels[key].lower()} = {engineering(signed, 'A')}"
         is_round = abs(float(f"{top:.2g}") / top - 1) < 2e-4
         if top >= limit * (1 - 1e-3) or (held.sum() >= 3 and (is_round or np.ptp(gates) > 1e-3)):
             yield (
-                f"{held.sum()} point(s) sit at {key} = {engineering(top, 'A')}, as at "
+                f"{held.sum()} point(s) sit at {level}, as at "
                 f"{_at(data, int(held.argmax()))}. If that is a compliance limit, their voltages "
                 f"are wrong; drop them with --window {key}={-0.995 * top:.4g}:{0.995 * top:.4g}"
             )
 
 
-def _curves(data: Measurements, along: str, fixed: str, known: np.ndarray) -> list[np.ndarray]:
-    """The points that share `fixed` and the conditions, a curve at a time, ascending in `along`."""
-    points = np.flatnonzero(known & np.isfinite(data.variables[along] + data.variables[fixed]))
+def _curves(data: Measurements, along: str, known: np.ndarray) -> list[np.ndarray]:
+    """The points that share all other settings, a curve at a time, ascending in `along`."""
+    voltages = device_named_in(data.variables).voltages
+    points = np.flatnonzero(known & np.isfinite(sum(data.variables[key] for key in voltages)))
     if not len(points):
         return []
-    keys = [data.variables[key][points] for key in (fixed, *pooling.conditions(data))]
+    fixed = [key for key in (*voltages, *pooling.conditions(data)) if key != along]
+    keys = [np.zeros(len(points)), *(data.variables[key][points] for key in fixed)]
     groups = grouping.members(grouping.group(keys, len(points)))
     curves = (points[group] for group in groups if len(group) > 1)
     return [c[np.unique(data.variables[along][c], return_index=True)[1]] for c in curves]
 
 
 def _current_spikes(data: Measurements) -> Iterator[str]:
-    control, output = device_named_in(data.variables).ports
+    output = _device(data).output
     current, volts, found = data.variables[output.current], data.variables[output.voltage], []
-    for curve in _curves(data, output.voltage, control.voltage, np.isfinite(current)):
+    for curve in _curves(data, output.voltage, np.isfinite(current)):
         share = current[curve, None] / (np.nanmax(np.abs(current)) or 1)
         # A knee on a coarse grid is sharp too, but does not turn back.
         turns = np.flatnonzero(np.diff(np.sign(np.diff(share[:, 0])))) + 1
@@ -181,30 +209,42 @@ def _current_spikes(data: Measurements) -> Iterator[str]:
 
 
 def _dispersion(data: Measurements) -> Iterator[str]:
-    """Compare the change of Id between gate voltages with the integral of Re Y21 there."""
-    device = device_named_in(data.variables)
+    """Compare the output current's change between input voltages with the integral of Y21."""
+    device = _device(data)
+    bipolar = device.kind == BIPOLAR.kind
     volts, rf = data.variables[device.input.voltage], np.full(len(data), np.nan)
     for point, spectrum in _swept(data):
         if spectrum.ports == 2 and np.isfinite(spectrum.s).all():
             y = admittances(spectrum.at_reference().s[min(1, len(spectrum.freq) - 1)])
             rf[point] = abs(y[1, 0] - y[0, 1]) if np.isfinite(y).all() else np.nan
     current = _current_everywhere(data, device) if np.isfinite(rf).any() else rf
-    curves = _curves(data, device.input.voltage, device.output.voltage, np.isfinite(rf + current))
+    curves = _curves(data, device.input.voltage, np.isfinite(rf + current))
     dc = np.concatenate([[], *(np.diff(current[c]) / np.diff(volts[c]) for c in curves)])
-    mean = np.concatenate([[], *((rf[c][1:] + rf[c][:-1]) / 2 for c in curves)])
+    mean = np.concatenate([[], *(_means(rf[c], bipolar) for c in curves)])
     if len(dc) and (on := mean > mean.max() / 2).any():
         ratios = mean[on] / np.maximum(dc[on], 1e-6 * mean.max())
         low, middle, high = np.quantile(ratios, [0.1, 0.5, 0.9])
         if abs(middle - 1) > 0.1 or low < 0.8 or high > 1.2:
             cause = "Traps or self-heating do that, and `fet` can model both."
+            cause = "Self-heating does that, and `fet` can model it." if bipolar else cause
             if not 0.5 < middle < 2:
                 cause = "Check the unit of the current, and that DC and S are of one device."
             yield f"RF gm is {low:.3g} to {high:.3g} times DC gm. {cause}"
 
 
+def _means(gm: np.ndarray, exponential: bool) -> np.ndarray:
+    """Over each step of a curve, along which gm is taken to be linear or else exponential."""
+    plain = (gm[1:] + gm[:-1]) / 2
+    with np.errstate(all="ignore"):
+        logarithmic = np.diff(gm) / np.diff(np.log(gm))
+    return np.where(exponential & np.isfinite(logarithmic), logarithmic, plain)
+
+
 def _current_everywhere(data: Measurements, device: Device) -> np.ndarray:
     """The output's current, interpolated to the points where only S was measured."""
     points = np.column_stack([data.variables[key] for key in device.voltages])
+    if len(pooling.conditions(data)):
+        return data.variables[device.output.current]  # Neighbours may be of another temperature.
     current = data.variables[device.output.current].copy()
     placed = np.isfinite(points).all(axis=1)
     known, wanted = placed & np.isfinite(current), placed & np.isnan(current)

@@ -1,16 +1,20 @@
 """Set a simulated model against the data: its score, its worst points and its checks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from bridge.data.measurements import Measurements
-from bridge.data.targets.biases import Response
+from bridge.data.targets import decades
+from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.network import NetworkTarget
-from bridge.data.targets.transistor import S_OUTPUTS, Target, columns
+from bridge.data.targets.transistor import S_OUTPUTS, Target, as_sweep, columns
+from bridge.device import AMBIENT, INPUT, VARIABLE_UNITS, Device
 from bridge.results.checks import passive_checks, transistor_checks
 from bridge.results.plots import Check
 from bridge.results.result import Score
+from bridge.results.transistor import true_points
 from bridge.results.verification import Miss, Unconverged
 from bridge.spice.benches import Subcircuit
 from bridge.spice.survey import survey_biases, survey_network
@@ -21,7 +25,10 @@ _CONVERGES = "Converges on the data"
 
 @dataclass(frozen=True)
 class Comparison:
-    """plotted, simulated, errors: the data, the model and its error, at each point."""
+    """plotted, simulated, errors: the data, the model and its error, at each point.
+
+    biases: a device's, with the model's voltages where a current set them.
+    """
 
     measure: str
     score: Score
@@ -31,30 +38,36 @@ class Comparison:
     plotted: Measurements
     simulated: Measurements
     errors: np.ndarray
+    biases: Biases | None = None
 
 
 def compare_transistor(pool: Workers, model: Subcircuit, target: Target) -> Comparison:
     biases, device = target.biases, target.device
     response, failed = survey_biases(pool, model, target)
     errors = target.errors(response)
-    first, second = biases.voltages.T.tolist()
-    unconverged = [Unconverged(first[k], second[k], why) for k, why in failed.items()]
+    places = {k: _place(biases, device, k) for k in failed}
+    unconverged = [
+        Unconverged(at.get("vg", np.nan), at.get("vd", np.nan), failed[k], at)
+        for k, at in places.items()
+    ]
     detail = f"ngspice solves {len(biases) - len(failed)} of {len(biases)} biases."
     if failed:
-        named = "; ".join(map(device.describe, biases.voltages[list(failed)[:12]]))
+        named = "; ".join(in_words(one.at, device) for one in unconverged[:12])
         detail += f" The error leaves out {named}{'; ...' if len(failed) > 12 else '.'}"
     checks = [Check(_CONVERGES, not failed, detail, values={"unconverged": len(failed)})]
     if len(failed) < len(biases):
         checks += transistor_checks(pool, model, target, response)
+    solved = biases.solved(response)
     return Comparison(
         "ASE",
         Score(errors.ase, errors.maximum if errors.by_output else np.nan, errors.by_output),
         _worst_biases(target, response),
         unconverged,
         checks,
-        target.as_sweep(target.measured),
-        target.as_sweep(response),
+        as_sweep(solved, target.measured, device),
+        as_sweep(solved, response, device),
         target.errors_by_bias(response),
+        solved,
     )
 
 
@@ -85,18 +98,41 @@ def compare_network(
     )
 
 
+def in_words(at: Mapping[str, float], device: Device) -> str:
+    """A bias as the device's user would write it: `vce=2 V, ic=0.005 A, temp=85 C`."""
+    units = {AMBIENT: "C", **VARIABLE_UNITS}
+    return ", ".join(
+        f"{device.labels.get(key, key).lower()}={value:g} {units.get(key, 'V')}"
+        for key, value in at.items()
+    )
+
+
+def _place(biases: Biases, device: Device, bias: int) -> dict[str, float]:
+    """What sets one bias, with true signs."""
+    points, (ports, amps) = true_points(biases, device), biases.setting
+    at = {key: float(points[key][bias]) for key in (*device.voltages, *biases.swept)}
+    if ports[bias] >= 0:
+        del at[device.voltages[INPUT]]
+        at[device.currents[ports[bias]]] = device.polarity * float(amps[bias])
+    return at
+
+
 def _worst_biases(target: Target, response: Response) -> list[Miss]:
-    """The worst point of each output, with the worst of all first."""
-    biases, worst = target.biases, []
-    data, model = (columns(side, target.device) for side in (target.measured, response))
+    """The worst point of each output, with the worst of all first, and those in decades last."""
+    biases, device, worst = target.biases, target.device, []
+    data, model = (columns(side, device) for side in (target.measured, response))
+    logarithms = {decades.name(key): key for key in device.currents}
     for output, errors in target.scaled_errors(response).items():
+        column = logarithms.get(output, output)
+        if output in logarithms and target.floors is not None:
+            above = np.abs(data[column]) > target.floors[:, device.currents.index(column)]
+            errors = np.where(above, errors * target.ranges[output], np.nan)
         if np.isnan(errors).all():
             continue
         k = int(np.nanargmax(errors))
-        bias = biases.voltages[biases.owner[k] if output in S_OUTPUTS else k]
-        at = dict(zip(target.device.voltages, bias.tolist(), strict=True))
+        at = _place(biases, device, biases.owner[k] if output in S_OUTPUTS else k)
         at |= {"freq": float(biases.freq[k])} if output in S_OUTPUTS else {}
-        worst.append(
-            Miss(output, at, *(float(x[k]) for x in (errors, data[output], model[output])))
-        )
-    return sorted(worst, key=lambda miss: -miss.error)
+        sign = device.polarity if column in device.currents else 1
+        values = (sign * float(side[column][k]) for side in (data, model))
+        worst.append(Miss(output, at, float(errors[k]), *values))
+    return sorted(worst, key=lambda miss: (miss.output in logarithms, -miss.error))

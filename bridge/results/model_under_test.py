@@ -30,6 +30,7 @@ def find_model(
     pins: str | Sequence[str] | None,
     section: str | None,
     ports: int,
+    body: bool = False,
 ) -> ModelUnderTest:
     if isinstance(model, Model):
         source, own = model.name, model
@@ -39,7 +40,7 @@ def find_model(
         source, own = str(path), load_result(path).model
     else:
         path = netlist_at(path)
-        netlist = load_model(path, subckt, pins, section, ports)
+        netlist = load_model(path, subckt, pins, section, ports, body)
         return ModelUnderTest(
             str(path), netlist, _stored(path) if netlist.name == "model" else None
         )
@@ -49,7 +50,7 @@ def find_model(
     with TemporaryDirectory() as folder:
         own.save(path := Path(folder, "model.cir"))
         try:
-            netlist = load_model(path, subckt, pins, section, ports)
+            netlist = load_model(path, subckt, pins, section, ports, body)
         except InputError as error:
             raise InputError(str(error).replace(str(path), source)) from None
     return ModelUnderTest(source, netlist, own if netlist.name == "model" else None)

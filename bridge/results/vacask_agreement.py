@@ -1,5 +1,7 @@
 """Does a model mean the same in another simulator? Its Verilog-A in VACASK against ngspice."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,9 +26,11 @@ from bridge.spice.workers import Workers
 AGREEMENT = 1e-4
 AGREEMENT_DB = 0.1
 _DC, _S, _BALANCE = "VACASK: DC", "VACASK: S", "VACASK: harmonic balance"
+_C = "VACASK: C"
 _SECONDS = 600
 # Below this a current is the simulators' absolute tolerance, not the model.
 _LEAST_AMPERES = 1e-7
+_LEAST_FARADS = 1e-18
 
 
 def vacask_checks(
@@ -37,10 +41,9 @@ def vacask_checks(
     subcircuit(circuit, dialect="veriloga")  # refuses what has no Verilog-A before any work
     tests: dict[str, Test] = {_S: partial(_at_no_bias, circuit, freq)}
     if target is not None:
-        tests = {
-            _DC: partial(compare_at_biases, circuit, target.biases),
-            _BALANCE: partial(_balance, circuit, operating_drive(target)),
-        }
+        tests = {_DC: partial(compare_at_biases, circuit, target.biases)}
+        if target.device.is_transistor:
+            tests[_BALANCE] = partial(_balance, circuit, operating_drive(target), target.nominal)
     return run_checks(pool, tests, seconds=_SECONDS)
 
 
@@ -52,10 +55,10 @@ def _at_no_bias(circuit: Circuit, freq: np.ndarray, name: str) -> Check:
 
 
 def compare_at_biases(circuit: Circuit, biases: Biases, name: str) -> list[Check]:
-    """The checks of DC and, where there are frequencies, of S."""
+    """The checks of DC and, where they were measured, of S and the capacitances."""
     biases = _as_simulated(biases)
     native = respond(Subcircuit.of(circuit), biases, 1e-7)
-    return compare_responses(native, vacask.respond(circuit, biases))
+    return compare_responses(native, vacask.respond(circuit, biases.solved(native)))
 
 
 def _as_simulated(biases: Biases) -> Biases:
@@ -65,7 +68,7 @@ def _as_simulated(biases: Biases) -> Biases:
         grid = freq[biases.samples(bias)]
         for run in even_runs(grid):
             grid[run] = np.linspace(grid[run][0], grid[run][-1], len(grid[run]))
-    return Biases(biases.voltages, biases.start, freq)
+    return replace(biases, freq=freq)
 
 
 def compare_responses(first: Response, second: Response) -> list[Check]:
@@ -73,6 +76,11 @@ def compare_responses(first: Response, second: Response) -> list[Check]:
     size = np.maximum(np.abs(first.currents), _LEAST_AMPERES)
     gaps = (np.abs(second.currents - first.currents) / size).max(axis=1)
     checks = [_agreement(_DC, gaps, "Currents", "of their size", "biases")]
+    if first.capacitances is not None and second.capacitances is not None:
+        metered = ~np.isnan(first.capacitances).all(axis=1)
+        farads, others = first.capacitances[metered], second.capacitances[metered]
+        gaps = np.abs(others - farads).max(axis=1) / (np.abs(farads).max(axis=1) + _LEAST_FARADS)
+        checks.append(_agreement(_C, gaps, "Capacitances", "of their size", "biases"))
     return checks + ([_s_check(first.s, second.s)] if len(first.s) else [])
 
 
@@ -95,13 +103,15 @@ def _agreement(name: str, gaps: np.ndarray, what: str, how: str, items: str) -> 
     return Check(name, worst <= AGREEMENT and not missing, detail, values={"difference": worst})
 
 
-def _balance(circuit: Circuit, start: Drive, name: str) -> Check:
-    model = Subcircuit.of(circuit)
+def _balance(circuit: Circuit, start: Drive, conditions: Mapping[str, float], name: str) -> Check:
+    model = Subcircuit.of(circuit, conditions)
     if (drive := compression_point(model, start)) is None:
         detail = "Not run: the gain does not compress by 1 dB, so there is no point to compare."
         return Check(name, False, detail, required=False)
     transient = steady_state(model, drive, 3, points=256, tolerance=2e-5)
-    return compare_waves(drive, transient, vacask.harmonic_balance(circuit, drive, 3), model.device)
+    return compare_waves(
+        drive, transient, vacask.harmonic_balance(circuit, drive, 3, conditions), model.device
+    )
 
 
 def compare_waves(drive: Drive, transient: Waves, balance: Waves, device: Device = FET) -> Check:

@@ -1,7 +1,7 @@
 """What `verify` returns, and the `verification.json` that is written from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
@@ -17,7 +17,10 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Miss:
-    """One output at one point. at: `vg`, `vd` and `freq`, as far as they apply."""
+    """One output at one point. at: the voltages, the swept conditions and `freq`, with true signs.
+
+    For an output such as `id_decades` the error is in decades, and the values are the currents.
+    """
 
     output: str
     at: Mapping[str, float]
@@ -28,11 +31,15 @@ class Miss:
 
 @dataclass(frozen=True)
 class Unconverged:
-    """A measured bias at which the simulator gave no answer."""
+    """A measured bias at which the simulator gave no answer. at: all that sets it, by name.
+
+    vg and vd are NaN where they do not set it: for a diode, and for a voltage that is solved for.
+    """
 
     vg: float
     vd: float
     reason: str
+    at: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class Verification:
 
     @property
     def measure(self) -> str:
-        """`ASE` for a transistor; for a network, `rms` of |S - S_data|."""
+        """`ASE` for a transistor or a diode; for a network, `rms` of |S - S_data|."""
         return self.result.measure
 
     @property

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import render, subcircuit
 from bridge.data.conversions import scattering
-from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.biases import METER_HERTZ, Biases, Response
 from bridge.data.targets.waves import Drive, Waves
-from bridge.device import INPUT, device_with_pins
+from bridge.device import INPUT, USUAL_CONDITIONS
 from bridge.errors import EvospiceError, InputError, SimulationError
 from bridge.requirements import EXTRAS, install_command
 
@@ -48,20 +49,37 @@ def compiled(veriloga: str) -> bytes:
 
 
 def respond(circuit: Circuit, biases: Biases) -> Response:
-    """Simulate currents and S at each bias. A bias with no solution is left as NaN."""
-    grids = [biases.freq[biases.samples(bias)] for bias in range(len(biases))]
-    found, _ = _run(circuit, "bias", biases=list(zip(biases.voltages, grids, strict=True)))
-    currents, pins = np.full(biases.voltages.shape, np.nan), _pins(circuit)
-    s = np.full((len(biases.freq), 2, 2), np.nan, complex)
+    """Simulate currents and S at each bias's voltages, as an n-type device shows them.
+
+    A bias with no solution is left as NaN.
+    """
+    device, pins, count = circuit.device, _pins(circuit), len(biases)
+    grids = [biases.freq[biases.samples(bias)] for bias in range(count)]
+    metered = np.zeros(count, bool) if biases.metered is None else biases.metered
+    stated = [{key: x[bias] for key, x in biases.conditions.items()} for bias in range(count)]
+    points = zip(device.polarity * biases.voltages, stated, grids, metered, strict=True)
+    found, _ = _run(circuit, "bias", biases=list(points), meter=[METER_HERTZ])
+
+    def admittances(ac: Vectors) -> np.ndarray:
+        copies = range(1, len(pins) + 1)
+        return -np.array([[ac[f"v{pin}{k}:flow(br)"] for k in copies] for pin in pins]).transpose(
+            2, 0, 1
+        )
+
+    currents = np.full(biases.voltages.shape, np.nan)
+    s = np.full((len(biases.freq), len(pins), len(pins)), np.nan, complex)
+    sums = np.array(list(device.capacitances.values()))
+    farads = np.full((count, len(sums)), np.nan)
     for bias, freq in enumerate(grids):
         dc, ac = found.get(f"b{bias}.op" if len(freq) else f"b{bias}"), found.get(f"b{bias}")
         if not (dc and ac) or (len(freq) and len(ac["frequency"]) != len(freq)):
             continue
-        currents[bias] = [-dc[f"v{pin}1:flow(br)"][0] for pin in pins]
+        currents[bias] = [-device.polarity * dc[f"v{pin}1:flow(br)"][0] for pin in pins]
         if len(freq):
-            y = -np.array([[ac[f"v{pin}{copy}:flow(br)"] for copy in "12"] for pin in pins])
-            s[biases.samples(bias)] = scattering(y.transpose(2, 0, 1))
-    return Response(currents, s)
+            s[biases.samples(bias)] = scattering(admittances(ac))
+        if at_meter := found.get(f"m{bias}"):
+            farads[bias] = sums @ admittances(at_meter).imag.ravel() / (2 * np.pi * METER_HERTZ)
+    return Response(currents, s, None if biases.metered is None else farads)
 
 
 def scatter(circuit: Circuit, ports: int, freq: np.ndarray) -> np.ndarray:
@@ -73,30 +91,38 @@ def scatter(circuit: Circuit, ports: int, freq: np.ndarray) -> np.ndarray:
     return np.array(waves).transpose(2, 0, 1) - np.eye(ports)
 
 
-def harmonic_balance(circuit: Circuit, drive: Drive, harmonics: int = 5) -> Waves:
+def harmonic_balance(
+    circuit: Circuit,
+    drive: Drive,
+    harmonics: int = 5,
+    conditions: Mapping[str, float] | None = None,
+) -> Waves:
     """The steady state between 50 ohm ports. Raise SimulationError."""
     if drive.source or drive.load:
         raise InputError("Harmonic balance runs between 50 ohm ports. Give no source or load.")
     # Each step of the ramp starts from the solution before it.
     ramp = drive.sources(1)[INPUT, 1].real * np.arange(1, _RAMP_STEPS + 1) / _RAMP_STEPS
     solved = max(_LEAST_HARMONICS, 2 * harmonics)
-    found, log = _run(circuit, "balance", drive=drive, ramp=ramp, harmonics=solved)
+    found, log = _run(circuit, "balance", conditions, drive=drive, ramp=ramp, harmonics=solved)
     if not (hb := found.get("balance")) or len(hb["frequency"]) != _RAMP_STEPS * (solved + 1):
         raise SimulationError(f"harmonic balance found no solution at {drive.dbm:.3g} dBm: {log}")
     table = np.array(
         [hb[key.format(pin)] for key in ("{}", "v{}:flow(br)") for pin in _pins(circuit)]
     )
-    last = table[:, -(solved + 1) :][:, : harmonics + 1]
+    last = circuit.polarity * table[:, -(solved + 1) :][:, : harmonics + 1]
     return Waves(last[:2], -last[2:])
 
 
 def _pins(circuit: Circuit) -> tuple[str, ...]:
-    return device_with_pins(circuit.pins).pins[:-1]
+    return circuit.device.pins[:-1]
 
 
-def _run(circuit: Circuit, bench: str, **context: object) -> tuple[dict[str, Vectors], str]:
+def _run(
+    circuit: Circuit, bench: str, conditions: Mapping[str, float] | None = None, **context: object
+) -> tuple[dict[str, Vectors], str]:
     """Return the vectors of each analysis that gave any, and the end of the log."""
     simulator = programs()[1]
+    context |= {"device": circuit.device, "conditions": {**USUAL_CONDITIONS, **(conditions or {})}}
     binary = compiled(subcircuit(circuit, "device", dialect="veriloga"))
     with tempfile.TemporaryDirectory(prefix="evospice-") as scratch:
         folder = Path(scratch)
