@@ -61,6 +61,16 @@ def test_harmonic_balance_of_a_square_law():
     np.testing.assert_allclose(waves.voltages, [[1, a, 0, 0], [5, *-50 * current[1:]]], atol=1e-5)
 
 
+def test_harmonic_balance_of_a_hot_p_channel_fet_with_its_body_biased():
+    law = parse("1e-4*temper*(v(g,s) + v(b,s))*(v(g,s) + v(b,s))", True)
+    circuit = Circuit(("g", "d", "s", "b"), currents=(Current("ids", ("d", "s"), law),)).mirrored()
+    conditions = {"vb": -0.5, "temp": 100.0}
+    waves = vacask.harmonic_balance(circuit, Drive(1.5, 5.0, 1e9, 0.0), 3, conditions)
+    a = np.sqrt(8 * 50 * 1e-3)
+    current = 0.01 * np.array([1 + a * a / 2, 2 * a, a * a / 2, 0])
+    np.testing.assert_allclose(waves.currents[1], current, atol=1e-7)
+
+
 def test_a_bias_without_a_solution_is_nan_and_the_rest_go_on():
     biases = Biases.grid(np.array([[-1.0, 1.0], [4.0, 1.0]]))
     found = vacask.respond(drain_current("sqrt(v(g,s) + 0.5)"), biases)
