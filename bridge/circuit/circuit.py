@@ -97,6 +97,11 @@ class Circuit:
         return device_with_pins(self.pins, self.polarity)
 
     @property
+    def common(self) -> str:
+        """The pin that the ports are measured against."""
+        return self.pins[-1 - self.device.body]
+
+    @property
     def follows_temperature(self) -> bool:
         """Whether its own equations use the simulator's ambient."""
         return TEMPERATURE in self._used()

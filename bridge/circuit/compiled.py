@@ -36,7 +36,7 @@ def sources(circuit: Circuit, name: str, header: Sequence[str] = ()) -> Sources:
     )
     parts = tuple(part for part in circuit.parts if part.kind != "T")
     core = replace(circuit, pins=(), parts=parts, instances=(), foreign="")
-    used = {*wires(core), *sensed_nodes(core), circuit.pins[-1]}
+    used = {*wires(core), *sensed_nodes(core), circuit.common}
     core = replace(core, pins=tuple(n for n in wires(shell) if n in used and n != "0"))
     # ngspice reads a netlist in lower case, and the suffix keeps clear of its own devices.
     module = f"{name.lower()}_osdi"
@@ -55,7 +55,7 @@ def sources(circuit: Circuit, name: str, header: Sequence[str] = ()) -> Sources:
 def _with_lines_as_parts(circuit: Circuit) -> Circuit:
     """Each exact delay becomes a current into a matched line, whose far end is read."""
     lines = [signal for signal in circuit.signals if signal.filter == "line"]
-    common, values = circuit.pins[-1], dict(circuit.values)
+    common, values = circuit.common, dict(circuit.values)
     parts, currents = list(circuit.parts), list(circuit.currents)
     for line in lines:
         # `legalised` has kept these names free.

@@ -57,7 +57,7 @@ def lumped(circuit: Circuit, hertz: float, spare: int = 0) -> Circuit:
     for line in circuit.parts:
         if line.kind == "T":
             delay, ohms = values[line.name], values[f"{line.name}_z0"]
-            add_chain(line.name, line.nodes, circuit.pins[-1], delay, ohms)
+            add_chain(line.name, line.nodes, circuit.common, delay, ohms)
     for index, signal in enumerate(circuit.signals):
         if signal.filter == "line":
             ends = f"{signal.name}_near", f"{signal.name}_far"

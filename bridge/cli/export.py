@@ -32,7 +32,11 @@ def export(
     ] = None,
     bias: Annotated[
         list[str] | None,
-        Option(metavar="vg=V,vd=V", help="Bias of the S-parameters.  [default: class A]"),
+        Option(
+            metavar="vg=V,vd=V",
+            help="Bias of the S-parameters, with true signs. Or vbe and vce, or a diode's v; "
+            "also temp in Celsius, and the body's vb.  [default: class A]",
+        ),
     ] = None,
     at: Annotated[
         list[str] | None,

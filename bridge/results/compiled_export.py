@@ -47,7 +47,7 @@ def _confirmed(model: Model, binary: bytes, name: str, setup: Setup) -> str:
     netlist = sources(model.circuit, name).netlist
     with (
         tempfile.TemporaryDirectory(prefix="evospice-") as scratch,
-        Workers((setup.ports, freq, setup.corners, 1e-7), 1) as pool,
+        Workers(setup.at_corners(freq, 1e-7), 1) as pool,
     ):
         (file := Path(scratch, "device.osdi")).write_bytes(binary)
         exact = pool.call(simulate, subcircuit(model.circuit), _SECONDS)

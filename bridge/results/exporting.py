@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bridge.circuit.dialects import DIALECTS
+from bridge.circuit.dialects import DIALECTS, is_diode_card
 from bridge.circuit.lumped_lines import has_lines
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import render, subcircuit
 from bridge.circuit.vendor.compatibility import compatibility
-from bridge.device import device_with_pins
 from bridge.errors import InputError, SimulationError
 from bridge.files import write_bytes, write_text
 from bridge.formula import sampling
@@ -26,7 +25,10 @@ from bridge.results.export_setup import (
     choose_setup,
     depends_on_bias,
     formula_setup,
+    named_bias,
     simulate,
+    spoken,
+    unit_of,
 )
 from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
@@ -65,7 +67,8 @@ def export(
     to: "ngspice", "ltspice", "xyce", "pspice", "veriloga", "osdi" or "touchstone".
     name: of the subcircuit and its files. member: another model of the result, by name.
     bias ({"vg": volts, "vd": volts}), band ((low, high) in Hz) and points set the Touchstone data
-    and the S-parameter bench. They default to the range of the result, which a lone model lacks.
+    and the benches; a bias may also have "temp" and "vb".
+    They default to the range of the result, which a lone model lacks.
     A formula also goes to "python", "text", "latex" and "sympy". For its other formats, `at`
     gives the parameters' values, as in {"w": 16}.
     """
@@ -85,10 +88,12 @@ def export(
             f"Export it to one of {', '.join(DIALECTS)}, osdi or touchstone, without --at."
         )
     spans = source.data.get("range", {}) if isinstance(source, Result) else {}
-    voltages = device_with_pins(model.circuit.pins).voltages
-    known = spans or len(bias or ()) == len(voltages)
-    if to == "touchstone" and not known and depends_on_bias(model.circuit):
-        example = ", ".join(f'"{key}": ...' for key in voltages)
+    if to in ("veriloga", "osdi") and is_diode_card(model.circuit):
+        raise InputError(_built_in(source, model, to))
+    device = model.circuit.device
+    lone = to == "touchstone" and not spans and depends_on_bias(model.circuit)
+    if lone and set(device.voltages) - named_bias(device, bias or {}).keys():
+        example = ", ".join(f'"{spoken(device, key)}": ...' for key in device.voltages)
         raise InputError(
             "A model does not know its range of bias. Export its result with member=, "
             f"or give bias={{{example}}}."
@@ -183,6 +188,16 @@ def _member(source: Model | Result, name: str | None) -> Model:
     raise InputError(f"--member {name}: no such model. Choose one of {', '.join(members)}.")
 
 
+def _built_in(source: Model | Result, card: Model, to: str) -> str:
+    members = (source.model, *source.front[::-1]) if isinstance(source, Result) else ()
+    other = next((m.name for m in members if not m.circuit.foreign), None)
+    return (
+        f"--to {to}: {card.name} is a card for the diode that is built into SPICE, so it has no "
+        "equations to write. Export it with --to ngspice, ltspice, xyce or pspice, or choose an "
+        f"evolved model{f', as with --member {other}' if other else ''}."
+    )
+
+
 def _netlists(
     model: Model, to: str, name: str, setup: Setup, notes: list[str]
 ) -> Iterator[tuple[str, str | bytes]]:
@@ -193,10 +208,9 @@ def _netlists(
     else:
         yield file, subcircuit(model.circuit, name, model.header, to)
     if to == "ltspice":
-        kind = setup.device.kind if model.circuit.pins == setup.device.pins else None
-        symbol = render(
-            "export/symbol.asy.j2", name=name, file=file, pins=model.circuit.pins, kind=kind
-        )
+        pins = model.circuit.pins
+        device = setup.device if pins == setup.device.netlist_pins else None
+        symbol = render("export/symbol.asy.j2", name=name, file=file, pins=pins, device=device)
         yield f"{name}.asy", symbol
     template, suffix = dialect.bench
     for analysis in ("dc", "sp") if setup.has_curves else ("sp",):
@@ -206,6 +220,8 @@ def _netlists(
 
 def _cautions(model: Model, to: str) -> Iterator[str]:
     circuit = model.circuit
+    if is_diode_card(circuit):
+        return
     if circuit.foreign and to not in ("ngspice", "osdi", "touchstone"):
         yield "Warning: the foreign subcircuits inside are in their author's dialect, untranslated."
     if to in ("ngspice", "osdi") and (mode := compatibility(circuit.foreign)):
@@ -215,16 +231,18 @@ def _cautions(model: Model, to: str) -> Iterator[str]:
 
 
 def _touchstone(model: Model, setup: Setup) -> str:
-    voltages = None if setup.bias is None else np.array([setup.bias])
-    with Workers((setup.ports, setup.freq, voltages, 1e-6), 1) as pool:
+    with Workers(setup.at_bias(1e-6), 1) as pool:
         found = pool.call(simulate, subcircuit(model.circuit), 600)
     header = ["S-parameters of a model, simulated in ngspice.", *map(_inert, model.header)]
     if setup.bias:
         if not found.finite:
-            at = setup.device.describe(setup.bias)
+            at = replace(setup.device, polarity=1).describe(setup.bias)
             raise SimulationError(f"ngspice finds no solution at {at}. Choose another --bias.")
-        values = zip(setup.device.units.items(), (*setup.bias, *found.currents[0]), strict=True)
-        header += [f"{key} = {value:.9g} {unit}" for (key, unit), value in values]
+        values = dict(zip(setup.device.units, (*setup.bias, *found.currents[0]), strict=True))
+        # Under this title a reader takes every name for a variable, and not the bias alone.
+        header.append("Variables:")
+        for key, value in {**values, **setup.conditions}.items():
+            header.append(f"{spoken(setup.device, key)} = {value:.9g} {unit_of(key)}")
     return render("export/touchstone.j2", header=header, records=_records(setup.freq, found.s))
 
 

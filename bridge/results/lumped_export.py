@@ -22,9 +22,9 @@ _SECONDS = 600
 def without_lines(model: Model, setup: Setup) -> tuple[Model, list[str]]:
     """The model, and the sentences that its header has gained. Raise SimulationError."""
     top = max(float(setup.freq[-1]), _fitted_top(model, setup))
-    freq, voltages = np.linspace(top / _POINTS, top, _POINTS), setup.corners
+    freq = np.linspace(top / _POINTS, top, _POINTS)
     band = f"up to {engineering(top, 'Hz')}"
-    with Workers((setup.ports, freq, voltages, 1e-7), 1) as pool:
+    with Workers(setup.at_corners(freq, 1e-7), 1) as pool:
         exact = pool.call(simulate, subcircuit(model.circuit), _SECONDS)
         for spare in _SPARE_SECTIONS:
             circuit = lumped(model.circuit, top, spare)
