@@ -1,13 +1,14 @@
 """The data and each model's response, cut down to a bounded size for the page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from bridge.data.measurements import Measurements
-from bridge.device import DEVICES, Device, device_biased_by
-from bridge.report.grids import curves, grid
+from bridge.device import DEVICES, Device
+from bridge.report.curves import conditions, device_curves
+from bridge.report.grids import grid
 from bridge.report.packing import decibels, pack, pack_complex, thin_points, thin_samples
 from bridge.report.wording import label, unit
 from bridge.results.plots import PlotData
@@ -17,11 +18,19 @@ _SPECTRUM_BYTES = 2_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 36, 1500
 
 
-def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str, Any]:
-    """`names`: the page's models, in its order."""
+def comparison(
+    plotted: PlotData,
+    names: Sequence[str],
+    chosen: str,
+    device: Device | None,
+    scored: Collection[str],
+) -> dict[str, Any]:
+    """names: the page's models, in its order. scored: the outputs that have an error."""
     data = plotted.data
-    device = device_biased_by(data.variables)
-    voltages, flows = (device.voltages, device.currents[::-1]) if device else ((), ())
+    voltages = device.voltages if device else ()
+    flows = (
+        (*device.currents, *(k for k in device.capacitances if k in data.outputs)) if device else ()
+    )
     axes = [key for key in data.variables if key not in (*flows, *data.outputs)]
     axes = sorted(axes, key=lambda key: key not in voltages)
     blank = np.full(len(data), np.nan)
@@ -36,7 +45,10 @@ def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str
     worst = int(np.argmax(np.nan_to_num(errors[names.index(chosen)], nan=-1)))
     compared = 1 if local else len(names)
     with_s, samples = _with_spectra(data, axes, compared, worst)
-    most = min(_MOST_POINTS, _POINT_BYTES // (4 * (len(data.variables) + 3 * compared)))
+    most = min(
+        _MOST_POINTS,
+        _POINT_BYTES // (4 * (len(data.variables) + (1 + max(len(flows), 2)) * compared)),
+    )
     columns = [data.variables[key] for key in axes]
     kept = np.union1d(thin_points(columns, np.arange(len(data)), most), [*with_s, worst])
     kept = kept.astype(int)
@@ -58,12 +70,19 @@ def comparison(plotted: PlotData, names: Sequence[str], chosen: str) -> dict[str
         or len(with_s) < sum(map(bool, data.spectra))
         or any(len(s.freq) > samples for s in data.spectra if s),
         "axes": [
-            {"title": label(key), "unit": unit(key, data.units), "values": pack(variables[key])}
+            {
+                "key": key,
+                "title": label(key, device),
+                "unit": unit(key, data.units, device),
+                "values": pack(variables[key]),
+            }
             for key in axes
         ],
         "held": pack(np.asarray(plotted.held)[kept], "i2"),
         "measured": currents(data),
-        "curves": _curves(variables, device) if device and not local else None,
+        "transistor": device is not None and device.is_transistor,
+        "conditions": conditions(variables, device) if device and not local else [],
+        "curves": device_curves(variables, device, scored) if device and not local else None,
         "sliders": [
             {"axis": axes.index(key), "ranks": ranks}
             for key, ranks in grid({key: data.variables[key][with_s] for key in axes}).items()
@@ -130,16 +149,3 @@ def _spectrum(
         "data": pack_complex(measured.s[kept]),
         "models": {k: pack_complex(s[kept]) for k, s in enumerate(simulated) if s is not None},
     }
-
-
-def _curves(variables: Mapping[str, np.ndarray], device: Device) -> dict[str, Any] | None:
-    """A bipolar device's output curves may be stepped in base current."""
-    control, supply = (variables[key] for key in device.voltages)
-    if not (known := np.isfinite(variables.get(device.output.current, np.nan))).any():
-        return None
-    output, stepped = curves(control, supply, known), device.input.voltage
-    if not output and np.nan_to_num(variables.get(device.input.current, 0)).any():
-        stepped = device.input.current
-        output = curves(variables[stepped], supply, known)
-    families = {"output": output, "stepped": stepped, "transfer": curves(supply, control, known)}
-    return families | {"currents": [{"key": key, "title": label(key)} for key in device.currents]}

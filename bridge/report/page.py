@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from bridge.device import DEVICES
 from bridge.errors import EvospiceError
 from bridge.files import write_text
 from bridge.report import wording
@@ -17,7 +16,7 @@ from bridge.report.comparison import comparison
 from bridge.report.figures import packed_figures
 from bridge.report.ladder import is_passive, passive_schematic
 from bridge.report.packing import pack, thin_samples
-from bridge.report.schematic import transistor_schematic
+from bridge.report.schematic import device_schematic
 from bridge.requirements import install_command
 from bridge.resources import bundled
 from bridge.results.plots import Figure, Surface, Table
@@ -40,6 +39,12 @@ def write_report(result: Result, path: Path) -> None:
     shown += [figure for check in result.checks for figure in check.figures]
     figures: list[Figure | Surface] = [item for item in shown if not isinstance(item, Table)]
     compared = plotted is not None and len(plotted.data) > 0
+    device, scored = wording.device_of(result), result.model.scores["all"].by_output
+    sweep = (
+        comparison(plotted, names, result.model.name, device, scored)
+        if plotted and compared
+        else None
+    )
     payload = {
         "measure": result.measure,
         "chosen": names.index(result.model.name),
@@ -47,7 +52,7 @@ def write_report(result: Result, path: Path) -> None:
         "baselines": _scores(list(result.baselines)),
         "history": _history(result),
         "figures": packed_figures(figures),
-        "sweep": comparison(plotted, names, result.model.name) if plotted and compared else None,
+        "sweep": sweep,
     }
     text = rendered(
         "page.html.j2",
@@ -60,6 +65,7 @@ def write_report(result: Result, path: Path) -> None:
         figures=figures,
         payload=payload,
         words=wording,
+        device=device,
     )
     write_text(path, text)
 
@@ -135,8 +141,8 @@ def _pictures(result: Result, models: list[Model]) -> list[str]:
 
 def _picture(model: Model) -> str:
     """Return the schematic in base64. Shown as an image, it can run no script."""
-    if model.circuit.pins in [device.pins for device in DEVICES]:
-        svg = transistor_schematic(model)
+    if model.circuit.pins == model.circuit.device.netlist_pins:
+        svg = device_schematic(model)
     elif is_passive(model.circuit):
         svg = passive_schematic(model.circuit)
     else:

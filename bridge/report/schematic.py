@@ -1,23 +1,30 @@
-"""Draw a transistor: its extrinsics, its mappings and the branches of its core."""
+"""Draw a transistor or a diode: its extrinsics, its mappings and the branches of its core."""
 
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from bridge.device import device_with_pins
 from bridge.report.sheet import Point, Sheet
 from bridge.report.wording import quantity
 from bridge.results.result import Model
 
 _SYMBOLS = {kind: kind for kind in ("Capacitor", "Diode", "Resistor")}
 _SYMBOLS["Source"] = "SourceControlledI"
+# The physical effects that are drawn as a part, and named for themselves.
+_EFFECTS = {
+    "Recombination": "Diode",
+    "Breakdown": "Zener",
+    "Diffusion": "Capacitor",
+    "Leakage": "Resistor",
+    "Avalanche": "SourceControlledI",
+}
 _PARTS = {"R": ("Resistor", "ohm"), "L": ("Inductor", "H"), "C": ("Capacitor", "F")}
-_LINEAR = {"Cds": "cds", "Ri": "gs_ri_r", "Rgd": "gd_rgd_r"}
+_LINEAR = {"Ri": ("gs_ri_r", "be_ri_r"), "Rgd": ("gd_rgd_r",)}
 _HEIGHT, _PITCH, _LEAD, _BLOCK = 3.6, 2.3, 1.9, 3.0
 _PIN_RAIL = -2 * _LEAD
 
 
-def transistor_schematic(model: Model) -> str:
+def device_schematic(model: Model) -> str:
     """Return SVG. A part of the structure that has no symbol becomes a labelled block."""
     return _Schematic(model).svg()
 
@@ -38,20 +45,21 @@ class _Schematic:
         self.sheet, self.circuit = Sheet(), model.circuit
         self.structure = {key: list(parts) for key, parts in model.structure.items() if parts}
         self.effects = self.structure.pop("Effects", [])
-        self.device = device_with_pins(self.circuit.pins)
+        self.device = self.circuit.device
         self.undrawn = {part.name for part in self.circuit.parts}
 
     def svg(self) -> str:
-        (first, second), common = self.device.ports, self.device.pins[-1]
-        inward, outward = self.take(f"{first.word}|input"), self.take(f"{second.word}|output")
+        ports, common = self.device.ports, self.device.pins[-1]
+        sides = zip(ports, ("input", "output"), strict=False)
+        mappings = [self.take(f"{port.word}|{side}") for port, side in sides]
         right = (
             self.branches() if self.device.branches.keys() & self.structure else self.black_box()
         )
         middle = right / 2
-        ends = {
-            first.pin: self.lead(first.pin, 0.0, -1, inward, middle),
-            second.pin: self.lead(second.pin, right, 1, outward, middle),
-        }
+        leads = zip(ports, mappings, (0.0, right), (-1, 1), strict=False)
+        ends = {p.pin: self.lead(p.pin, x, way, own, middle) for p, own, x, way in leads}
+        if self.device.body:
+            self.body(right)
         self.sheet.dot((middle, 0))
         self.extrinsic(f"r{common}", (middle, 0), (middle, -_LEAD))
         self.extrinsic(f"l{common}", (middle, -_LEAD), (middle, _PIN_RAIL))
@@ -71,6 +79,11 @@ class _Schematic:
             self.sheet.block((right + 2.6 + 4.4 * k, _HEIGHT + 1.6 + height / 2), 4, height, text)
         return self.sheet.svg()
 
+    def body(self, x: float) -> None:
+        """The pin draws no current, so no wire joins it to the core."""
+        self.sheet.block((x + 0.4, -1.5), 3.4, 1.2, "Body voltage:\ncontrols the core")
+        self.pin("B", (x + 0.4, -2.1), (x + 0.4, -2.8), (0.45, 0))
+
     def list_parts(self, x: float) -> None:
         """A further part may sit between the drawn ones, so each is given with its nodes."""
         lines = [f"Not drawn: {', '.join(sorted(self.undrawn)).title()}. All parts, with nodes:"]
@@ -89,7 +102,9 @@ class _Schematic:
 
     def valued(self, name: str, between: str) -> str:
         """Add the value to the name of a linear part of the core."""
-        known = [key for key in (_LINEAR.get(name, ""), name.lower()) if key in self.circuit.values]
+        known = [
+            key for key in (*_LINEAR.get(name, ()), name.lower()) if key in self.circuit.values
+        ]
         if not known:
             return name
         self.undrawn.discard(key := known[0])
@@ -149,13 +164,16 @@ class _Schematic:
         named = named or [instance.subcircuit for instance in self.circuit.instances]
         self.structure = {}
         self.sheet.wire((0, _HEIGHT), (0.7, _HEIGHT))
-        self.sheet.wire((6.3, _HEIGHT), (7, _HEIGHT))
+        if self.device.is_transistor:
+            self.sheet.wire((6.3, _HEIGHT), (7, _HEIGHT))
         self.sheet.wire((3.5, _HEIGHT - 2.2), (3.5, 0))
         self.sheet.block((3.5, _HEIGHT - 0.6), 5.6, 3.2, _caption("", named or ["Subcircuit"], 28))
         return 7.0
 
     def branches(self) -> float:
         """Draw the core from x = 0, and return its width."""
+        if not self.device.is_transistor:
+            return self.junction()
         gs, gd, ds = (self.structure.pop(key, []) for key in self.device.branches)
         ds = ds + ["Cds Capacitor"] * bool(self.circuit.values.get("cds"))
         left = _PITCH * max(len(gs) - 1, 0) + 0.9
@@ -172,6 +190,14 @@ class _Schematic:
                 self.sheet.wire((x, _HEIGHT), (x, _HEIGHT + 1.35 * (len(gd) - 1)))
         return width
 
+    def junction(self) -> float:
+        (parts,) = (self.structure.pop(key) for key in self.device.branches)
+        width = _PITCH * (len(parts) - 1)
+        for y in (0, _HEIGHT):
+            self.sheet.wire((0, y), (width, y))
+        self.parallel(parts, (0, _HEIGHT), (0, -_HEIGHT), (_PITCH, 0), "")
+        return width
+
     def parallel(self, parts: list[str], start: Point, along: Point, step: Point, r: str) -> None:
         """Draw parts side by side. The resistance `r` is in series with the capacitors only."""
 
@@ -180,7 +206,10 @@ class _Schematic:
             return x, y
 
         def draw(symbol: str, text: str, row: int, low: float, high: float) -> None:
-            self.sheet.part(symbol, at(row, low), at(row, high))
+            # A p-type device's parts point the other way, and avalanche flows into the base.
+            turned = (self.device.polarity < 0) != (text == "Avalanche")
+            first, last = (high, low) if turned else (low, high)
+            self.sheet.part(symbol, at(row, first), at(row, last))
             x, y = at(row, (low + high) / 2)
             if along[0]:
                 self.sheet.text((x, y + 0.55), text)
@@ -196,7 +225,8 @@ class _Schematic:
         for row, part in enumerate(parts):
             family, _, kind = part.rpartition(" ")
             text = self.valued(family, "\n") if kind in _SYMBOLS else part
-            draw(_SYMBOLS.get(kind, "RBox"), text, row, 0, 0.55 if row < charged else 1)
+            symbol = (_SYMBOLS | _EFFECTS).get(kind, "RBox")
+            draw(symbol, kind if kind in _EFFECTS else text, row, 0, 0.55 if row < charged else 1)
             if not along[0] or row < len(parts) - 1:
                 self.sheet.dot(at(row, 0))
                 if row == 0 or row >= charged:

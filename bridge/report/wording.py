@@ -6,24 +6,56 @@ import shlex
 from collections.abc import Mapping
 from pathlib import PurePath
 
+from bridge.data.targets import decades
 from bridge.data.units import engineering
-from bridge.device import VARIABLE_UNITS
+from bridge.device import AMBIENT, BODY, DIODE, FET, TRANSISTORS, VARIABLE_UNITS, Device
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
 from bridge.results.plots import Check
 from bridge.results.result import Model, Result, form_of
 
-_LABELS = {key: key.capitalize() for key in VARIABLE_UNITS} | {"freq": "Frequency"}
+_CONDITIONS = {BODY: ("Vb", "V"), AMBIENT: ("Temperature", "\N{DEGREE SIGN}C")}
 _GROUPS = {"fitted": "fitted data", "held_out": "held-out data", "all": "all data"}
 _LONGEST_NETLIST = 200_000
 
 
-def label(key: str) -> str:
-    return _LABELS.get(key, key)
+def device_of(result: Result) -> Device | None:
+    """The biased device whose data a result holds, if it holds one's."""
+    for device in (*TRANSISTORS.values(), DIODE):
+        if device.title == result.data.get("device"):
+            return device
+    own = result.model.circuit.device
+    variables = result.evidence.data.variables if result.evidence else result.data.get("range", {})
+    return own if set(own.voltages) <= set(variables) else None
 
 
-def unit(key: str, stated: Mapping[str, str]) -> str:
+def label(key: str, device: Device | None = None) -> str:
+    """A column as an engineer writes it: `vg` is `Vbe` to a bipolar transistor."""
+    if device and key in _CONDITIONS:
+        return _CONDITIONS[key][0]
+    if device and key in device.capacitances:
+        return key.capitalize()
+    return ((device or FET).labels | {"freq": "Frequency"}).get(key, key)
+
+
+def unit(key: str, stated: Mapping[str, str], device: Device | None = None) -> str:
+    if device and key in _CONDITIONS:
+        return _CONDITIONS[key][1]
+    if device and key in device.capacitances:
+        return "F"
     return stated.get(key) or VARIABLE_UNITS.get(key, "")
+
+
+def in_decades(model: Model, device: Device | None) -> dict[str, str]:
+    """The outputs that are the logarithm of a current, each with that current's label."""
+    found = {decades.name(k): device.labels[k] for k in device.currents[::-1]} if device else {}
+    return {key: text for key, text in found.items() if key in model.scores["all"].by_output}
+
+
+def output_errors(model: Model, device: Device | None) -> dict[str, str]:
+    titles = {key: f"{text}, rms decades" for key, text in in_decades(model, device).items()}
+    errors = model.scores["all"].by_output.items()
+    return {titles.get(key) or label(key, device): figure(error) for key, error in errors}
 
 
 def quantity(value: float, unit: str = "", digits: int = 4) -> str:
@@ -62,10 +94,12 @@ def ran(check: Check) -> bool:
 
 
 def valid_range(result: Result) -> dict[str, str]:
-    stated = result.evidence.data.units if result.evidence else {}
+    stated, device = result.evidence.data.units if result.evidence else {}, device_of(result)
     return {
-        label(key): " to ".join(
-            dict.fromkeys(quantity(end, unit(key, stated)) for end in ends if end is not None)
+        label(key, device): " to ".join(
+            dict.fromkeys(
+                quantity(end, unit(key, stated, device)) for end in ends if end is not None
+            )
         )
         for key, ends in result.data.get("range", {}).items()
     }

@@ -32,6 +32,7 @@ function saveNetlist({ target }) {
   link.click();
 }
 
+if (sweep) setUpConditions();
 if (sweep?.spectra.length) {
   setUpSpectra();
   setUpPoints();

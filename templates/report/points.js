@@ -29,7 +29,8 @@ function setUpPoints() {
 function firstSpectrum() {
   const gain = ({ data, ports }) => entryOf(data, ports, 2).db.find(Number.isFinite) ?? -Infinity;
   if (!sweep.biased || sweep.spectra[0].ports !== 2) return sweep.spectra.length >> 1;
-  const gains = sweep.spectra.map((s) => (s.models[state.model] ? gain(s) : -Infinity));
+  const usual = sweep.spectra.some((s) => picked(s.point)) ? picked : () => true;
+  const gains = sweep.spectra.map((s) => (s.models[state.model] && usual(s.point) ? gain(s) : -Infinity));
   return gains.indexOf(Math.max(...gains));
 }
 
@@ -43,13 +44,14 @@ function showPoint() {
   }
 }
 
-// Of a grid in more than two variables, the map shows the slice through the selected point.
+// Of a grid in more than two variables, the map shows the slice through the selected point,
+// or a device's at the picked conditions.
 function mapped() {
   const varied = sweep.axes.filter(({ values }) => new Set(values).size > 1);
-  const [x, y] = sweep.biased && varied[1] === sweep.axes[1] ? [varied[1], varied[0]] : varied;
+  const [x, y] = sweep.transistor && varied[1] === sweep.axes[1] ? [varied[1], varied[0]] : varied;
   const fixed = sweep.biased ? [] : sweep.sliders.slice(2);
   const inSlice = (_, k) => fixed.every(({ ranks }) => ranks[k] === ranks[state.spectrum]);
-  const points = fixed.length ? sweep.spectra.filter(inSlice).map((s) => s.point) : range(sweep.count);
+  const points = fixed.length ? sweep.spectra.filter(inSlice).map((s) => s.point) : range(sweep.count).filter(picked);
   return { x: x ?? { title: "Point", values: range(sweep.count).map((k) => k + 1) }, y, points };
 }
 
@@ -77,7 +79,7 @@ function drawMap() {
     traces.push({ x: [null], y: [null], name: coloured.name, mode: "markers", marker });
   }
   const shown = sweep.spectra[state.spectrum]?.point;
-  if (shown !== undefined) traces.push(ring(x.values[shown], height(shown), "shown"));
+  if (shown !== undefined && picked(shown)) traces.push(ring(x.values[shown], height(shown), "shown"));
   draw($("map"), traces, {
     xaxis: axis(x), yaxis: axis(y ?? { title: report.measure }), showlegend: true,
     legend: { ...LEGEND, itemclick: false, itemdoubleclick: false },

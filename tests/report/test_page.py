@@ -10,7 +10,7 @@ from bridge.circuit.circuit import Circuit, Part
 from bridge.report.grids import curves, grid
 from bridge.report.packing import thin_samples
 from bridge.report.page import write_report
-from bridge.report.schematic import transistor_schematic
+from bridge.report.schematic import device_schematic
 from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Score
 
@@ -65,9 +65,7 @@ def test_the_summary_shows_the_noise_only_if_it_is_known(made_up, tmp_path):
 
 
 def labels(model):
-    return " ".join(
-        " ".join(ElementTree.fromstring(transistor_schematic(model)).itertext()).split()
-    )
+    return " ".join(" ".join(ElementTree.fromstring(device_schematic(model)).itertext()).split())
 
 
 def test_the_schematic_names_every_part_known_or_not(random_transistor):
