@@ -239,8 +239,6 @@ def _touchstone(model: Model, setup: Setup) -> str:
             at = replace(setup.device, polarity=1).describe(setup.bias)
             raise SimulationError(f"ngspice finds no solution at {at}. Choose another --bias.")
         values = dict(zip(setup.device.units, (*setup.bias, *found.currents[0]), strict=True))
-        # Under this title a reader takes every name for a variable, and not the bias alone.
-        header.append("Variables:")
         for key, value in {**values, **setup.conditions}.items():
             header.append(f"{spoken(setup.device, key)} = {value:.9g} {unit_of(key)}")
     return render("export/touchstone.j2", header=header, records=_records(setup.freq, found.s))

@@ -119,12 +119,17 @@ def test_the_compiled_form_is_confirmed_over_the_conditions(kind, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_touchstone_reads_back_with_its_true_bias(kind, tmp_path):
     circuit, _, bias, law = KINDS[kind]
-    data = bridge.read(write(kind, "touchstone", tmp_path, 85).files[0])
-    np.testing.assert_allclose(data.spectra[0].s, expected_s(kind, 85), atol=1e-5)
+    write(kind, "touchstone", tmp_path, 85)
+    # A reader takes a name for a variable if its value differs between files.
+    other = {key: x - 0.1 for key, x in bias.items()} | {"temp": 0}
+    bridge.export(result_of(kind), "touchstone", tmp_path, "other", bias=other, points=3)
+    data = bridge.read(tmp_path)
+    (at,) = np.flatnonzero(data.variables["temp"] == 85)
+    np.testing.assert_allclose(data.spectra[at].s, expected_s(kind, 85), atol=1e-5)
     keys = [*circuit.device.voltages, *["vb"] * circuit.device.body]
-    assert [data.variables[key][0] for key in (*keys, "temp")] == [*bias.values(), 85]
+    assert [data.variables[key][at] for key in keys] == list(bias.values())
     amps = law(85, *(bias[key] for key in bias if key != "vb"))
-    assert data.variables[circuit.device.output.current][0] == pytest.approx(amps, rel=1e-5)
+    assert data.variables[circuit.device.output.current][at] == pytest.approx(amps, rel=1e-5)
 
 
 def test_the_default_bias_is_given_in_the_device_s_words(tmp_path):

@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,6 +51,34 @@ def made_up():
         held = np.arange(count) % 5 == 1
         plotted = PlotData(Measurements(variables, spectra), held, simulated, errors)
         return Result("made up", "ASE", members[0], Front(tuple(members)), evidence=plotted)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def made_up_device():
+    """A result on the grid of `axes`, with the columns that `law` gives. The model is 10 % high."""
+
+    def make(device, axes, law, decades=(), ports=0):
+        rows = np.array(list(itertools.product(*axes.values())), float)
+        variables = dict(zip(axes, rows.T, strict=True))
+        outputs, freq = law(**variables), np.linspace(1e9, 9e9, 5)
+        spectra = tuple(
+            resonator(freq, 5e9 + k, ports) if ports else None for k in range(len(rows))
+        )
+        farads = frozenset(outputs.keys() & device.capacitances)
+        data, model = (
+            Measurements(
+                variables | {k: g * x for k, x in outputs.items()}, spectra, outputs=farads
+            )
+            for g in (1, 1.1)
+        )
+        errors = dict.fromkeys(outputs, 0.01) | {f"{key}_decades": 0.0414 for key in decades}
+        member = Model("m", Circuit(device.netlist_pins), 9, {"all": Score(0.01, 0.1, errors)})
+        front = Front((replace(member, name="small"), member))
+        plotted = PlotData(data, np.zeros(len(rows), bool), {"m": model}, {"m": np.ones(len(rows))})
+        facts = {"device": device.title, "range": {k: [min(x), max(x)] for k, x in axes.items()}}
+        return Result("made up", "ASE", member, front, data=facts, evidence=plotted)
 
     return make
 

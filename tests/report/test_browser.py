@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bridge.device import DIODE, TRANSISTORS
 from bridge.results.plots import Check, Figure, Surface, Table, Trace
 
 BIASES = {"vg": [-1, -0.5, 0], "vd": [1, 2, 3, 4]}
@@ -107,3 +108,36 @@ def test_a_result_opens_without_s_parameters_or_any_plots(opened, made_up, with_
         [0.01, 0.02, 0.03]
     )
     assert page.locator("#gm").count() == with_plots
+
+
+def test_a_pnp_has_its_own_words_and_signs_at_each_temperature(opened, made_up_device):
+    def law(vg, vd, temp):
+        ic = -1e-15 * np.exp(-11600 * vg / (temp + 273))
+        return {"id": ic, "ig": ic / (100 + temp)}
+
+    axes = {"vg": np.array([-0.8, -0.7, -0.6, -0.5]), "vd": [-3, -2, -1], "temp": [-40, 25, 125]}
+    page = opened(made_up_device(TRANSISTORS["pnp"], axes, law, ["id", "ig"]))
+    for temp in (25, 125):
+        true = law(axes["vg"], -1, temp)
+        assert plotted(page, "#transfer", "-1 V") == pytest.approx(1.1 * true["id"], rel=1e-5)
+        assert plotted(page, "#gummel", "Ib, -1 V") == pytest.approx(-1.1 * true["ig"], rel=1e-5)
+        assert plotted(page, "#beta", "-1 V") == pytest.approx([100 + temp] * 4)
+        page.select_option("#condition-temp", "125 °C")
+    assert page.text_content("#gummel .xtitle") == "Vbe (V)"
+    summary = " ".join(page.inner_text("#summary").split())
+    assert "Error of Ib in decades 0.0414" in summary and "Vce -3 V to -1 V" in summary
+    assert "Ic decades" in page.inner_text(".scores")
+
+
+def test_a_diode_has_a_curve_for_each_temperature_and_its_s(opened, made_up_device):
+    def law(v, temp):
+        return {"i": 1e-9 * np.expm1(v * 6000 / (temp + 273)), "c": 1e-14 * temp / (2 - v)}
+
+    axes = {"v": np.array([-1, 0.2, 0.4, 0.6]), "temp": [25, 125]}
+    result = made_up_device(DIODE, axes, law, ["i"], ports=1)
+    page, true = opened(result), law(axes["v"], 125)
+    assert plotted(page, "#decades", "125 °C") == pytest.approx(1.1 * abs(true["i"]), rel=1e-5)
+    assert 1e12 * plotted(page, "#cv-c", "125 °C") == pytest.approx(1.1e12 * true["c"], rel=1e-5)
+    page.select_option("#point", label="V 0.2 V, Temperature 125 °C")
+    s11 = 20 * np.log10(abs(result.evidence.data.spectra[3].s[:, 0, 0]))
+    assert plotted(page, "#magnitude", "S11") == pytest.approx(s11, abs=0.01)
