@@ -108,7 +108,8 @@ class _Sweeps:
             family = self.family(self.supply, None, known)
             yield Plot("output", "I-V curve", family, (main,))
             if decades.name(main) in scored:
-                yield Plot("decades", "I-V curve over its decades", family, (main,), "log")
+                driven = self.family(self.supply, None, known & self._supplied())
+                yield Plot("decades", "I-V curve over its decades", driven, (main,), "log")
             return
         output = self.family(self.supply, self.control, known)
         if not output.curves and np.nan_to_num(self.columns.get(drawn, 0)).any():

@@ -18,6 +18,7 @@ _EFFECTS = {
     "Leakage": "Resistor",
     "Avalanche": "SourceControlledI",
 }
+_CHARGES = ("Capacitor", "Diffusion")
 _PARTS = {"R": ("Resistor", "ohm"), "L": ("Inductor", "H"), "C": ("Capacitor", "F")}
 _LINEAR = {"Ri": ("gs_ri_r", "be_ri_r"), "Rgd": ("gd_rgd_r",)}
 _HEIGHT, _PITCH, _LEAD, _BLOCK = 3.6, 2.3, 1.9, 3.0
@@ -212,21 +213,27 @@ class _Schematic:
             self.sheet.part(symbol, at(row, first), at(row, last))
             x, y = at(row, (low + high) / 2)
             if along[0]:
-                self.sheet.text((x, y + 0.55), text)
+                self.sheet.text((x, y + (0.8 if symbol == "SourceControlledI" else 0.55)), text)
             elif symbol == "Resistor" or (high < 1 and "\n" in text):
                 self.sheet.text((x + 0.35, y), text, "left")
             else:
                 rise = 0.6 if symbol == "SourceControlledI" or "\n" in text else 0.5
                 self.sheet.text((x + 0.12, y + rise), text, "left")
 
-        parts = sorted(parts, key=lambda part: not part.endswith("Capacitor"))
+        parts = sorted(parts, key=lambda part: not part.endswith(_CHARGES))
         resistors = [effect for effect in self.effects if effect.split()[-1] == r]
-        charged = sum(part.endswith("Capacitor") for part in parts) if resistors else 0
+        charged = sum(part.endswith(_CHARGES) for part in parts) if resistors else 0
         for row, part in enumerate(parts):
             family, _, kind = part.rpartition(" ")
             text = self.valued(family, "\n") if kind in _SYMBOLS else part
             symbol = (_SYMBOLS | _EFFECTS).get(kind, "RBox")
-            draw(symbol, kind if kind in _EFFECTS else text, row, 0, 0.55 if row < charged else 1)
+            draw(
+                symbol,
+                kind.replace("bination", "b.") if kind in _EFFECTS else text,
+                row,
+                0,
+                0.55 if row < charged else 1,
+            )
             if not along[0] or row < len(parts) - 1:
                 self.sheet.dot(at(row, 0))
                 if row == 0 or row >= charged:
