@@ -82,10 +82,8 @@ class Setup:
         if self.bias is None:
             return self._bench(None, freq, reltol)
         own = {**self.conditions, **dict(zip(self.device.voltages, self.bias, strict=True))}
-        axes = (
-            np.linspace(*self.spans.get(key, (x, x)), 2 if key in self.conditions else 3)
-            for key, x in own.items()
-        )
+        ends = {key: self.spans.get(key, (x, x)) for key, x in own.items()}
+        axes = (np.linspace(a, b, 2 if k in self.conditions else 3) for k, (a, b) in ends.items())
         return self._bench(np.unique([list(own.values()), *product(*axes)], axis=0), freq, reltol)
 
     def _bench(self, points: ArrayLike | None, freq: np.ndarray, reltol: float) -> Bench:
@@ -227,8 +225,9 @@ def _conditions(
     keys = [BODY] * circuit.device.body + [AMBIENT] * (follows and AMBIENT in {*spans, *given})
     found = {}
     for key in keys:
-        usual = np.clip(USUAL_CONDITIONS[key], *spans.get(key, (-math.inf, math.inf)))
-        found[key] = given.get(key, float(usual))
+        low, high = spans.get(key, (-math.inf, math.inf))
+        usual = min(max(USUAL_CONDITIONS[key], low), high)
+        found[key] = given.get(key, usual)
         if key not in given:
             notes.append(f"Default {key}: {usual:g} {unit_of(key)}. --bias sets another.")
     return found
