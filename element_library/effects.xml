@@ -39,7 +39,7 @@
     <Resistance>r*(1 + tanh(level))</Resistance>
   </Effect>
 
-  <Effect type="Rgd" branch="GD" rf="true">
+  <Effect type="Rgd" branch="GD BC" rf="true">
     <Parameter name="r" unit="ohm" start="0.01/(Wmax*C)" lower="0" upper="5/(Wmax*C)" spread="0.1/(Wmax*C)"/>
     <Output name="level" spread="1"/>
     <Resistance>r*(1 + tanh(level))</Resistance>

@@ -62,7 +62,7 @@
 
   <!-- Capacitances that the slow voltages set. They are never negative: one that is, outside a
        charging resistance, oscillates with the leads far above the band. -->
-  <Element model="Slow" type="Capacitance" branch="GS">
+  <Element model="Slow" type="Capacitance" branch="GS BE">
     <Parameter name="c" unit="F" start="0" lower="0" upper="10*C" spread="C/3"/>
     <Parameter name="slow" unit="s" start="20/Wmin" lower="0.1/Wmin" upper="100/Wmin" log="true" shared="true"/>
     <Node name="gslow" filter="lowpass" time="slow">vg</Node>
@@ -71,7 +71,7 @@
     <Charge>c*(1 + tanh(level))*(v - gslow)</Charge>
   </Element>
 
-  <Element model="Slow" type="Capacitance" branch="GD">
+  <Element model="Slow" type="Capacitance" branch="GD BC">
     <Parameter name="c" unit="F" start="0" lower="0" upper="10*C" spread="C/3"/>
     <Parameter name="slow" unit="s" start="20/Wmin" lower="0.1/Wmin" upper="100/Wmin" log="true" shared="true"/>
     <Node name="gslow" filter="lowpass" time="slow">vg</Node>
@@ -80,7 +80,7 @@
     <Charge>c*(1 + tanh(level))*(v - gslow + dslow)</Charge>
   </Element>
 
-  <Element model="Slow" type="Capacitance" branch="DS">
+  <Element model="Slow" type="Capacitance" branch="DS CE">
     <Parameter name="c" unit="F" start="0" lower="0" upper="10*C" spread="C/3"/>
     <Parameter name="slow" unit="s" start="20/Wmin" lower="0.1/Wmin" upper="100/Wmin" log="true" shared="true"/>
     <Node name="gslow" filter="lowpass" time="slow">vg</Node>

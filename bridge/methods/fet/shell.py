@@ -40,10 +40,12 @@ class Parts:
         }
         parts = {key: (a, f"{key}x") for key, (a, _) in self.capacitors.items()}
         parts |= {f"r{key}": (b, f"{key}x") for key, (_, b) in self.capacitors.items()}
-        # From the pin inward, each lead is a package inductor, a bond inductor and a resistor.
+        # From the pin inward, each lead is a package inductor, a bond inductor, a resistor
+        # outside the chip's pads, and one inside them.
         for pin in self.leads:
             parts[f"ll{pin}"] = pin, f"{pin}p"
-            parts |= {f"l{pin}": (f"{pin}p", f"{pin}x"), f"r{pin}": (f"{pin}x", f"{pin}i")}
+            parts |= {f"l{pin}": (f"{pin}p", f"{pin}w"), f"r{pin}": (f"{pin}x", f"{pin}i")}
+            parts[f"rw{pin}"] = f"{pin}x", f"{pin}w"
         # A conductance across an inductor is its skin loss.
         parts |= {f"gl{pin}": parts[f"l{pin}"] for pin in self.leads}
         self.whole = replace(device.shell, parts=parts)
@@ -94,6 +96,7 @@ class Parts:
         for pin in self.leads:
             siemens = 1 / (size["Wmax"] * 10 * usual[f"l{pin}"].spread)
             found.append(Parameter(f"gl{pin}", 0.0, 0.0, 100 * siemens, 0.2 * siemens, unit="S"))
+            found.append(replace(usual[f"r{pin}"], name=f"rw{pin}", value=0.0, lower=0.0))
         for key in self.capacitors:
             capacitor = replace(like[key[-1]], name=key, value=0.0)
             found += [capacitor] * (key not in usual)
