@@ -8,7 +8,7 @@
   </Effect>
 
   <!-- Traps follow the slow part of each voltage, so RF gm and gds differ from their DC values. -->
-  <Effect type="Dispersion" branch="DS" rf="true">
+  <Effect type="Dispersion" branch="DS CE" rf="true">
     <Parameter name="kg" start="0" lower="-0.6" upper="1.5" spread="0.1"/>
     <Parameter name="kd" start="0" lower="-Vswing/Vdmax" upper="2*Vswing/Vdmax" spread="0.1*Vswing/Vdmax"/>
     <Parameter name="grf" unit="S" start="0" lower="0" upper="Gm" spread="0.1*Imax/Vdmax"/>

@@ -102,6 +102,7 @@ def guarded(target: Target) -> Target:
             {key: padded(x, target.nominal[key]) for key, x in biases.conditions.items()},
             padded(biases.forced),
             padded(biases.metered, False),
+            guards=len(more) - bool((ports >= 0).all()),
         ),
         measured=Response(currents, measured.s, padded(measured.capacitances)),
         floors=padded(target.floors),

@@ -13,7 +13,7 @@ from bridge.tuning.interpreter import kernel
 from bridge.tuning.small_signal import DDT, LOWPASS
 
 _TOLERANCE = 1e-10
-_ITERATIONS = 80
+_ITERATIONS, _FEW_ITERATIONS = 80, 15
 # A current that sets a bias is matched by its logarithm, which counts as so many volts an e-fold.
 _FORCING_VOLTS, _LINEAR_BELOW = 0.03, 1e-6
 # The longest step of the input's voltage there, since a channel that is off gives no direction.
@@ -29,28 +29,35 @@ def operating_point(
     shell: tuple[np.ndarray, np.ndarray],
     guess: np.ndarray,
     setting: tuple[np.ndarray, np.ndarray],
+    needed: int,
     patient: bool,
-) -> tuple[bool, np.ndarray, np.ndarray]:
-    """`newton`, with its arguments in groups.
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The state and `found` of `newton`, or None unless the first `needed` biases converge.
+
+    Any later one that does not takes the first one's solution.
 
     From far off, heat that raises a current can lead it astray, and so can a current that sets the
     bias. If `patient`, the slow signals then settle step by step, as they would in time, while the
     input's voltage feels its way up to that current.
     """
-    found, (ports, amps) = newton(*core, filters, *shell, guess, *setting), setting
+    settled, state, found = newton(*core, filters, *shell, guess, *setting, needed)
+    ports, amps = setting
     slow, forced = np.flatnonzero(filters == LOWPASS), np.flatnonzero(ports >= 0)
-    if found[0] or not patient or not (len(slow) or len(forced)):
-        return found
-    held, free = np.where(filters == LOWPASS, _HELD, filters), np.full(len(ports), -1)
-    unloaded, state, steps = shell[0].copy(), guess, np.full(len(forced), _FORCING_STEP / 4)
-    unloaded[forced, 0] -= _FORCING_STEP
-    for _ in range(_FEELING_STEPS if len(forced) else _SETTLING_STEPS):
-        _, state, rows = newton(*core, held, unloaded, shell[1], state, free, amps)
-        state[:, 2 + slow] = rows[:, slow]
-        short = rows[forced, len(filters) + ports[forced]] < amps[forced]
-        steps = np.where(short == (steps > 0), steps, -steps / 2)
-        unloaded[forced, 0] += steps
-    return newton(*core, filters, *shell, state, *setting)
+    if not settled[:needed].all() and patient and (len(slow) or len(forced)):
+        held, free = np.where(filters == LOWPASS, _HELD, filters), np.full(len(ports), -1)
+        unloaded, state, steps = shell[0].copy(), guess, np.full(len(forced), _FORCING_STEP / 4)
+        unloaded[forced, 0] -= _FORCING_STEP
+        for _ in range(_FEELING_STEPS if len(forced) else _SETTLING_STEPS):
+            _, state, found = newton(*core, held, unloaded, shell[1], state, free, amps, needed)
+            state[:, 2 + slow] = found[:, slow]
+            short = found[forced, len(filters) + ports[forced]] < amps[forced]
+            steps = np.where(short == (steps > 0), steps, -steps / 2)
+            unloaded[forced, 0] += steps
+        settled, state, found = newton(*core, filters, *shell, state, *setting, needed)
+    if not settled[:needed].all():
+        return None
+    state[~settled], found[~settled] = state[0], found[0]
+    return state, found
 
 
 @kernel
@@ -66,19 +73,21 @@ def newton(
     guess: np.ndarray,
     forced: np.ndarray,
     amps: np.ndarray,
-) -> tuple[bool, np.ndarray, np.ndarray]:
-    """Return whether every bias converged, the state (biases, unknowns), and `found`.
+    needed: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return whether each bias converged, the state (biases, unknowns), and `found`.
 
     The core sees the shell as the voltages `unloaded` (biases, 2) behind `resistance` (2, 2).
     Where `forced` (biases,) is not -1, that port draws `amps`, and the input's voltage is free.
+    Biases after the first `needed` get fewer iterations.
     """
     states, n = len(filters), len(filters) + 2
     state, before = guess.copy(), guess.copy()
     misses = np.full(len(state), np.inf)
     system = np.empty((n, n + 1))
-    for _ in range(_ITERATIONS):
+    settled = np.zeros(len(state), np.bool_)
+    for iteration in range(_ITERATIONS):
         found = interpreter.values(code, constants, parameters, state, outputs)
-        settled = True
         for bias in range(len(state)):
             for k in range(2):
                 system[k, n] = state[bias, k] - unloaded[bias, k]
@@ -97,9 +106,9 @@ def newton(
             miss = 0.0
             for k in range(n):
                 miss += system[k, n] * system[k, n]
-            if miss < _TOLERANCE**2:
+            settled[bias] = miss < _TOLERANCE**2
+            if settled[bias]:
                 continue
-            settled = False
             if not miss < misses[bias]:
                 for k in range(n):
                     state[bias, k] = (state[bias, k] + before[bias, k]) / 2
@@ -122,6 +131,6 @@ def newton(
             for k in range(n):
                 before[bias, k] = state[bias, k]
                 state[bias, k] -= share * system[k, n]
-        if settled:
+        if settled[: needed if iteration >= _FEW_ITERATIONS else len(state)].all():
             break
     return settled, state, found

@@ -112,11 +112,10 @@ class Solver:
         start = self.lanes(unloaded, biases.conditions) if guess is None else guess
         core = (*self.program, values, self.outputs, self.entries)
         shell = unloaded, dc.impedance[0].copy()
-        settled, state, found = operating_point(
-            core, self.filters, shell, start, biases.setting, patient=guess is None
-        )
-        if not settled:
+        wanted = biases.setting, len(biases) - biases.guards, guess is None
+        if not (solved := operating_point(core, self.filters, shell, start, *wanted)):
             return None
+        state, found = solved
         rf = self.shell.at(values, 2 * np.pi * biases.tones[0], Z0)
         s, _ = self._sweep(found, rf, biases)
         currents = self._core_currents(found) @ dc.inward[0] + applied @ dc.admittance[0]

@@ -45,6 +45,7 @@ class Biases:
     conditions: the body's voltage and the ambient (biases,), where the data states them.
     forced: (biases, ports), the current that sets a bias, or NaN. The input's voltage there is
     only a first guess. metered: (biases,), true where a capacitance was measured.
+    guards: so many of the last biases were not measured, and the tuner can do without them.
     """
 
     voltages: np.ndarray
@@ -53,6 +54,7 @@ class Biases:
     conditions: Mapping[str, np.ndarray] = field(default_factory=dict)
     forced: np.ndarray | None = None
     metered: np.ndarray | None = None
+    guards: int = 0
 
     @classmethod
     def grid(cls, voltages: np.ndarray, freq: np.ndarray | None = None) -> "Biases":
@@ -108,8 +110,10 @@ class Biases:
         """Keep the biases and the samples where those two are true."""
         start = np.concatenate([[0], np.cumsum(samples)])[self.start][np.append(chosen, True)]
         conditions = {key: column[chosen] for key, column in self.conditions.items()}
-        more = (None if x is None else x[chosen] for x in (self.forced, self.metered))
-        return Biases(self.voltages[chosen], start, self.freq[samples], conditions, *more)
+        forced, metered = (None if x is None else x[chosen] for x in (self.forced, self.metered))
+        guards = int(chosen[len(self) - self.guards :].sum())
+        kept = self.voltages[chosen], start, self.freq[samples]
+        return Biases(*kept, conditions, forced, metered, guards)
 
     def at_dc(self, stride: int = 1) -> "Biases":
         """Every `stride`th bias, without its samples or its meter."""

@@ -18,7 +18,7 @@ class Options(CommonOptions):
     weights: Mapping[str, float] | None = None
     hold_out: float = hold_out(0.15)
     max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
-    max_size: int | None = option(None, "The most values; 120 unless --max-error.", "N", (5, 2000))
+    max_size: int | None = option(None, "The most values; 40 unless --max-error.", "N", (5, 2000))
 
     def check(self) -> None:
         check_max_error(self.max_error)

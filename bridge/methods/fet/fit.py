@@ -45,7 +45,7 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
     space = Space.of(whole, load_library(libraries, whole.device), options.branches, fixed)
     fitted = whole.subset(~held)
     simulated, published = options.tuner == "ngspice", options.search == "ga"
-    space, most = space.published() if published else space, options.most_values
+    space, most = space.published() if published else space, options.most_values(whole.device)
     shared = Context(space, whole, held, fitted, thinned(fitted), simulated, published, most)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from bridge.device import BIPOLAR, DIODE, FET, Device
 from bridge.methods.options import CommonOptions, Path, check_max_error, hold_out, option
 
 # Beyond this, more values mostly learn the faults of one measurement, and slow a simulator.
-_USUAL_SIZE = 120
+# A bipolar transistor has a second current to match.
+_USUAL_SIZES = {FET.kind: 120, BIPOLAR.kind: 160, DIODE.kind: 40}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +29,11 @@ class Options(CommonOptions):
     hold_out: float = hold_out(0.15)
     baselines: bool = option(False, "Also fit the twelve pure models, and compare.")
     max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
-    max_size: int | None = option(None, "The most values; 120 unless --max-error.", "N", (5, 2000))
+    max_size: int | None = option(None, "The most values that the model may have.", "N", (5, 2000))
 
-    @property
-    def most_values(self) -> float:
+    def most_values(self, device: Device) -> float:
         """The limit on a circuit's growth. An error that the user asks for lifts the usual one."""
-        return self.max_size or (math.inf if self.max_error else _USUAL_SIZE)
+        return self.max_size or (math.inf if self.max_error else _USUAL_SIZES[device.kind])
 
     def check(self) -> None:
         check_max_error(self.max_error)
