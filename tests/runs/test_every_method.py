@@ -74,6 +74,7 @@ def test_each_method_runs_on_one_cluster(cluster, mesfet, unchecked, monkeypatch
     assert errors(bridge.extract(HOT, COLD, runs=2, **there)) == pytest.approx(errors(here))
     formula = bridge.fit_formula(POSTS, entries=["s21"], max_constants=6, **there)
     assert formula.front[-1].error < formula.front[0].error
+    assert bridge.fit_diode(DATA / "diode.csv", seconds=0.1, **there).front[0].name == "spice_card"
     coarse = bridge.fit_fet(dc, seconds=0.1, **there)
     mapped = bridge.fit_map(dc, coarse, mapping="static", neurons=1, **there)
     assert mapped.history[-1]["evaluations"] > 0

@@ -71,6 +71,11 @@ def _conduction(target: Target, here: np.ndarray, thermal: float) -> list[Parame
     at = int(slopes.argmax()) if len(slopes) else 0
     n = float(np.clip(1 / max(slopes.max(initial=0) * thermal, 0.05), 0.9, 20)) if i[1:].size else 1
     saturation = max(i[at] / np.expm1(min(v[at] / (n * thermal), 200)), _LEAST_IS)
+    leak = -amps[here & (volts < -3 * thermal) & (amps < -_LEAST_AMPERES)]
+    if len(leak) and saturation > leak.min():
+        # The resistance has flattened the whole forward curve, but the reverse one shows IS.
+        saturation = leak.min()
+        n = v[0] / (thermal * np.log1p(i[0] / saturation))
     drop = max(v[-1] - n * thermal * np.log1p(i[-1] / saturation), 0.1 * thermal)
     found = [
         _ratio("IS", saturation, _LEAST_IS, 1e-2, 2),
@@ -104,7 +109,8 @@ def _breakdown(target: Target) -> list[Parameter]:
     if amps[top] < 1e3 * _LEAST_AMPERES or before.max(initial=0) > amps[top] * 0.8**_STEEP:
         return []
     # The pair is one point on the curve, so IBV is held, and BV is tuned.
-    knee = np.abs(np.log(30 * amps / amps[top])).argmin()
+    clear = amps > 3 * before.max(initial=0)
+    knee = np.where(clear, np.abs(np.log(30 * amps / amps[top])), np.inf).argmin()
     return [
         _near("BV", volts[knee], 2, 0.01),
         _near("IBV", amps[knee], 1),

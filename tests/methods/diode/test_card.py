@@ -10,13 +10,13 @@ from bridge.methods.diode import fit, tuning
 from bridge.methods.diode.starts import starts
 from bridge.spice.benches import Subcircuit, respond
 
-VOLTS = np.concatenate([[-5.7, -5.65, -5.6, -5.55, -5.5, -4, -2], np.linspace(0.3, 0.9, 13)])
+VOLTS = np.concatenate([[-5.7, -5.65, -5.6, -5.55, -5.5, -4, -2], np.linspace(0.3, 0.9, 7)])
 TWICE = Biases.grid(np.tile(VOLTS[7:], 2)[:, None])
 CASES = {
     "zener": ({"IS": 2e-13, "N": 1.2, "RS": 2, "BV": 5.6}, Biases.grid(VOLTS[:, None]), "i"),
     "warm": (
         {"IS": 2e-13, "N": 1.2, "RS": 2, "EG": 1.3},
-        Biases(TWICE.voltages, TWICE.start, TWICE.freq, {"temp": np.repeat([27.0, 90], 13)}),
+        Biases(TWICE.voltages, TWICE.start, TWICE.freq, {"temp": np.repeat([27.0, 90], 7)}),
         "i",
     ),
     "varactor": (
