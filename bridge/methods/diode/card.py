@@ -12,7 +12,7 @@ from bridge.device import DIODE
 NAME = "spice_card"
 # The package's inductor and capacitor, by their names in the device's shell.
 PACKAGE = ("la", "cpa")
-_SUBCIRCUIT, _MODEL = "card", "dcard"
+_SUBCIRCUIT, _MODEL = "model_card", "dcard"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Card:
             f".subckt {_SUBCIRCUIT} a k",
             f"D1 a k {_MODEL}",
             f".model {_MODEL} D({words})",
-            f".ends {_SUBCIRCUIT}",
+            ".ends",
         ]
         return Circuit(
             DIODE.pins,
