@@ -28,6 +28,7 @@ def main() -> None:
         ["kernels.py"],
         ["fet_accuracy.py", "--members"],
         ["fet_accuracy.py", "example_mesfet", "example_hemt", "gan_dc"],
+        ["device_accuracy.py"],
         ["second_simulator.py", kept / "fet_fp1"],
         ["map_accuracy.py"],
         ["-c", "from bridge.cli import main; main()", *repair],

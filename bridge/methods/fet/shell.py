@@ -120,6 +120,7 @@ def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Paramet
 
     def linear(key: str, start: float, upper: float, spread: float, unit: str) -> Parameter:
         lower = least * (key[0] == "r" and upper > 0)
+        lower = _LEAST_LEAD * on if key == "rc" else lower
         start = float(np.clip(cold.get(key, start), lower, upper))
         return Parameter(key, start, float(lower), float(upper), float(spread), unit=unit)
 
