@@ -6,11 +6,16 @@ from itertools import product
 import numpy as np
 import pytest
 
+from bridge.circuit.circuit import Circuit, Current
+from bridge.circuit.parser import parse
+from bridge.cli.display import summarise
 from bridge.data.targets.transistor import Biases, as_sweep, transistor_target
 from bridge.device import BIPOLAR, DIODE, FET
+from bridge.results.builder import build_result
 from bridge.results.checks import diode, physics, transistor_checks
 from bridge.results.checks.agreement import agreement_checks
 from bridge.results.checks.figures_of_merit import figures_of_merit
+from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Workers
 
@@ -105,3 +110,29 @@ def test_dc_curves_keep_their_temperatures_apart_and_get_no_rf_check():
     assert len({trace.name for trace in gm.traces}) == 4
     assert all((trace.y > 0).all() and (trace.x < 0).all() for trace in gm.traces)
     assert not {"Power sweep", "Charges give no DC current", "fT"} & set(checked(model, target))
+
+
+@pytest.mark.parametrize(
+    ("temperatures", "span", "said"),
+    [((85,), "temp 85 C", "at 85 C only"), ((0, 85), "temp 0 to 85 C", "follows the ambient")],
+)
+def test_a_header_has_the_devices_words_signs_and_temperature(
+    temperatures, span, said, unchecked, capsys, tmp_path
+):
+    law = parse("1e-16*(exp(v(b,e)/0.026) - 1)*(1 + 0.1*v(c,e))", True)
+    circuit = Circuit(("b", "c", "e"), currents=(Current("ice", ("c", "e"), law),)).mirrored()
+    points = np.array(list(product(temperatures, np.linspace(0.5, 0.8, 13), (1.0, 2.0))))
+    biases = replace(Biases.grid(points[:, 1:]), conditions={"temp": points[:, 0]})
+    response = respond(Subcircuit.of(circuit), biases)
+    data = as_sweep(biases, response, circuit.device)
+    data = replace(data, variables={**data.variables, "temp": points[:, 0]})
+    target = transistor_target(data, device=circuit.device)
+    scoring = TransistorScoring("fet", data, target, np.zeros(len(data), bool))
+    result = build_result(scoring.draft([Confirmed(circuit, 3, {}, response)], {}, None, np.inf))
+    header = "\n".join(result.model.header)
+    assert (
+        header.startswith("pnp bipolar transistor model") and "base, collector, emitter" in header
+    )
+    assert f"vbe -0.8 to -0.5 V, vce -2 to -1 V, {span}, DC only" in header and said in header
+    summarise(result, tmp_path)
+    assert "Ic decades" in capsys.readouterr().out
