@@ -9,8 +9,10 @@ from rich import progress
 from rich.console import Console
 from rich.table import Table
 
-from bridge.cli.tables import device_of, print_checks, table_of
+from bridge.cli.tables import print_checks, table_of
 from bridge.data.targets import decades
+from bridge.device import FET
+from bridge.report.wording import device_of
 from bridge.results import plots
 from bridge.results.result import Model, Result, by_bias
 from bridge.search.run import Progress, Watcher
@@ -46,7 +48,7 @@ def progress_bar() -> Iterator[Watcher]:
 
 def _table(title: str, models: Sequence[Model], result: Result) -> Table:
     groups = [key for key in ("fitted", "held_out", "all") if key in result.model.scores]
-    device = device_of(result)
+    device = device_of(result) or FET
     apart = {key: f"{device.labels[key]} error" for key in device.currents[:-1]}
     apart |= {decades.name(key): f"{device.labels[key]} decades" for key in device.currents[::-1]}
     apart = {k: head for k, head in apart.items() if k in result.model.scores["all"].by_output}

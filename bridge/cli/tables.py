@@ -7,15 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bridge.device import DIODE, FET, TRANSISTORS, Device
 from bridge.results.plots import Check
-from bridge.results.result import Result
-
-
-def device_of(result: Result) -> Device:
-    """An older result names none, and is a FET's."""
-    title = result.data.get("device")
-    return next((one for one in (*TRANSISTORS.values(), DIODE) if one.title == title), FET)
 
 
 def table_of(

@@ -5,9 +5,10 @@ import math
 from rich.table import Table
 
 from bridge.cli.display import console
-from bridge.cli.tables import device_of, print_checks, table_of
+from bridge.cli.tables import print_checks, table_of
 from bridge.data.units import engineering
-from bridge.device import VARIABLE_UNITS, Device
+from bridge.device import FET, VARIABLE_UNITS, Device
+from bridge.report.wording import device_of
 from bridge.results.comparison import in_words
 from bridge.results.verification import Miss, Verification
 
@@ -24,7 +25,7 @@ def print_findings(found: Verification) -> None:
     if found.unconverged:
         out.print("Biases that do not converge, and are left out of the error:")
         for one in found.unconverged:
-            out.print(f"  {in_words(one.at, device_of(found.result))}: {one.reason}")
+            out.print(f"  {in_words(one.at, device_of(found.result) or FET)}: {one.reason}")
         out.print()
     print_checks(out, found.checks)
     failed = [check.name for check in found.checks if check.required and not check.passed]
@@ -34,7 +35,7 @@ def print_findings(found: Verification) -> None:
 
 
 def _outputs(found: Verification) -> Table:
-    rows, device = [], device_of(found.result)
+    rows, device = [], device_of(found.result) or FET
     shown = {miss.output: miss for miss in found.worst[:_ROWS]}
     for output, error in found.score.by_output.items():
         if miss := shown.get(output):

@@ -14,7 +14,7 @@ from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Target, as_sweep
 from bridge.device import AMBIENT, FET, INPUT, Device
 from bridge.results.builder import Draft, Finished, Title
-from bridge.results.checks import transistor_checks
+from bridge.results.checks import checks_against_data, transistor_checks
 from bridge.results.facts import Facts, facts_of
 from bridge.results.plots import Check, Figure
 from bridge.results.result import Score
@@ -95,6 +95,8 @@ class TransistorScoring:
         wanted, notes = self._preference(front), [*self.data.notes, *target.notes]
         best, checks = wanted[0], list[Check]()
         for k in wanted:
+            if checks and _failed(checks_against_data(target, front[k].response)):
+                continue  # It cannot take the first choice's place, so it is not simulated.
             found = transistor_checks(
                 pool, Subcircuit.of(front[k].circuit), target, front[k].response, deadline
             )

@@ -38,9 +38,14 @@ def transistor_checks(
     checks = run_checks(
         pool, dict(sorted(jobs.items(), key=lambda job: job[0] != _POWER)), deadline
     )
-    merits = figures_of_merit(target, response) if device.is_transistor else []
-    found = [*checks, *agreement_checks(target, response), *merits]
+    found = [*checks, *checks_against_data(target, response)]
     return sorted(found, key=lambda check: check.name in (_POWER, _SYMMETRY))
+
+
+def checks_against_data(target: Target, response: Response) -> list[Check]:
+    """Those of `transistor_checks` that need no further simulation."""
+    merits = figures_of_merit(target, response) if target.device.is_transistor else []
+    return [*agreement_checks(target, response), *merits]
 
 
 def _tests(target: Target) -> dict[str, Callable[[Subcircuit, Target, str], Check]]:
