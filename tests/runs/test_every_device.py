@@ -52,6 +52,7 @@ def test_a_diodes_card_leads_the_front_of_a_users_algorithm_and_is_replayed(tmp_
 
     data, folder = written("diode", tmp_path), tmp_path / "out"
     options = {"generations": 1, "workers": 1, "checkpoint": folder, "max_error": 1e-3}
+    options |= {"branches": 2, "max_size": 5}
     result = bridge.custom_search(search, lambda: bridge.fit_diode(data, **options))
     assert ran
     card = result.front[0]

@@ -59,7 +59,7 @@ def _card(setup: fet.Setup, run: Run) -> Confirmed | None:
     cards = starts(shared.fitted, fixed)
     # One after the other, they share the time as their simulations do.
     costs = np.array([len(card.parameters) ** 2 for card in cards])
-    seconds = run.left(_CARD_SHARE) * np.where(run.pool.count > 1, 1, costs / costs.sum())
+    seconds = _CARD_SHARE * run.left(1) * np.where(run.pool.count > 1, 1, costs / costs.sum())
 
     def work() -> list[_Tuned | None]:
         found = run.pool.map(tuning.tuned, list(zip(cards, seconds, strict=True)), _HANG_SECONDS)
