@@ -30,10 +30,10 @@ def as_diode(data: Measurements) -> Measurements:
     for key, column in data.variables.items():
         if not (meaning := _meaning(data, key)):
             continue
-        (*sign, name), scale = meaning
+        sign, name, scale = meaning[0][:-1], meaning[0][-1], meaning[1]
         column, known = column * scale, ~np.isnan(column)
         # Some tables give a reverse value its minus sign already.
-        turned = sign == ["-"] and bool(np.nanmax(column) >= -np.nanmin(column))
+        turned = sign == "-" and bool(np.nanmax(column) >= -np.nanmin(column))
         if (known & ~np.isnan(found[name])).any():
             other = next(one for one, meant in taken.items() if meant == name)
             raise InputError(
