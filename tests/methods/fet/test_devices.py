@@ -48,6 +48,12 @@ KINDS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    """ngspice's BSIM3 writes a log into the working folder."""
+    monkeypatch.chdir(tmp_path)
+
+
 @cache
 def measured(kind, metered=False):
     text, device, axes, conditions = KINDS[kind]
