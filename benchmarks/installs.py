@@ -1,4 +1,4 @@
-"""Install a wheel, and a local git URL, into clean environments and run all five methods in each.
+"""Install a wheel, and a local git URL, into clean environments and run the methods in each.
 
     python benchmarks/installs.py [wheel] [git]
 

@@ -51,6 +51,8 @@ class Measurements:
         several files' limits, the largest.
     outputs: the variables other than the bias that are results, and tell no points apart.
     per_sample: the columns that were left out because they change with frequency.
+    ambient: the one temperature in Celsius that the files' headers or names state, where `temp` is
+        no variable.
     """
 
     variables: Mapping[str, np.ndarray]
@@ -61,6 +63,7 @@ class Measurements:
     limits: Mapping[str, float] = field(default_factory=dict)
     outputs: frozenset[str] = frozenset()
     per_sample: tuple[str, ...] = ()
+    ambient: float | None = None
 
     def __len__(self) -> int:
         return len(self.spectra)

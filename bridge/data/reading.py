@@ -60,7 +60,8 @@ def read(
                 raise InputError(str(error)) from None
             needed.append(key)
         else:
-            return replace(data, notes=(*skipped, *data.notes))
+            ambient = None if "temp" in data.variables else conditions.ambient(stated, overrides)
+            return replace(data, notes=(*skipped, *data.notes), ambient=ambient)
 
 
 def _joined(

@@ -44,11 +44,12 @@ converter.register_structure_hook(Spectrum, _read_spectrum)
 MEASUREMENTS = as_object(
     Measurements,
     _check,
-    optional=("outputs", "per_sample"),
+    optional=("outputs", "per_sample", "ambient"),
     variables=override(
         unstruct_hook=lambda columns: {key: _text(x, "<f8") for key, x in columns.items()},
         struct_hook=lambda texts, _: {key: _array(text, "<f8") for key, text in texts.items()},
     ),
     outputs=override(omit_if_default=True, unstruct_hook=sorted),
     per_sample=override(omit_if_default=True),
+    ambient=override(omit_if_default=True),
 )

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-from scipy.optimize import brentq
-
 # The search starts with a junction's steps, and widens until it has passed any gate's range.
 _FIRST_STEP, _GROWTH, _MOST_STEPS = 0.02, 1.4, 20
 _VOLTS = 1e-9
@@ -14,6 +12,8 @@ _SLACK = 1e-3
 
 def input_for(drawn: Callable[[float], float], amps: float, guess: float) -> float:
     """`drawn` gives the current at a voltage, or NaN. Return NaN if no voltage gives `amps`."""
+    # Every worker loads the benches, and few of them need this.
+    from scipy.optimize import brentq
 
     def excess(volts: float) -> float:
         """Where a simulator finds no solution, the junction is driven too hard."""

@@ -174,7 +174,10 @@ def test_a_derived_column_is_not_s_and_splits_no_sweep(load, name):
     assert_allclose(data.spectra[0].s.ravel(), [0.1] * 6)
 
 
-@pytest.mark.parametrize("fit", [transistor_target, network_target, lambda d: sort_biases(d, [])])
+@pytest.mark.parametrize(
+    "fit",
+    [lambda d: transistor_target(d, follows=()), network_target, lambda d: sort_biases(d, [])],
+)
 def test_a_fit_refuses_a_pooled_variable_and_its_window_works(tmp_path, fit):
     path = tmp_path / "a.csv"
     names = ",".join(f"s{n}_re,s{n}_im" for n in (11, 12, 21, 22))
@@ -190,6 +193,14 @@ def test_a_fit_refuses_a_pooled_variable_and_its_window_works(tmp_path, fit):
     data = Source([path], window=re.findall(r"--window (\S+)", str(refusal.value))).read()
     assert len(data) == 1
     fit(data)
+
+
+@pytest.mark.parametrize("header", ["Temperature: 85 C", "T=358.15"])
+def test_one_stated_temperature_is_no_variable_but_reaches_the_fit(tmp_path, header):
+    (path := tmp_path / "a.csv").write_text(f"# {header}\nvg,vd,id\n-1,1,0.01\n0,1,0.03\n")
+    data = read(path)
+    assert "temp" not in data.variables
+    assert transistor_target(data).nominal == {"temp": 85}
 
 
 @pytest.mark.parametrize("device", ["nmos_ihp", "pmos_ihp"])

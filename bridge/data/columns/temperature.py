@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.data.measurements import Measurements
+from bridge.device import ZERO_CELSIUS
 
 # A chuck or a room wanders by this many degrees at one setting.
 DRIFT = 2.0
-_ZERO_CELSIUS = 273.15
 # Few parts are measured above this in Celsius, and a sweep in kelvin nearly always passes it.
 _HOTTEST = 225.0
 
 
 def unit_by_comparison(value: float, other: float, unit: str) -> str:
     """The unit in which `value` is the temperature `other`, or "" if there is none."""
-    celsius = other - _ZERO_CELSIUS * (unit == "K")
+    celsius = other - ZERO_CELSIUS * (unit == "K")
     if abs(value - celsius) <= DRIFT:
         return "C"
-    return "K" if abs(value - _ZERO_CELSIUS - celsius) <= DRIFT else ""
+    return "K" if abs(value - ZERO_CELSIUS - celsius) <= DRIFT else ""
 
 
 def without_drift(values: Sequence[float]) -> list[float]:
@@ -29,6 +29,11 @@ def without_drift(values: Sequence[float]) -> list[float]:
     for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > DRIFT / 2) + 1):
         steady |= {x: run[len(run) // 2] if np.ptp(run) <= DRIFT else x for x in run}
     return [float(steady[value]) for value in values]
+
+
+def celsius(value: float, unit: str) -> float:
+    """`unit` is "C", "K", or "" if it is not stated."""
+    return round(value - ZERO_CELSIUS * ((unit or _guess(np.array([value]))[0]) == "K"), 9)
 
 
 def in_celsius(parts: Sequence[Measurements]) -> list[Measurements]:
@@ -44,7 +49,7 @@ def in_celsius(parts: Sequence[Measurements]) -> list[Measurements]:
                 remedy = f'--column "{unit}=temp[{other}]" says otherwise'
                 notes, unit = (*notes, f"took {unit} to be in {word}, as {reason}; {remedy}"), guess
             if unit == "K":
-                values = np.round(values - _ZERO_CELSIUS, 9)
+                values = np.round(values - ZERO_CELSIUS, 9)
             variables, units = {**part.variables, "temp": values}, {**part.units, "temp": ""}
             part = replace(part, variables=variables, units=units, notes=notes)
         done.append(part)

@@ -104,6 +104,15 @@ def with_conditions(
     return done
 
 
+def ambient(found: Stated, overrides: Mapping[str, str]) -> float | None:
+    """The temperature in Celsius, if the files that state one agree and the user left it alone."""
+    stated = [own["temp"] for own in found.values() if "temp" in own]
+    if not stated or any(x.doubt or override(x.heading, overrides) is not None for x in stated):
+        return None
+    celsius = sorted(temperature.celsius(label.value, _degrees(label)) for label in stated)
+    return celsius[len(celsius) // 2] if celsius[-1] - celsius[0] <= temperature.DRIFT else None
+
+
 def telling_apart(found: Stated, sources: Sequence[str], tried: Sequence[str]) -> str | None:
     """A further value that every file states, and in which these files differ."""
     for key in found[sources[0]]:

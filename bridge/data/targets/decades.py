@@ -9,15 +9,16 @@ from bridge.device import BIPOLAR, INPUT, OUTPUT, Device
 # Lower currents drown in a simulator's own least conductance, and in a probe station's leakage.
 _LEAST_AMPERES = 3e-11
 _MOST_DECADES = 9
-# A current's logarithm is fitted if its readings fill so many decades, half a decade at a time.
-# Less than the share _STRAY of them fills nothing.
-_FEWEST_DECADES, _STRAY = 3, 0.02
+# A current's logarithm is fitted if its readings cover more decades than this. The share _STRAY of
+# them at each end does not count, nor does a jump that is wider than a coarse sweep's step.
+_FEWEST_DECADES, _STRAY, _WIDEST_STEP = 3, 0.02, 2.5
 # A floor is so many times the scatter of the readings about zero.
 _CLEARANCE = 5
 # As a share of the largest.
 _NO_VOLTAGE = 1e-4
-# Where avalanche cancels a base current, what is left is known to this share of the collector's.
-_CANCELLED = 3e-5
+# Avalanche can cancel a base current, and saturation a collector's. What is left of each is known
+# to this share of the other.
+_CANCELLED = (3e-5, 1.0)
 
 
 def name(current: str) -> str:
@@ -62,13 +63,15 @@ def floors_of(
         wrong = (counted & (across > 0) & (amps < 0)) | (off & ~np.isnan(amps))
         floor = _floor(amps[counted], amps[wrong & (main and not bipolar)])
         above = np.abs(amps[counted][np.abs(amps[counted]) > floor])
-        _, counts = np.unique(np.floor(2 * np.log10(above)), return_counts=True)
-        if np.sum(counts >= _STRAY * len(above)) <= 2 * _FEWEST_DECADES:
+        stray = int(_STRAY * len(above))
+        steps = np.diff(np.sort(np.log10(above))[stray : len(above) - stray])
+        if steps[steps < _WIDEST_STEP].sum() <= _FEWEST_DECADES:
             continue
         spans[name(key)] = float(np.log10(above.max() / above.min()))
         floors[counted, port] = floor
-        if bipolar and port == INPUT:
-            floors[:, port] += _CANCELLED * np.nan_to_num(np.abs(measured.currents[:, OUTPUT]))
+        if bipolar:
+            other = np.nan_to_num(np.abs(measured.currents[:, 1 - port]))
+            floors[:, port] += _CANCELLED[port] * other
         if main and (offsets := np.abs(amps[idle & (np.abs(amps) > floor)])).size:
             notes.append(
                 f"{len(offsets)} readings of {device.labels[key]} at {device.output.labels[0]} = 0 "

@@ -37,7 +37,7 @@ def points_of(
     allowed = [key for key in follows if key != BODY or device.kind == FET.kind]
     refuse_pooled(data, allowed)
     start, freq, s = _samples(data, device)
-    stated, farads = _conditions(data, device), _capacitances(data, device, notes)
+    stated, farads = _conditions(data, device, notes), _capacitances(data, device, notes)
     metered = None if farads is None else ~np.isnan(farads).all(axis=1)
     biases, measured = (
         Biases(voltages, start, freq, stated, forced, metered),
@@ -70,7 +70,10 @@ def _forced(
         sets = unset & (currents[:, port] > 0)
         forced[sets, port], unset = currents[sets, port], unset & ~sets
     if unset.any() or np.isnan(voltages[:, 1:]).any():
-        raise InputError(f"{data.place}: {_lacking(data, device)}")
+        lacking = unset | np.isnan(voltages[:, 1:]).any(axis=1)
+        held = [key for key in data.variables if not np.isnan(_column(data, key)[lacking]).all()]
+        some = f"{lacking.sum()} of {len(data)} points have only {', '.join(held) or 'S'}, but "
+        raise InputError(f"{data.place}: {some * (not lacking.all())}{_lacking(data, device)}")
     return None if np.isnan(forced).all() else forced
 
 
@@ -108,7 +111,7 @@ def _samples(data: Measurements, device: Device) -> tuple[np.ndarray, np.ndarray
     return start, np.concatenate(freq), np.concatenate(s_all)
 
 
-def _conditions(data: Measurements, device: Device) -> dict[str, np.ndarray]:
+def _conditions(data: Measurements, device: Device, notes: list[str]) -> dict[str, np.ndarray]:
     """A condition that only drifts, or that is stated for some points alone, has one value."""
     found, swept = {}, conditions(data)
     for key in (BODY, AMBIENT) if device.kind == FET.kind else (AMBIENT,):
@@ -120,6 +123,9 @@ def _conditions(data: Measurements, device: Device) -> dict[str, np.ndarray]:
             )
         if not np.isnan(column).all():
             found[key] = column if key in swept else np.full(len(data), np.nanmedian(column))
+    if AMBIENT not in found and data.ambient is not None:
+        found[AMBIENT] = np.full(len(data), data.ambient)
+        notes.append(f"The files state a temperature of {data.ambient:g} C.")
     return found
 
 

@@ -23,6 +23,8 @@ from bridge.spice.workers import Lost
 
 # The most of the run's time that the card may take, and how long ngspice may hang on it.
 _CARD_SHARE, _HANG_SECONDS = 0.25, 600
+# In a shorter run, the card may be little more than its start.
+_TUNING_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ def finish(setup: fet.Setup, found: tuple[Confirmed | None, Stages], run: Run) -
     card, stages = found
     draft = fet.finish(setup, stages, run, "diode", [card] if card else [])
     about = f"The plain SPICE diode is front/{NAME}.cir."
+    if run.seconds < _TUNING_SECONDS:
+        about += " The time given may have been too short to tune it."
     if not card:
         about = "ngspice found no solution for a plain SPICE diode, so the front has none."
     return replace(draft, notes=[*draft.notes, *_left_out(setup.shared.whole), about])
