@@ -29,7 +29,7 @@ Assess = Callable[[Sequence[Genes], Sequence[Candidate[Genes]]], list[Candidate[
 
 def on_workers(
     run: Run,
-    work: Callable[[Any, Any], Candidate[Genes]],
+    work: Callable[[Any, Any], Candidate[Genes] | None],
     hang: float,
     end: Callable[[], float],
     job: Callable[[Genes, tuple[tuple[int, float], ...]], Any] = lambda *both: both,
@@ -40,7 +40,7 @@ def on_workers(
     hang: the seconds that one job may take. must: while the front is empty, one job may be late.
     """
 
-    def scored(genes: Genes, answer: Candidate[Genes] | Lost) -> Candidate[Genes] | None:
+    def scored(genes: Genes, answer: Candidate[Genes] | Lost | None) -> Candidate[Genes] | None:
         if isinstance(answer, Lost):
             return None if answer is OUT_OF_TIME else Candidate(genes, FAILURE, 0, answer.reason)
         return answer

@@ -45,7 +45,8 @@ def test_exports_agree_with_scikit_rf(public_data, folder):
             continue
         data, network = read(path), peer(path)
         (spectrum,) = data.spectra
-        assert not data.variables, path.name
+        stated = {"vd": 5, "id": 0.01} if "_05V0_010mA_" in path.name else {}
+        assert {key: x.item() for key, x in data.variables.items()} == stated, path.name
         assert_allclose(spectrum.freq, network.f, rtol=1e-14, err_msg=path.name)
         if np.all(network.z0.real > 0):
             assert_array_equal(spectrum.z0, network.z0, err_msg=path.name)

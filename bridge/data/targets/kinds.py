@@ -56,10 +56,11 @@ def _from_s(data: Measurements, current: np.ndarray, on: np.ndarray) -> str:
     strong = on & (current > 0.05 * np.nan_to_num(current).max(initial=0))
     strong |= np.isnan(current).all()
     spectra = {k: s for k, s in enumerate(data.spectra) if s and s.ports == 2 and strong[k]}
-    lowest = {k: s.at_reference().s[s.freq > 0][0] for k, s in spectra.items() if s.freq.max() > 0}
+    whole = {k: replace(s, s=np.nan_to_num(s.s)) for k, s in spectra.items() if s.freq.max() > 0}
+    lowest = {k: s.at_reference().s[s.freq > 0][0] for k, s in whole.items()}
     if not lowest:
         return ""
-    y = admittances(np.nan_to_num(np.array(list(lowest.values()))))
+    y = admittances(np.array(list(lowest.values())))
     gm = np.abs(y[:, 1, 0] - y[:, 0, 1])
     if np.nan_to_num(gm * THERMAL_VOLTS / current[list(lowest)]).max() > _STEEP:
         return "its gm is near Ic / (kT/q)"

@@ -1,7 +1,8 @@
 """A child's local search: add the values that would gain most, then prune those that earn least."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,7 +32,7 @@ _DRAWS = 14
 _MOST_ADDED, _MOST_PRUNED = 10, 8
 # The score test sees less than a value gains once the others have had several steps to follow.
 _OPTIMISM = 2.5
-_ROUNDS = 2
+ROUNDS = 2
 # What a value costs while there are too many.
 _ANY_PRICE = 1.0
 
@@ -95,19 +96,29 @@ class Climber:
         error = last.errors(solution.response).total
         return Tuned(encode(genes, self.space, found), found, solver, last, error)
 
-    def climb(self, start: Tuned, plan: Climb) -> Tuned:
-        """Return the best circuit on the way, and a stable one if there was any."""
+    def climb(
+        self, start: Tuned, plan: Climb, until: float = math.inf, rounds: int = ROUNDS
+    ) -> Iterator[Tuned]:
+        """Yield the pruned start, and then each better circuit. A stable one is better.
+
+        `until` is a `time.time()`, which a round is not begun to pass.
+        """
 
         def standing(found: Tuned) -> tuple[bool, bool, float]:
             return found.size > self.most, found.unstable > 0, found.merit(plan.price)
 
         rng, best = np.random.default_rng(plan.seed), self.steadied(self.pruned(start, plan.price))
-        for _ in range(_ROUNDS):
-            if not (genes := self.grown(best, plan, rng)):
+        yield best
+        taken = 0.0
+        for _ in range(rounds):
+            began = time.time()
+            if began + taken > until or not (genes := self.grown(best, plan, rng)):
                 break
             if grown := self.tuned(genes, 25 if plan.neurons else 15):
-                best = min(best, self.steadied(self.pruned(grown, plan.price)), key=standing)
-        return best
+                grown = self.steadied(self.pruned(grown, plan.price))
+                if standing(grown) < standing(best):
+                    yield (best := grown)
+            taken = time.time() - began
 
     def steadied(self, now: Tuned) -> Tuned:
         """A charging resistance can hide the capacitance that keeps a far pole stable."""

@@ -12,7 +12,7 @@ from bridge.data.targets.biases import Response
 from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.methods.fet.chromosome import Chromosome
-from bridge.methods.fet.climbing import Climber, Tuned, merit
+from bridge.methods.fet.climbing import ROUNDS, Climber, Tuned, merit
 from bridge.methods.fet.labels import describe
 from bridge.methods.fet.space import Space
 from bridge.results.transistor import Confirmed
@@ -21,6 +21,7 @@ from bridge.search.objectives import measures
 from bridge.search.sampling import guarded
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.session import ngspice
 from bridge.tuning.stability import unstable_share
 from bridge.tuning.tuner import Pass
 
@@ -55,10 +56,15 @@ class Context:
 
 @dataclass(frozen=True)
 class Trial:
-    """front: (complexity, error) so far. A candidate that would enter it must pass the stress."""
+    """front: (complexity, error) so far. A candidate that would enter it must pass the stress.
+
+    until: the `time.time()` after which it begins no more work. rounds: of its climb.
+    """
 
     genes: Chromosome
     front: Sequence[tuple[int, float]] = ()
+    until: float = math.inf
+    rounds: int = ROUNDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +80,10 @@ class Finished:
         return self.model.response
 
 
-def assess(context: Context, trial: Trial) -> Candidate[Chromosome]:
+def assess(context: Context, trial: Trial) -> Candidate[Chromosome] | None:
     """Tune without new mappings and then with them. If that fails, score it without."""
+    if time.time() > trial.until:
+        return None
     space, climber, plain = context.space, context.climber, None
     genes = replace(trial.genes, climb=None)
     if context.published:
@@ -93,9 +101,19 @@ def assess(context: Context, trial: Trial) -> Candidate[Chromosome]:
     return candidate
 
 
-def warm_up(context: Context, job: tuple[Trial, float]) -> Candidate[Chromosome]:
+def ready(context: Context, _: object) -> None:
+    """Load ngspice and the kernels, so that the first candidate's time is like any other's."""
+    ngspice()
+    few = context.thin.subset(np.arange(len(context.thin.biases)) < 2)
+    if families := context.space.families:
+        context.climber.tuned(context.space.pure(families[0]), [Pass(few, 1)])
+
+
+def warm_up(context: Context, job: tuple[Trial, float]) -> Candidate[Chromosome] | None:
     """Tune from a cold start on a widening band, which leads the extrinsics past resonances."""
     trial, seconds = job
+    if time.time() > trial.until:
+        return None
     start = replace(trial.genes, climb=None)
     return _climbed(
         context, context.climber.tuned(start, _widening(context.climber.target), seconds), trial
@@ -110,13 +128,20 @@ def _widening(target: Target) -> list[Pass]:
 
 def _climbed(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chromosome]:
     """The tuner screens a child that has climbed, so that ngspice's time goes to the others."""
-    if tuned and (plan := trial.genes.climb):
-        tuned = context.climber.climb(tuned, plan)
-        best = min((merit(error, size, plan.price) for size, error in trial.front), default=np.inf)
-        behind = merit(tuned.error, tuned.size, plan.price) - best
-        if behind > _HOPELESS and not enters(trial.front, tuned.size, tuned.error):
-            return Candidate(tuned.genes, FAILURE, tuned.size, "it is far behind the front")
-    return _score(context, tuned, trial)
+    if not tuned or not (plan := trial.genes.climb):
+        return _score(context, tuned, trial)
+    first, *path = context.climber.climb(tuned, plan, trial.until, trial.rounds)
+    tuned = (path or [first])[-1]
+    best = min((merit(error, size, plan.price) for size, error in trial.front), default=np.inf)
+    behind = merit(tuned.error, tuned.size, plan.price) - best
+    if behind > _HOPELESS and not enters(trial.front, tuned.size, tuned.error):
+        return Candidate(tuned.genes, FAILURE, tuned.size, "it is far behind the front")
+    found = _score(context, tuned, trial)
+    # If the last of a climb fails in ngspice, an earlier one may still improve the front.
+    for earlier in path[-2::-1]:
+        if found.error >= FAILURE and enters(trial.front, earlier.size, earlier.error):
+            found = _score(context, earlier, trial)
+    return found
 
 
 def _score(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chromosome]:

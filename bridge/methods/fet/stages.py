@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from bridge.errors import EvospiceError
 from bridge.methods.fet import fitness, strategy
 from bridge.methods.fet.chromosome import CHROMOSOMES, Chromosome, Climb
+from bridge.methods.fet.climbing import ROUNDS
 from bridge.methods.fet.fitness import Context, Finished, Trial
 from bridge.methods.fet.settling import Settling
 from bridge.search.evolution import evolve
@@ -27,13 +29,17 @@ _AMPLE_SECONDS = 20.0
 # The most of the search's time that goes to circuits without a hidden layer.
 _PLAIN = 0.25
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
-_CHECKS, _FINISH = 3, 6
+_CHECKS, _FINISH = 1.5, 6
 # The least seconds for the checks, and the least and most share of the time for the final tuning.
-_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.1, 0.3
+_CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.08, 0.15
 # The baselines get so many seconds, but no more than this share of the time.
 _BASELINE_SECONDS, _BASELINE_SHARE = 40, 0.35
 # Few children make many generations, each of which builds on the last.
 _CHILDREN = 4
+# With time for fewer candidates in a row than this, the best starts climb to the end instead.
+_FEWEST_IN_A_ROW, _LONG_CLIMB = 8, 50
+# Of a candidate's time, the share that ngspice takes.
+_SCORING = 0.4
 # A stage ends once so many generations together have gained next to nothing.
 _PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 6
 
@@ -47,14 +53,12 @@ class Stages:
         self.context, self.pool, self.run = context, run.pool, run
         self.for_baselines = baselines * min(_BASELINE_SHARE, _BASELINE_SECONDS / run.seconds)
         self.hang = _HANG_SECONDS * (100 if context.simulated else 1)
-        assess = on_workers(
-            run, fitness.assess, self.hang, lambda: min(self.plain_end, self.search_end), Trial
-        )
+        assess = on_workers(run, fitness.assess, self.hang, lambda: self.last_call, self.trial)
         self.problem = Settling(
             assess, 1 if context.published else 2, Keeper(run, "fet", CHROMOSOMES)
         )
         self.space = context.space
-        self.pace, self.plain_end = 0.0, 1.0
+        self.pace, self.plain_end, self.rounds = 0.0, 1.0, ROUNDS
 
     @property
     def now(self) -> float:
@@ -74,11 +78,27 @@ class Stages:
         needed = _FINISH * self.pace / min(self.pool.count, 3) / self.run.seconds
         return self.finish_end * (1 - min(max(_LEAST_FINISH, needed), _MOST_FINISH))
 
+    @property
+    def last_call(self) -> float:
+        """A candidate ends by itself. Only one that is this late is stopped, with its worker."""
+        return (self.search_end + self.finish_end) / 2
+
+    def clock(self, share: float) -> float:
+        """The `time.time()` at that share, which a worker on any machine can read."""
+        return time.time() + self.run.left(share)
+
+    def trial(self, genes: Chromosome, front: Sequence[tuple[int, float]]) -> Trial:
+        until = min(self.clock(self.plain_end), self.clock(self.search_end) - _SCORING * self.pace)
+        return Trial(genes, front, until, self.rounds)
+
     def search(self, noise: float) -> None:
         problem, run = self.problem, self.run
         self.warm_up()
         if self.context.published:
             evolve(problem, strategy.published(self.space), self.search_end)
+            return
+        if not run.algorithm and run.left(self.search_end) < _FEWEST_IN_A_ROW * self.pace:
+            self.sprint()
             return
         # A run of fixed generations is the same with any number of workers.
         many = run.generations == math.inf
@@ -92,13 +112,27 @@ class Stages:
         algorithm = strategy.default(self.space, problem, children, True)
         evolve(problem, algorithm, self.search_end, label="growing the hidden layer")
 
+    def sprint(self) -> None:
+        """Generations would wait for each other, and each would be scored."""
+        scored = (c for c in self.problem.cache.values() if c.error < FAILURE)
+        best = sorted(scored, key=strategy.worth)[: self.pool.count]
+        self.rounds = _LONG_CLIMB
+        plans = (Climb(self.run.seed + k, strategy.PRICE, True) for k in range(self.pool.count))
+        self.problem.score(
+            [replace(c.genes, climb=plan) for c, plan in zip(cycle(best), plans, strict=False)]
+        )
+        self.problem.record("growing the hidden layer")
+
     def warm_up(self) -> None:
         self.run.report("estimating the extrinsics")
+        self.timed(fitness.ready, [None] * self.pool.count, self.search_end, must=True)
         # When time is short, one start that is well tuned is worth more than three that are not.
         seconds, started = self.run.left(self.search_end) / 3, time.monotonic()
         climb = None if self.context.published else Climb(self.run.seed, strategy.PRICE, False)
         starts = [replace(genes, climb=climb) for genes in strategy.warm_starts(self.space)]
-        jobs = [(Trial(genes), seconds) for genes in starts]
+        until = time.time() + min(seconds, self.run.left(self.search_end / 3))
+        late = (math.inf if k < self.pool.count else until for k in range(len(starts)))
+        jobs = [(Trial(genes, until=x), seconds) for genes, x in zip(starts, late, strict=True)]
         warmed = Keeper(self.run, "fet warm-up", CHROMOSOMES).recall(
             [genes.key for genes in starts],
             lambda: self.warmed(jobs),
@@ -115,12 +149,13 @@ class Stages:
 
     def warmed(self, jobs: Sequence[tuple[Trial, float]]) -> list[Candidate[Chromosome] | None]:
         """If time ran out before any start was sound, go on with them in turn until one is."""
-        found = self.timed(fitness.warm_up, jobs, self.search_end / 3, must=True)
+        found = self.timed(fitness.warm_up, jobs, self.search_end, must=True)
         for k, (trial, seconds) in enumerate(jobs):
             if self.run.stopped or any(one and not one.trouble for one in found):
                 break
             if not found[k] or seconds < _AMPLE_SECONDS:
-                found[k] = self.timed(fitness.warm_up, [(trial, _AMPLE_SECONDS)], 0, must=True)[0]
+                job = replace(trial, until=math.inf), _AMPLE_SECONDS
+                found[k] = self.timed(fitness.warm_up, [job], 0, must=True)[0]
         return found
 
     def finish(self) -> list[Finished]:

@@ -37,7 +37,7 @@ def plain(space):
 
 def climbed(start, space, target, **limits):
     climber = Climber(space, target, **limits)
-    return climber.climb(climber.tuned(start, 40), Climb(0, PRICE, False))
+    return list(climber.climb(climber.tuned(start, 40), Climb(0, PRICE, False)))[-1]
 
 
 def test_the_noise_floor_is_the_true_devices_error(plain, space, target):

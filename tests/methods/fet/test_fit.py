@@ -114,7 +114,7 @@ def test_no_current_at_zero_bias_and_none_in_the_channel_at_zero_vds(random_tran
     model = Subcircuit(subcircuit(transistor.circuit()))
     assert np.abs(respond(model, Biases.grid(np.zeros((1, 2)))).currents).max() < 1e-12
     # With the gate's own conduction taken out, only the channel is left.
-    quiet = ("gate_output_b", "gate_difference_gg", "_ib")
+    quiet = ("gate_output_b", "gate_difference_gg", "_ib", "_g")
     values = [
         0.0 if p.name.endswith(quiet) else 50.0 if p.name.endswith("_vj") else p.value
         for p in transistor.parameters
