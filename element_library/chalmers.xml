@@ -10,8 +10,8 @@
     <Parameter name="p2" start="0" lower="-3" upper="3" spread="0.2"/>
     <Parameter name="p3" start="0.05" lower="0" upper="3" spread="0.1"/>
     <Parameter name="lambda" unit="1/V" start="0.05/Vdmax" lower="-0.7/Vdmax" upper="10/Vdmax" spread="0.3/Vdmax" role="shape"/>
-    <Parameter name="alphar" unit="1/V" start="1.5/Vknee" lower="0.02/Vknee" upper="40/Vknee" log="true" role="shape" law="power"/>
-    <Parameter name="alphas" start="0" lower="-0.45" upper="10" spread="0.3"/>
+    <Parameter name="alphar" unit="1/V" start="1.5/Vknee" lower="0.02/Vknee" upper="20/Vknee" log="true" role="shape" law="power"/>
+    <Parameter name="alphas" start="0" lower="-0.45" upper="2" spread="0.3"/>
     <Parameter name="dvpk" unit="V" start="0" lower="-3*Vswing" upper="3*Vswing" spread="Vswing/5" role="shape"/>
     <Parameter name="avpk" unit="1/V" start="1.5/Vdmax" lower="0.3/Vdmax" upper="10/Vknee" log="true" role="shape"/>
     <Node name="x">p1*(vg - vpk + dvpk*tanh(avpk*vd))</Node>
