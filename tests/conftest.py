@@ -1,5 +1,6 @@
 """Fixtures and settings that every test shares."""
 
+import importlib
 import json
 import os
 import shutil
@@ -39,6 +40,25 @@ def pytest_collection_modifyitems(items):
     for item in items:
         shared = {"fitted", "unbroken"} & set(item.fixturenames)
         item.add_marker(pytest.mark.xdist_group(min(shared, default=item.path.stem)))
+        if {"cluster", "unbroken"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plain_workers():
+    """Pools share their processes. This gives the methods that do not."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(Path(__file__).parent)
+        warm = importlib.import_module("warm_workers")
+        yield warm.reuse(patch)
+    warm.stop()
+
+
+@pytest.fixture
+def fresh_workers(plain_workers, monkeypatch):
+    """Every pool starts and ends its own processes, as it does for a user."""
+    monkeypatch.setattr("bridge.spice.workers._Worker.start", plain_workers[0])
+    monkeypatch.setattr("bridge.spice.workers.Workers.close", plain_workers[1])
 
 
 @pytest.fixture(scope="session")
@@ -115,7 +135,7 @@ def unchecked(monkeypatch):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, fresh_workers):
     """A real Dask scheduler and two worker processes, on loopback."""
     distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 

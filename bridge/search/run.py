@@ -98,7 +98,7 @@ class Run:
         return self._pool
 
     def start_workers(self, context: object) -> "Workers":
-        """Give `context` to local processes or to the cluster, in place of any earlier workers.
+        """Give `context` to local processes or to the cluster, in place of any earlier one.
 
         The checkpoint begins here, once all is sound.
         """
@@ -113,8 +113,11 @@ class Run:
             except ModuleNotFoundError:
                 remedy = install_command(*EXTRAS["cluster"])
                 raise InputError(f"--scheduler needs Dask. Install it with: {remedy}") from None
-        self.close()
-        self._pool = Cluster(context, address) if address else Workers(context, self.workers)
+        if self._pool and not address:
+            self._pool.give(context)
+        else:
+            self.close()
+            self._pool = Cluster(context, address) if address else Workers(context, self.workers)
         if self.journal:
             self.journal.begin()
         return self._pool

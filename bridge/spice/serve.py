@@ -36,9 +36,12 @@ def main() -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):
         os.dup2(nowhere, stream)
-    context, first = pickle.load(requests), True
+    context, first = None, True
     while requests.peek(1):
         function, job = pickle.load(requests)
+        if function is None:  # The job is the context of those that follow.
+            context = job
+            continue
         answer, failure = None, None
         try:
             answer = function(context, job)

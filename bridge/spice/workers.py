@@ -67,8 +67,10 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 
 class _Worker:
-    def __init__(self, context: bytes) -> None:
-        self.context = context
+    """context: the request that gives it one. told: that which its process last had."""
+
+    def __init__(self) -> None:
+        self.context = self.told = b""
         self.process: subprocess.Popen[bytes] | None = None
         self.first_size = self.jobs = 0
         self.closed = self.busy = False
@@ -104,7 +106,8 @@ class _Worker:
         try:
             if self.closed:
                 raise EOFError
-            process.stdin.write(self.context + request if fresh else request)
+            stale, self.told = fresh or self.told is not self.context, self.context
+            process.stdin.write(self.context + request if stale else request)
             process.stdin.flush()
             answer, error, ruined, pid = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
@@ -142,13 +145,19 @@ class Workers:
         if count is not None and count < 1:
             raise InputError(f"--workers {count}: give 1 or more.")
         self.count = count or cores()
-        packed = pickle.dumps(context)
-        self._all = [_Worker(packed) for _ in range(self.count)]
+        self._all = [_Worker() for _ in range(self.count)]
+        self.give(context)
         self._idle: SimpleQueue[_Worker] = SimpleQueue()
         for worker in self._all:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(self.count)
         self._interrupts = 0
+
+    def give(self, context: object) -> None:
+        """Change the context of later jobs. The processes stay, since they are slow to start."""
+        packed = pickle.dumps((None, context))
+        for worker in self._all:
+            worker.context = packed
 
     def map(
         self,

@@ -11,6 +11,7 @@ from bridge.resources import bundled
 MESFET = bundled("datasets") / "mesfet.csv"
 
 
+@pytest.mark.slow
 def test_a_real_measurement_becomes_a_model_that_the_independent_scorer_accepts(
     evospice, public_data, ngspice_program, tmp_path
 ):

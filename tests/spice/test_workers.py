@@ -11,6 +11,8 @@ import pytest
 from bridge import InputError
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
+pytestmark = pytest.mark.usefixtures("fresh_workers")
+
 
 @pytest.fixture
 def act(monkeypatch):
@@ -48,6 +50,13 @@ def test_a_crash_a_hang_or_a_fatal_netlist_costs_one_job(act):
     assert (crash, hang) == (Lost("its worker crashed"), Lost("ngspice hung"))
     assert (ruin[0], after[0], last[0]) == ("refused", 3, 3)
     assert not psutil.pid_exists(last[1])
+
+
+def test_a_new_context_reaches_the_same_process(act):
+    with Workers(2, 1) as pool:
+        before = pool.call(act, "fine", 60)
+        pool.give(6)
+        assert (before[0], pool.call(act, "fine", 60)) == (1, (3, before[1]))
 
 
 def test_a_worker_that_has_grown_is_replaced(act):

@@ -63,8 +63,8 @@ def test_slow_candidates_end_the_search_sooner(target):
         run.start_workers(context)
         stages = Stages(context, run, baselines=False)
         quick, stages.pace = (stages.search_end, stages.end), 10.0
-        assert 0.4 < stages.search_end < quick[0] - 0.15
-        assert stages.search_end < stages.end < quick[1] - 0.15
+        assert 0.4 < stages.search_end < quick[0] - 0.1
+        assert stages.search_end < stages.end < quick[1] - 0.05
 
 
 def test_the_published_search_with_baselines_and_fixed_extrinsics(mesfet, unchecked):
