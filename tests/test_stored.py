@@ -50,7 +50,9 @@ def assert_holds(new, old, place=""):
         )
 
 
-@pytest.mark.parametrize("method", ["fet", "fet2", "map", "passive", "extract", "formula"])
+@pytest.mark.parametrize(
+    "method", ["fet", "fet2", "pmos", "diode", "map", "passive", "extract", "formula"]
+)
 def test_a_result_gives_its_model_and_loses_nothing(method, tmp_path):
     result = bridge.load_result(STORED / method)
     result.save(tmp_path)
@@ -118,6 +120,7 @@ def test_a_first_checkpoint_resumes_with_its_candidates(method, copy, unchecked)
     assert resumed.history[-1]["evaluations"] >= len(recorded)
     assert resumed.history[-1]["error"] <= min(recorded)
     assert resumed.model.complexity > 0
+    assert resumed.settings["device"] == "n-channel"
 
 
 def test_a_verification_keeps_its_keys_and_numbers(copy):

@@ -68,6 +68,9 @@ def resume(
         names = {function: name for name, (_, function) in METHODS.items()}
         method = method_named(names[journal.header["method"]])
         arguments = {key: decode(value) for key, value in journal.header["arguments"].items()}
+        if journal.header["version"] == 1 and hasattr(method.Options, "device"):
+            # Every transistor was then taken for this, and the recorded candidates are of it.
+            arguments["device"] = "n-channel"
         data, options = arguments.pop("data"), method.Options(**arguments)
         usual = float(journal.header.get("usual", options.USUAL_SECONDS))
         run.command = tuple(map(str, journal.header.get("command", ())))

@@ -15,10 +15,11 @@ _AT_NOISE = 1.1
 class Settling(StructureProblem[Genes]):
     """noise: NaN if it is not known. merits: the best after each generation of this stage."""
 
-    noise, patience = math.nan, math.inf
+    noise, patience, price = math.nan, math.inf, strategy.PRICE
     merits: Sequence[float] = ()
 
-    def begin(self, patience: float) -> None:
+    def begin(self, patience: float, price: float = strategy.PRICE) -> None:
+        self.price = price
         self.patience, self.merits = patience, [self._best()]
 
     def record(self, label: str = "") -> None:
@@ -32,4 +33,4 @@ class Settling(StructureProblem[Genes]):
         return waited and self.merits[-1 - int(self.patience)] - self.merits[-1] < _PROGRESS
 
     def _best(self) -> float:
-        return min(map(strategy.worth, self.front), default=math.inf)
+        return min((strategy.worth(c, self.price) for c in self.front), default=math.inf)

@@ -41,7 +41,9 @@ _FEWEST_IN_A_ROW, _LONG_CLIMB = 8, 50
 # Of a candidate's time, the share that ngspice takes.
 _SCORING = 0.4
 # A stage ends once so many generations together have gained next to nothing.
-_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 6
+_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 5
+# Unless the error is within so many times the noise, a last stage buys values at a lower price.
+_NEAR_NOISE, _LOW_PRICE = 2.0, strategy.PRICE / 4
 
 
 class Stages:
@@ -111,6 +113,11 @@ class Stages:
         problem.begin(_LAYER_PATIENCE)
         algorithm = strategy.default(self.space, problem, children, True)
         evolve(problem, algorithm, self.search_end, label="growing the hidden layer")
+        best = problem.front[-1] if problem.front else None
+        if best and many and not run.algorithm and not best.error < _NEAR_NOISE * noise:
+            problem.begin(_LAYER_PATIENCE, _LOW_PRICE)
+            algorithm = strategy.default(self.space, problem, children, True, _LOW_PRICE)
+            evolve(problem, algorithm, self.search_end, label="adding the finer values")
 
     def sprint(self) -> None:
         """Generations would wait for each other, and each would be scored."""

@@ -70,19 +70,24 @@ def published(space: Space) -> GeneticAlgorithm:
 
 
 def default(
-    space: Space, problem: StructureProblem[Chromosome], children: int, neurons: bool
+    space: Space,
+    problem: StructureProblem[Chromosome],
+    children: int,
+    neurons: bool,
+    price: float = PRICE,
 ) -> GeneticAlgorithm:
     """NSGA-II from the best so far, in which every child climbs. `neurons`: with the layer."""
     mutation = operators.mutate_with_networks if neurons else operators.mutate_finely
 
     def ready(genes: Chromosome, rng: Generator) -> Chromosome:
-        climb = Climb(int(rng.integers(2**31)), PRICE * pick(_MARKUPS, rng), neurons)
+        climb = Climb(int(rng.integers(2**31)), price * pick(_MARKUPS, rng), neurons)
         return replace(space.repair(genes, rng), climb=climb)
 
     def standing(genes: Chromosome) -> float:
-        return worth(found) if (found := problem.cache.get(genes.key)) else float("inf")
+        return worth(found, price) if (found := problem.cache.get(genes.key)) else float("inf")
 
-    sound = sorted((c for c in problem.cache.values() if not c.trouble), key=worth)
+    sound = [c for c in problem.cache.values() if not c.trouble]
+    sound.sort(key=lambda candidate: worth(candidate, price))
     for candidate in sound[:_POPULATION]:
         problem.cache.setdefault(candidate.genes.key, candidate)
     seeds = list({c.genes.key: c.genes for c in sound[:_POPULATION]}.values())
@@ -98,9 +103,9 @@ def default(
     return nsga2(problem, first, breeding, _POPULATION, children, selection)
 
 
-def worth(candidate: Candidate[Any]) -> float:
-    """Its merit at the usual price. Less is better."""
-    return merit(candidate.error, candidate.complexity, PRICE)
+def worth(candidate: Candidate[Any], price: float = PRICE) -> float:
+    """Its merit. Less is better."""
+    return merit(candidate.error, candidate.complexity, price)
 
 
 def _first(
