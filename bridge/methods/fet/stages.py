@@ -26,8 +26,8 @@ _FRONT_SIZE = 8
 _HANG_SECONDS = 60
 # Enough to tune any start.
 _AMPLE_SECONDS = 20.0
-# The most of the search's time that goes to circuits without a hidden layer.
-_PLAIN = 0.25
+# By these shares of the search's time, the hidden layer comes in, and the last stage begins.
+_PLAIN, _FIRST_LAYER = 0.12, 0.45
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
 _CHECKS, _FINISH = 1.5, 6
 # The least seconds for the checks, and the least and most share of the time for the final tuning.
@@ -41,8 +41,8 @@ _FEWEST_IN_A_ROW, _LONG_CLIMB = 8, 50
 # Of a candidate's time, the share that ngspice takes.
 _SCORING = 0.4
 # A stage ends once so many generations together have gained next to nothing.
-_PLAIN_PATIENCE, _LAYER_PATIENCE = 3, 5
-# Unless the error is within so many times the noise, a last stage buys values at a lower price.
+_PLAIN_PATIENCE, _LAYER_PATIENCE, _LAST_PATIENCE = 3, 4, 7
+# Unless the error is within so many times the noise, the last stage buys values at a lower price.
 _NEAR_NOISE, _LOW_PRICE = 2.0, strategy.PRICE / 4
 
 
@@ -60,7 +60,7 @@ class Stages:
             assess, 1 if context.published else 2, Keeper(run, "fet", CHROMOSOMES)
         )
         self.space = context.space
-        self.pace, self.plain_end, self.rounds = 0.0, 1.0, ROUNDS
+        self.pace, self.stage_end, self.rounds = 0.0, 1.0, ROUNDS
 
     @property
     def now(self) -> float:
@@ -90,7 +90,7 @@ class Stages:
         return time.time() + self.run.left(share)
 
     def trial(self, genes: Chromosome, front: Sequence[tuple[int, float]]) -> Trial:
-        until = min(self.clock(self.plain_end), self.clock(self.search_end) - _SCORING * self.pace)
+        until = min(self.clock(self.stage_end), self.clock(self.search_end) - _SCORING * self.pace)
         return Trial(genes, front, until, self.rounds)
 
     def search(self, noise: float) -> None:
@@ -106,18 +106,22 @@ class Stages:
         many = run.generations == math.inf
         children = max(_CHILDREN, 2 * self.pool.count * many)
         problem.noise = noise
-        self.plain_end = self.now + _PLAIN * max(self.search_end - self.now, 0)
-        problem.begin(_PLAIN_PATIENCE)
-        evolve(problem, strategy.default(self.space, problem, children, False), self.plain_end)
-        self.plain_end = 1.0
-        problem.begin(_LAYER_PATIENCE)
-        algorithm = strategy.default(self.space, problem, children, True)
-        evolve(problem, algorithm, self.search_end, label="growing the hidden layer")
-        best = problem.front[-1] if problem.front else None
-        if best and many and not run.algorithm and not best.error < _NEAR_NOISE * noise:
-            problem.begin(_LAYER_PATIENCE, _LOW_PRICE)
-            algorithm = strategy.default(self.space, problem, children, True, _LOW_PRICE)
-            evolve(problem, algorithm, self.search_end, label="adding the finer values")
+        left = max(self.search_end - self.now, 0)
+        ends = self.now + _PLAIN * left, self.now + _FIRST_LAYER * left
+        self.evolve(children, False, strategy.PRICE, _PLAIN_PATIENCE, ends[0])
+        if not many or run.algorithm:
+            self.evolve(children, True, strategy.PRICE, _LAST_PATIENCE, 1.0)
+            return
+        self.evolve(children, True, strategy.PRICE, _LAYER_PATIENCE, ends[1])
+        near = any(member.error < _NEAR_NOISE * noise for member in problem.front)
+        patience = _LAYER_PATIENCE if near else _LAST_PATIENCE
+        self.evolve(children, True, strategy.PRICE if near else _LOW_PRICE, patience, 1.0)
+
+    def evolve(self, children: int, neurons: bool, price: float, patience: int, end: float) -> None:
+        self.stage_end = min(end, self.search_end)
+        self.problem.begin(patience, price)
+        algorithm = strategy.default(self.space, self.problem, children, neurons, price)
+        evolve(self.problem, algorithm, self.stage_end, label="growing the hidden layer" * neurons)
 
     def sprint(self) -> None:
         """Generations would wait for each other, and each would be scored."""
