@@ -40,7 +40,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         shared = {"fitted", "unbroken"} & set(item.fixturenames)
         item.add_marker(pytest.mark.xdist_group(min(shared, default=item.path.stem)))
-        if {"cluster", "unbroken"} & set(item.fixturenames):
+        if {"cluster", "unbroken", "browser", "briefly"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 

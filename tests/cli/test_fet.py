@@ -29,6 +29,7 @@ def test_a_real_measurement_becomes_a_model_that_the_independent_scorer_accepts(
     assert scored["survives_overdrive"]
 
 
+@pytest.mark.slow
 def test_a_time_too_short_for_a_search_still_gives_a_confirmed_model(evospice, tmp_path):
     run = evospice("demo", "-o", tmp_path, "--time", 0.1)
     assert run.returncode == 0, run.stderr

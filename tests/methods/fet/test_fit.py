@@ -67,6 +67,7 @@ def test_slow_candidates_end_the_search_sooner(target):
         assert stages.search_end < stages.end < quick[1] - 0.05
 
 
+@pytest.mark.slow
 def test_the_published_search_with_baselines_and_fixed_extrinsics(mesfet, unchecked):
     fixed = {"rs": 0.5, "lg": 1e-10, "cpd": 0.0}
     result = fit_fet(
@@ -100,11 +101,15 @@ def test_starts_and_bounds_suit_any_size_and_mode(mesfet, target, volts, amps, s
     assert scaled.errors(model.response).ase < 0.008
 
 
-def test_measured_gate_current_is_fitted(mesfet):
-    ig = 1e-4 * np.exp((mesfet.variables["vg"] + 0.0) / 0.12)
+@pytest.mark.parametrize(
+    ("volts", "output", "most"), [(0.16, "ig", 0.02), (0.12, "ig_decades", 0.2)]
+)
+def test_measured_gate_current_is_fitted(mesfet, volts, output, most):
+    """The steeper one spans more than three decades."""
+    ig = 1e-4 * np.exp(mesfet.variables["vg"] / volts)
     variables = {**mesfet.variables, "vg": mesfet.variables["vg"] + 0.7, "ig": ig}
     model, whole = warmed(replace(mesfet, variables=variables))
-    assert whole.errors(model.response).by_output["ig"] < 0.02
+    assert whole.errors(model.response).by_output[output] < most
 
 
 @settings(max_examples=15)
