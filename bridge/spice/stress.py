@@ -57,6 +57,25 @@ def overdrive(model: Subcircuit, biases: Biases) -> None:
             raise SimulationError(f"the {output.word} ran away to {peak:.3g} V at {hertz:g} Hz")
 
 
+def round_trip(
+    model: Subcircuit, biases: Biases, high: np.ndarray, periods: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take the two voltages round an ellipse, from their lowest up to `high`, both ways.
+
+    Return the times in periods, and the sources' currents (2 ways x 2 ports, times). A mode that
+    grows between ideal sources, or between the measured biases, raises SimulationError.
+    """
+    low, hertz = biases.box[0], round_trip_hertz(biases)
+    spice = model.on_bench("loop", centre=(low + high) / 2, radius=(high - low) / 2, hertz=hertz)
+    vectors = *model.at_ports("v{}1#branch"), *model.at_ports("v{}2#branch")
+    time, branches = transient(spice, 0.005 / hertz, periods / hertz, vectors)
+    return time * hertz, branches
+
+
+def round_trip_hertz(biases: Biases) -> float:
+    return float(biases.freq.max()) / 20 if len(biases.freq) else 1e9
+
+
 def withstand(model: Subcircuit, biases: Biases) -> None:
     converge_beyond(model, biases)
     overdrive(model, biases)

@@ -30,6 +30,7 @@ _INSTABILITY = 0.5
 _UNSTABLE = "it is unstable between 50 ohm ports"
 # A child that the tuner puts off the front, and this far behind its best merit, does not survive.
 _HOPELESS = 0.05
+_ROUND_TRIPS = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,11 +155,18 @@ def _score(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chr
         if share := tuned.unstable:
             return Candidate(tuned.genes, error * (1 + _INSTABILITY * (1 + share)), size, _UNSTABLE)
         if enters(trial.front, size, error):
-            stress.withstand(model, context.whole.biases)
+            _stress(context, model)
     except SimulationError as failure:
         return Candidate(tuned.genes, FAILURE, size, str(failure))
     more: Mapping[str, float] = measures(errors.by_output, errors.maximum, tuned.circuit)
     return Candidate(tuned.genes, error, size, measures=more)
+
+
+def _stress(context: Context, model: Subcircuit) -> None:
+    biases = context.whole.biases
+    if context.space.rf and model.device.is_transistor:
+        stress.round_trip(model, biases, biases.box[1], _ROUND_TRIPS)
+    stress.withstand(model, biases)
 
 
 def finish(
@@ -208,7 +216,7 @@ def _confirm(context: Context, tuned: Tuned | None, stressed: bool) -> Finished 
     try:
         response = respond(model, biases, strict=True)
         if stressed:
-            stress.withstand(model, biases)
+            _stress(context, model)
         trouble = _UNSTABLE * bool(unstable_share(tuned.solver, tuned.transistor.values, biases))
     except SimulationError as failure:
         trouble = str(failure)

@@ -11,7 +11,7 @@ from bridge.errors import SimulationError
 from bridge.results.checks.power import operating_drive
 from bridge.results.plots import Check, Figure, Trace
 from bridge.spice import stress
-from bridge.spice.benches import Subcircuit, respond, transient
+from bridge.spice.benches import Subcircuit, respond
 
 
 def _currents(model: Subcircuit, *volts: np.ndarray | float) -> np.ndarray:
@@ -123,11 +123,10 @@ def conserves_charge(model: Subcircuit, target: Target, name: str) -> Check:
     That current changes sign with the loop's direction. So does a small share of a conducted
     current, through its delay, so a second loop stays where the device is off.
     """
-    (low, high), freq = target.biases.box, target.biases.freq
-    hertz = float(freq.max()) / 20 if len(freq) else 1e9
+    (low, high), hertz = target.biases.box, stress.round_trip_hertz(target.biases)
     shares = []
     for top in (high, np.array([low[INPUT] + (high - low)[INPUT] / 4, high[OUTPUT]])):
-        means, peaks = _round_trip(model, (low + top) / 2, (top - low) / 2, hertz)
+        means, peaks = _last_period(*stress.round_trip(model, target.biases, top, 4))
         pumped, conducted = np.abs(means[0] - means[1]) / 2, np.abs(means.mean(axis=0))
         shares.append(np.maximum(pumped - conducted / 2, 0) / np.maximum(peaks, 1e-12))
     share = float(np.max(shares))
@@ -135,14 +134,9 @@ def conserves_charge(model: Subcircuit, target: Target, name: str) -> Check:
     return Check(name, share <= 0.01, detail, values={"share": share})
 
 
-def _round_trip(
-    model: Subcircuit, centre: np.ndarray, radius: np.ndarray, hertz: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean currents (2 ways, 2 ports) of the last period, and each port's peak."""
-    spice = model.on_bench("loop", centre=centre, radius=radius, hertz=hertz)
-    vectors = *model.at_ports("v{}1#branch"), *model.at_ports("v{}2#branch")
-    time, branches = transient(spice, 0.005 / hertz, 4 / hertz, vectors)
-    last = (3 + np.arange(2000) / 2000) / hertz
+def _last_period(time: np.ndarray, branches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean currents (2 ways, 2 ports), and each port's peak."""
+    last = 3 + np.arange(2000) / 2000
     currents = np.reshape([np.interp(last, time, one) for one in branches], (2, 2, -1))
     return currents.mean(axis=2), np.abs(currents).max(axis=(0, 2))
 

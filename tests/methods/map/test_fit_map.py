@@ -24,7 +24,7 @@ def repaired(mesfet, tmp_path_factory):
     folder = tmp_path_factory.mktemp("map")
     (folder / "vendor.lib").write_text(VENDOR)
     result = bridge.fit_map(
-        mesfet, folder / "vendor.lib", generations=1, neurons=1, delays=1, max_size=25, workers=1
+        mesfet, folder / "vendor.lib", generations=1, neurons=1, delays=1, max_size=30, workers=1
     )
     result.save(folder / "out")
     return result, folder / "out"
@@ -33,7 +33,7 @@ def repaired(mesfet, tmp_path_factory):
 def test_a_foreign_model_is_repaired_and_the_error_is_ngspices(repaired, mesfet):
     result, folder = repaired
     assert result.front[0].complexity == 0 < result.model.complexity, result.notes
-    assert result.front[-1].complexity <= 25
+    assert result.front[-1].complexity <= 30
     assert result.model.error < result.baselines[0].error / 3
     target, text = transistor_target(mesfet), (folder / "model.cir").read_text()
     found = target.errors(respond(Subcircuit(text), target.biases, reltol=None)).ase
