@@ -102,13 +102,13 @@ def test_starts_and_bounds_suit_any_size_and_mode(mesfet, target, volts, amps, s
 
 
 @pytest.mark.parametrize(
-    ("volts", "output", "most"), [(0.16, "ig", 0.02), (0.12, "ig_decades", 0.2)]
+    ("volts", "output", "most"), [(0.12, "ig", 0.02), (0.06, "ig_decades", 0.2)]
 )
 def test_measured_gate_current_is_fitted(mesfet, volts, output, most):
     """The steeper one spans more than three decades."""
-    ig = 1e-4 * np.exp(mesfet.variables["vg"] / volts)
-    variables = {**mesfet.variables, "vg": mesfet.variables["vg"] + 0.7, "ig": ig}
-    model, whole = warmed(replace(mesfet, variables=variables))
+    vg = mesfet.variables["vg"] + 0.7
+    ig = 1e-4 * np.expm1(vg / volts) / np.exp(0.7 / volts)
+    model, whole = warmed(replace(mesfet, variables={**mesfet.variables, "vg": vg, "ig": ig}))
     assert whole.errors(model.response).by_output[output] < most
 
 
