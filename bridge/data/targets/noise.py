@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.data.targets.transistor import S_OUTPUTS, Target
+from bridge.data.targets.transistor import S_OUTPUTS, Target, columns
 from bridge.device import OUTPUT
 
 # A polynomial through so many neighbours follows S over frequency, and a current over voltage.
@@ -24,26 +24,27 @@ def noise_floor(target: Target) -> float:
     for key, scatter in zip(S_OUTPUTS, np.concatenate(sweeps).T if sweeps else (), strict=False):
         if len(known := scatter[~np.isnan(scatter)]):
             found[key] = known.mean()
-    if len(scatter := _current_scatter(target)):
-        # A knee is rougher than noise, but it holds few of the samples.
-        found[target.device.output.current] = _MEAN_OVER_MEDIAN * np.median(scatter)
     keys = [key for key in target.ranges if key not in target.apart]
+    measured = columns(target.measured, target.device)
+    for key in (key for key in keys if key not in S_OUTPUTS):
+        if len(scatter := _curve_scatter(target, measured[key])):
+            # A knee is rougher than noise, but it holds few of the samples.
+            found[key] = _MEAN_OVER_MEDIAN * np.median(scatter)
     if not found or (len(biases.freq) and not sweeps):
         return float("nan")
     scaled = [found.get(key, 0.0) / target.ranges[key] for key in keys]
     return float(np.average(scaled, weights=[target.weights[key] for key in keys]))
 
 
-def _current_scatter(target: Target) -> np.ndarray:
-    """Along each output curve."""
-    volts, current = target.biases.voltages, target.measured.currents[:, OUTPUT]
-    found = [np.empty(0)]
+def _curve_scatter(target: Target, readings: np.ndarray) -> np.ndarray:
+    """Of a current or a capacitance (biases,), along each output curve."""
+    volts, found = target.biases.voltages, [np.empty(0)]
     curves = np.unique(target.biases.points[:, :-1], axis=0, return_inverse=True)[1].ravel()
     for level in np.unique(curves):
-        curve = np.flatnonzero((curves == level) & ~np.isnan(current))
+        curve = np.flatnonzero((curves == level) & ~np.isnan(readings))
         along, first = np.unique(volts[curve, OUTPUT], return_index=True)
         if len(along) > 2 * _CURRENT_NEIGHBOURS:
-            found.append(_scatter(along, current[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])
+            found.append(_scatter(along, readings[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])
     return np.concatenate(found)
 
 
