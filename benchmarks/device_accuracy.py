@@ -13,7 +13,7 @@ from harness import evospice, public_data, score, scratch
 import bridge
 
 HBT = "transistors/hbt_npn13g2"
-# The powers of temperature in the interpolation that bounds what three temperatures can say.
+# A parabola passes through the readings at three temperatures.
 QUADRATIC = 2
 
 
@@ -71,18 +71,22 @@ def junction(data: Path, folder: Path, options: list[str]) -> Iterator[str]:
         for name in ("train.csv", "test.csv")
     )
 
-    def between(key: str, volts: float, celsius: float) -> float:
-        """The logarithm against 1/T, through the training data's own readings at that voltage."""
-        own = train[(train["v"] == volts) & (train[key] > 0)]
-        line = np.polyfit(1 / (own["temp"] + 273.15), np.log(own[key]), QUADRATIC)
-        return np.exp(np.polyval(line, 1 / (celsius + 273.15)))
+    def between(key: str, row: np.void, logarithmic: bool) -> float:
+        """Through the training data's readings at that voltage: in T, or as a logarithm in 1/T."""
+        own = train[(train["v"] == row["v"]) & (train[key] > 0)]
+        kelvin, y = np.append(own["temp"], row["temp"]) + 273.15, own[key]
+        x, y = (1 / kelvin, np.log(y)) if logarithmic else (kelvin, y)
+        found = np.polyval(np.polyfit(x[:-1], y, QUADRATIC), x[-1])
+        return np.exp(found) if logarithmic else found
 
-    misses = []
-    for key in "ic":
-        on = test[test[key] > 0.01 * np.nanmax(test[key])]
-        miss = np.mean([abs(between(key, row["v"], row["temp"]) / row[key] - 1) for row in on])
-        misses.append(f"{key} {miss:.2%}")
-    yield f"the training data itself, interpolated in temperature: {', '.join(misses)}"
+    for logarithmic in (False, True):
+        misses = []
+        for key in "ic":
+            on = test[test[key] > 0.01 * np.nanmax(test[key])]
+            miss = np.mean([abs(between(key, row, logarithmic) / row[key] - 1) for row in on])
+            misses.append(f"{key} {miss:.2%}")
+        how = "its logarithm in 1/T" if logarithmic else "in T"
+        yield f"the training data itself, interpolated {how}: {', '.join(misses)}"
 
 
 CASES = {

@@ -252,6 +252,8 @@ def _choose(
     """
     chosen, awake = list[str](), set[str]()
     links = {n: [key for key in additions.names if key.endswith(f"_{n}")] for n in drawn}
+    # A circuit that has lost its source may have no output that a neuron could feed.
+    links = {n: keys for n, keys in links.items() if keys}
 
     def profits() -> dict[str, float]:
         costs = {key: 1 + len(wakes.get(key, awake) - awake) for key in additions.names}
@@ -262,7 +264,7 @@ def _choose(
         chosen.append(key)
         awake.update(wakes.get(key, ()))
 
-    for _ in range(min(count, len(drawn))):
+    for _ in range(min(count, len(links))):
         profit = profits()
         best = max(links, key=lambda n: sum(sorted(profit[key] for key in links[n])[-3:]))
         take(max(links.pop(best), key=profit.__getitem__))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bridge.circuit.library import load_library
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Biases, Response
@@ -12,6 +13,7 @@ from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.chromosome import Climb
 from bridge.methods.fet.climbing import Climber
 from bridge.methods.fet.labels import assigned
+from bridge.methods.fet.space import Space
 from bridge.methods.fet.strategy import PRICE
 from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.solver import Solver
@@ -82,3 +84,11 @@ def test_the_tuner_agrees_with_ngspice_in_a_grown_shell(random_transistor, space
         ours = Solver(transistor).solve(transistor.values, target.biases).response
         np.testing.assert_allclose(ours.currents, theirs.currents, rtol=1e-5, atol=1e-10)
         np.testing.assert_allclose(ours.s, theirs.s, rtol=0, atol=1e-5)
+
+
+def test_a_circuit_without_a_source_can_still_climb(target):
+    dc = target.below(0)
+    space = Space.of(dc, load_library(), 4, {})
+    climber = Climber(space, dc)
+    start = climber.tuned(space.pure("Curtice").with_column("DS", []), 1)
+    assert all(step.error >= 0.1 for step in climber.climb(start, Climb(0, PRICE, True)))
