@@ -125,7 +125,7 @@ def test_the_gradient_is_that_of_finite_differences(kind, metered, unknown):
     scales, _ = problem.loss.weigh(solution.response)
 
     def rows(moved):
-        cost, found = problem.evaluate(moved, solution)
+        cost, found = problem.evaluate(moved, None)
         pairs = zip(linear_blocks(found.response), scales, strict=True)
         return np.concatenate([[cost], *((np.nan_to_num(x) * scale).ravel() for x, scale in pairs)])
 
