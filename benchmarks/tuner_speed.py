@@ -18,6 +18,7 @@ import bridge
 from bridge.circuit.library import load_library
 from bridge.circuit.render import render, subcircuit
 from bridge.data.targets.transistor import Biases, transistor_target
+from bridge.device import FET, USUAL_CONDITIONS
 from bridge.methods.fet import fitness
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space
@@ -43,9 +44,8 @@ def seconds(work: Callable[..., object], *args: object, repeats: int = 1) -> flo
 def bare_pass(model: str, biases: Biases) -> None:
     """Load once, with two device copies; at each bias `alter`, `op` and `ac`. Read nothing."""
     spice = ngspice()
-    deck = render(
-        "bench/bias.cir.j2", model=model, name="model", pins="gd", small_signal=True, reltol=None
-    )
+    around = {"name": "model", "pins": "gd", "device": FET, "conditions": USUAL_CONDITIONS}
+    deck = render("bench/bias.cir.j2", model=model, small_signal=True, reltol=None, **around)
     spice.load(
         "\n".join(line for line in deck.splitlines() if "unit" not in line and "dcg" not in line)
     )
