@@ -17,6 +17,8 @@ from bridge.spice import osdi, vacask
 from bridge.spice.probe import Abilities, examine
 
 KINDS = ["transistor", "four_port", "small_signal", "neural", "awkward", "foreign"]
+# An ngspice keeps the first compiled module of each name.
+pytestmark = pytest.mark.usefixtures("fresh_workers")
 
 
 @pytest.fixture(scope="module")
