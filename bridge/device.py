@@ -151,6 +151,10 @@ class Device:
         own = ((p.voltage, p.current, *p.labels) for p in self.ports)
         return {key: label for v, i, a, b in own for key, label in ((v, a), (i, b))}
 
+    def sign_of(self, variable: str) -> int:
+        """From a variable's true value to the one that a fit sees, and back."""
+        return 1 if variable == AMBIENT else self.polarity
+
     def describe(self, volts: Iterable[float], digits: int = 6) -> str:
         """A bias as the fit sees it, in a sentence with its true signs: `vg=-0.5 V, vd=3 V`."""
         pairs = zip((port.labels[0].lower() for port in self.ports), volts, strict=True)

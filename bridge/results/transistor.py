@@ -238,4 +238,4 @@ def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -
 def true_points(biases: Biases, device: Device) -> dict[str, np.ndarray]:
     """The voltages and the stated conditions by name, with their true signs."""
     found = dict(zip(device.voltages, biases.voltages.T, strict=True)) | dict(biases.conditions)
-    return {key: x * (1 if key == AMBIENT else device.polarity) + 0.0 for key, x in found.items()}
+    return {key: x * device.sign_of(key) + 0.0 for key, x in found.items()}

@@ -15,9 +15,7 @@ from bridge.data.targets.transistor import S_OUTPUTS, Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.least_squares import Problem
-from bridge.tuning.solver import Blocks, Solution, Solver
-
-Pair = tuple[np.ndarray, np.ndarray]
+from bridge.tuning.solver import Blocks, Pair, Solution, Solver
 
 
 class Loss:

@@ -115,7 +115,7 @@ def _conditions(data: Measurements, device: Device, notes: list[str]) -> dict[st
     """A condition that only drifts, or that is stated for some points alone, has one value."""
     found, swept = {}, conditions(data)
     for key in (BODY, AMBIENT) if device.kind == FET.kind else (AMBIENT,):
-        column = _column(data, key) * (1 if key == AMBIENT else device.polarity) + 0.0
+        column = _column(data, key) * device.sign_of(key) + 0.0
         if key in swept and np.isnan(column).any():
             raise InputError(
                 f"{data.place}: {key} is swept, but {np.isnan(column).sum()} points do not state "

@@ -12,7 +12,7 @@ from bridge.data.targets import decades
 from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.kinds import recognised
 from bridge.data.targets.points import points_of
-from bridge.device import AMBIENT, FET, USUAL_CONDITIONS, Device
+from bridge.device import FET, USUAL_CONDITIONS, Device
 from bridge.errors import InputError
 
 S_OUTPUTS = tuple(f"s{i}{j}_{part}" for i in "12" for j in "12" for part in ("re", "im"))
@@ -139,7 +139,7 @@ def as_sweep(biases: Biases, response: Response, device: Device = FET) -> Measur
     table = device.polarity * np.column_stack([biases.voltages, response.currents]).T + 0.0
     variables = dict(zip(device.units, table, strict=True))
     for key in biases.swept:
-        variables[key] = biases.conditions[key] * (1 if key == AMBIENT else device.polarity) + 0.0
+        variables[key] = biases.conditions[key] * device.sign_of(key) + 0.0
     found = _capacitances(response, device)
     found = {key: column for key, column in found.items() if not np.isnan(column).all()}
     spans = [biases.samples(bias) for bias in range(len(biases))]

@@ -30,6 +30,7 @@ _INSTABILITY = 0.5
 _UNSTABLE = "it is unstable between 50 ohm ports"
 # A child that the tuner puts off the front, and this far behind its best merit, does not survive.
 _HOPELESS = 0.05
+# Once round the measured range shows a growing mode. The check of charge needs four periods.
 _ROUND_TRIPS = 1.1
 
 
