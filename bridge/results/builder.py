@@ -88,6 +88,7 @@ class Draft:
     checks: Sequence[Check] = ()
     files: Mapping[str, str] = field(default_factory=dict)
     plots: Sequence[Figure | Surface | Table] = ()
+    alternatives: Sequence[Finished] = ()
 
 
 def build_result(
@@ -120,6 +121,7 @@ def build_result(
             extras={m.name: m.plots for m in members} | {"": draft.plots},
         ),
         ngspice=library_version() if isinstance(draft.chosen.form, Circuit) else None,
+        alternatives=tuple(_model(alternative, facts) for alternative in draft.alternatives),
     )
 
 

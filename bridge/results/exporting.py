@@ -179,7 +179,8 @@ def _member(source: Model | Result, name: str | None) -> Model:
     if isinstance(source, Model):
         best, members = source, {source.name: source}
     else:
-        best, members = source.model, {m.name: m for m in (*source.front, *source.baselines)}
+        every = *source.front, *source.baselines, *source.alternatives
+        best, members = source.model, {m.name: m for m in every}
     if name is None:
         return best
     for key, model in members.items():

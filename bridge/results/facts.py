@@ -13,6 +13,7 @@ class Facts(TypedDict):
     held_out: the indices of the points that no tuning saw. z0: a formula's reference impedance.
     error, elements, spread: of an extraction, over its biases, at the chosen one, and over runs.
     noise: the error that the scatter of the data alone would give. device: as `Device.title`.
+    watts: the most DC power that a device took at any bias.
     """
 
     sources: list[str]
@@ -22,6 +23,7 @@ class Facts(TypedDict):
     device: NotRequired[str]
     z0: NotRequired[float]
     noise: NotRequired[float]
+    watts: NotRequired[float]
     error: NotRequired[float]
     elements: NotRequired[dict[str, dict[str, Any]]]
     spread: NotRequired[Mapping[str, Mapping[str, float]]]

@@ -86,7 +86,7 @@ def _stored(path: Path) -> Model | None:
     for folder in path.resolve().parents[:2]:
         with suppress(InputError):
             result = load_result(folder)
-            for member in (result.model, *result.front, *result.baselines):
+            for member in (result.model, *result.front, *result.baselines, *result.alternatives):
                 if member.netlist().split() == text:
                     return member
     return None

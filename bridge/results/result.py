@@ -102,6 +102,7 @@ class Result:
     files: more text files for the folder, by name.
     evidence: what the report plots. It is not stored, so a loaded result has none.
     ngspice: the release that gave the scores. None for a formula, or if it was not recorded.
+    alternatives: other models that fit about as well as `model`. Their spread is its uncertainty.
     """
 
     method: str
@@ -118,6 +119,7 @@ class Result:
     files: Mapping[str, str] = field(default_factory=dict, repr=False)
     evidence: PlotData | None = field(default=None, repr=False, compare=False)
     ngspice: int | None = None
+    alternatives: tuple[Model, ...] = ()
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""
@@ -135,5 +137,5 @@ def suffix_of(model: Model) -> str:
 
 
 def by_bias(result: Result) -> bool:
-    """True if `result.front` holds no alternatives, but one model for each bias of a device."""
+    """True if `result.front` holds no choices, but one model for each bias of a device."""
     return result.method == "extract"

@@ -46,7 +46,7 @@ def _file_name(name: str) -> str:
 
 
 def _netlists(result: Result, folder: Path) -> dict[Path, Model]:
-    groups = {"front": result.front, "baselines": result.baselines}
+    groups = {key: getattr(result, key) for key in ("front", "baselines", "alternatives")}
     suffix = suffix_of(result.model)
     members = {folder / key / (m.name + suffix): m for key, group in groups.items() for m in group}
     return {folder / f"model{suffix}": result.model, **members}
@@ -60,6 +60,7 @@ def _document(result: Result) -> dict[str, Any]:
         model=result.model.name,
         **{key: getattr(result, key) for key in (*_PLAIN, "checks", "baselines", "files")},
         front=list(result.front),
+        alternatives=result.alternatives,
     )
 
 
@@ -77,6 +78,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
             model={model.name: model for model in front}[stored["model"]],
             front=front,
             baselines=from_json(stored["baselines"], tuple[Model, ...]),
+            alternatives=from_json(stored.get("alternatives", []), tuple[Model, ...]),
             checks=from_json(stored["checks"], tuple[Check, ...]),
             files={_file_name(name): str(text) for name, text in stored.get("files", {}).items()},
             ngspice=None if stored.get("ngspice") is None else int(stored["ngspice"]),

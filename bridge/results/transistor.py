@@ -232,6 +232,8 @@ def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -
     spans = true_points(biases, target.device)
     facts = facts_of(sources, len(biases), held, **spans, freq=biases.freq)
     facts["device"] = target.device.title
+    if watts := np.nansum(biases.voltages * target.measured.currents, axis=1).max(initial=0):
+        facts["watts"] = float(watts)
     return facts
 
 
