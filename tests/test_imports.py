@@ -8,8 +8,8 @@ import bridge
 
 ROOT = Path(bridge.__file__).parent
 LAYERS = [
-    "cli", "studies", "run", "methods", "report", "results", "search", "tuning", "formula",
-    "spice", "circuit", "data",
+    "cli", "studies", "run", "methods", "report", "results", "search", "amplifier", "tuning",
+    "formula", "spice", "circuit", "data",
 ]  # fmt: skip
 
 

@@ -23,8 +23,8 @@ def test_a_square_law_gives_its_harmonics_into_any_load():
 def test_a_slow_state_settles_at_the_mean_of_what_feeds_it():
     heat = ["B2 0 heat I=v(g,s)*v(g,s)", "R2 heat 0 1", "C2 heat 0 1u"]
     drive = Drive(0.5, 5.0, 1e9, 0)
-    waves = steady_state(device(*heat, "B1 d s I=0.01*v(heat)"), drive)
-    assert waves.currents[1, 0] == pytest.approx(0.01 * (0.25 + 8 * 50 * 1e-3 / 2), rel=1e-3)
+    waves = steady_state(device(*heat, "B1 d s I=0.01*v(heat)"), drive, points=256)
+    assert waves.currents[1, 0] == pytest.approx(0.01 * (0.25 + 8 * 50 * 1e-3 / 2), rel=5e-4)
 
 
 def test_an_oscillator_has_no_steady_state():
