@@ -13,10 +13,10 @@ from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.transistor import transistor_target
 from bridge.methods.map.goal import Goal
 from bridge.methods.map.network import KINDS
-from bridge.methods.map.simulation import simulate
 from bridge.resources import bundled
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit
+from bridge.spice.driven import simulate
 
 EXAMPLES = bundled("datasets")
 
@@ -50,7 +50,7 @@ def large_signal(kind: str, options: list[object]) -> str:
     )
     result, parts = bridge.load_result(folder), []
     for label, model in (("", result.model), ("coarse ", result.baselines[0])):
-        found = test.score(simulate(Subcircuit(model.netlist()), test, points=128))
+        found = test.score(simulate(Subcircuit(model.netlist()), test.target, points=128))
         driven = np.mean([e for key, e in found.by_output.items() if key.startswith("driven")])
         parts.append(f"{label}test error {found.error:.2%} (large signal alone {driven:.2%})")
     stress.overdrive(Subcircuit(result.model.netlist()), test.target.biases)

@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from subprocess import DEVNULL
+from subprocess import DEVNULL, run
 
 import numpy as np
 import psutil
@@ -90,6 +90,32 @@ def mesfet():
     kept = [k for k in range(len(data)) if k % 25 in (0, 2, 6, 14, 24)]
     variables = {key: column[kept] for key, column in data.variables.items()}
     return Measurements(variables, tuple(spectra[k] for k in kept), ("mesfet.csv",))
+
+
+@pytest.fixture(scope="session")
+def power_sweep(ngspice_program, tmp_path_factory) -> Path:
+    """A table of the same MESFET, from plain transients with a choke across a 50 ohm load."""
+    folder, hertz, vg, vd = tmp_path_factory.mktemp("power"), 2e9, -1.0, 3.0
+    loads = [1 / (1 / 50 + 1 / (2j * np.pi * k * 50)) for k in range(1, 6)]
+    ends = {f"zl{k}_re": z.real for k, z in enumerate(loads, 1)}
+    ends |= {f"zl{k}_im": z.imag for k, z in enumerate(loads, 1)}
+    rows, step = [], 1 / hertz / 200
+    for dbm in np.linspace(-5, 6, 12):
+        (folder / "amplifier.cir").write_text(
+            f"amplifier\n{(bundled('datasets') / 'mesfet_device.cir').read_text()}\n"
+            f"V1 a 0 sin({vg} {np.sqrt(0.4 * 10 ** (dbm / 10))} {hertz})\nR1 a g 50\n"
+            f"Vdd dd 0 {vd}\nL1 dd d {50 / hertz}\nR2 dd d 50\nX1 g d 0 mesfet\n"
+            ".options reltol=1e-6\n.control\nset num_threads=1\n"
+            f"tran {step} {20 / hertz} 0 {step}\n"
+            "linearize\nwrdata waves.txt v(d) i(vdd)\nquit\n.endc\n.end\n"
+        )
+        run([ngspice_program, "-b", "amplifier.cir"], cwd=folder, capture_output=True, check=True)
+        volts, amps = np.loadtxt(folder / "waves.txt")[-200:, 1::2].T
+        watts = np.abs(np.fft.rfft(volts)[1:4] / 100) ** 2 / 100
+        rows.append([vg, vd, hertz, dbm, *10 * np.log10(1e3 * watts), -amps.mean(), *ends.values()])
+    header = ",".join(["vg,vd,freq,pin,pout1,pout2,pout3,id", *ends])
+    np.savetxt(folder / "power.csv", rows, "%.7g", ",", header=header, comments="")
+    return folder / "power.csv"
 
 
 @pytest.fixture(scope="session")

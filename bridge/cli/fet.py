@@ -15,6 +15,7 @@ from bridge.methods.fet.options import Options
 def fet(
     source: Source,
     fitting: Fitting,
+    harmonics: options.Harmonics = None,
     library: Annotated[
         list[Path] | None, Option(metavar="FILE", help="More elements, in XML.")
     ] = None,
@@ -31,5 +32,6 @@ def fet(
     \b
     Example: evospice fet sweep.mdf -o out --time 120
     """
-    data, weights = source.announce(passive=False), options.numbers("--weight", weight)
-    fitting.fit("fet", data, library=library or (), extrinsics=extrinsics, weights=weights, **plain)
+    data, weights = source.announce(False, "fet"), options.numbers("--weight", weight)
+    files = {"harmonics": source.tables(harmonics), "library": library or ()}
+    fitting.fit("fet", data, extrinsics=extrinsics, weights=weights, **files, **plain)

@@ -19,6 +19,7 @@ def map_model(
         Path | None,
         Option(metavar="MODEL", help="A netlist or a fit's folder.  [default: evolve one]"),
     ] = None,
+    harmonics: options.Harmonics = None,
     subckt: options.Subckt = None,
     pins: options.Pins = None,
     section: options.Section = None,
@@ -29,8 +30,6 @@ def map_model(
     \b
     Example: evospice map sweep.mdm power.csv --coarse foundry.cir -o out
     """
-    from bridge.run.inputs import tables_apart
-
-    data, tables = source.announce(False, "map"), tables_apart(source.data)[1]
+    data, tables = source.announce(False, "map"), source.tables(harmonics)
     model = {"coarse": coarse, "subckt": subckt, "pins": pins, "section": section}
-    fitting.fit("map", data, harmonics=list(tables), **model, **plain)
+    fitting.fit("map", data, harmonics=tables, **model, **plain)

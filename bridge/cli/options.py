@@ -25,6 +25,10 @@ WorkerCount = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
 ]
+Harmonics = Annotated[
+    list[Path] | None,
+    Option(metavar="TABLE", help="A large-signal table, such as a power sweep. Also as DATA."),
+]
 Subckt = Annotated[str | None, Option(metavar="NAME", help="The subcircuit.  [default: the last]")]
 Pins = Annotated[
     str | None,

@@ -65,6 +65,12 @@ class Source:
 
         return read_for(method, self.data, self.how)
 
+    def tables(self, named: list[Path] | None) -> list[Path]:
+        """The large-signal tables: those of --harmonics, and any among the data."""
+        from bridge.run.inputs import tables_apart
+
+        return [*(named or ()), *tables_apart(self.data)[1]]
+
     def announce(self, passive: bool | None = None, method: str = "") -> "Measurements":
         """Read, and say on standard error what was taken for what and what looks wrong."""
         from bridge.data.diagnosis import diagnose

@@ -3,20 +3,22 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
 from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.driven import Outputs, no_table, overall_errors
 from bridge.data.targets.noise import noise_floor
-from bridge.data.targets.transistor import Target, as_sweep
+from bridge.data.targets.transistor import Errors, Target, as_sweep
 from bridge.device import AMBIENT, FET, INPUT, Device
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import checks_against_data, transistor_checks
+from bridge.results.driven import drive_plots
 from bridge.results.facts import Facts, facts_of
-from bridge.results.plots import Check, Figure
+from bridge.results.plots import Check
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
@@ -35,6 +37,7 @@ class Confirmed:
     """A circuit with ngspice's response at all the data's biases.
 
     name: one that has its own leads the front, whatever its size and error.
+    table: (drives, outputs), ngspice's at all the drives of any large-signal data.
     """
 
     circuit: Circuit
@@ -42,34 +45,45 @@ class Confirmed:
     structure: Mapping[str, Sequence[str]]
     response: Response
     name: str = ""
+    table: np.ndarray = field(default_factory=no_table)
 
 
 @dataclass(frozen=True, eq=False)
 class TransistorScoring:
-    """held: (biases,), true for those that no tuning saw. max_error, max_size: the user's."""
+    """held: (biases,), true for those that no tuning saw. spared: the same of any drives.
+
+    max_error, max_size: the user's.
+    """
 
     method: str
     data: Measurements
     target: Target
     held: np.ndarray
     _: KW_ONLY
+    spared: np.ndarray | None = None
     max_error: float | None = None
     max_size: int | None = None
 
+    @property
+    def _any_unseen(self) -> bool:
+        return bool(self.held.any() or (self.spared is not None and self.spared.any()))
+
     def total(self, model: Confirmed, unseen: bool = False) -> float:
-        """What the fit minimises, on the fitted biases or on the others if there are any."""
-        among = self.held if unseen and self.held.any() else ~self.held
-        return self.target.errors(model.response, among).total
+        """What the fit minimises, on the fitted data or on the rest if there is any."""
+        return self._errors(model, unseen and self._any_unseen).total
 
     def scores(self, model: Confirmed) -> dict[str, Score]:
-        held = self.held
-        groups = {"all": None} | ({"fitted": ~held, "held_out": held} if held.any() else {})
-        errors = {key: self.target.errors(model.response, among) for key, among in groups.items()}
+        errors = {"all": overall_errors(self.target, Outputs(model.response, model.table))}
+        if self._any_unseen:
+            errors |= {"fitted": self._errors(model, False), "held_out": self._errors(model, True)}
         return {key: Score(e.ase, e.maximum, dict(e.by_output)) for key, e in errors.items()}
 
-    def plots(self, model: Confirmed) -> Sequence[Figure]:
-        """A method's own plots of one model."""
-        return ()
+    def _errors(self, model: Confirmed, unseen: bool) -> Errors:
+        spared = self.spared
+        if spared is None:
+            spared = np.zeros(len(self.target.harmonics or ()), bool)
+        found = Outputs(model.response, model.table)
+        return overall_errors(self.target, found, self.held == unseen, spared == unseen)
 
     def draft(
         self,
@@ -181,7 +195,7 @@ class TransistorScoring:
             self._finished(name, model),
             simulated=as_sweep(biases, model.response, self.target.device),
             errors=self.target.errors_by_bias(model.response),
-            plots=self.plots(model),
+            plots=drive_plots(self.target, model.table),
         )
 
 

@@ -31,6 +31,7 @@ def _fit(
 def fit_fet(
     data: Data,
     *,
+    harmonics: Path | list[Path] | None = None,
     seconds: float | None = None,
     generations: int | None = None,
     seed: int = 0,
@@ -53,6 +54,7 @@ def fit_fet(
     """Evolve a large-signal model of a measured transistor.
 
     data: paths, or Measurements. seconds: bounds the whole run; 300 if no limit is given.
+    harmonics: large-signal tables, if they are not among the paths in `data`.
     generations: without `seconds`, the same seed gives the same model with any `workers`.
     device: by default it is recognised from the data.
     branches: the most elements in parallel on GS, GD and DS. library: more XML elements.
@@ -61,6 +63,7 @@ def fit_fet(
     max_error: choose the smallest model within this ASE. max_size: the most values it may have.
     """
     library = [library] if isinstance(library, str | PathLike) else list(library)
+    data, harmonics = _tables_apart(data, harmonics)
     return _fit("fet", **locals())
 
 

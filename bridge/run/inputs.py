@@ -8,10 +8,13 @@ from bridge.data import Measurements, read
 from bridge.data.targets.diode import as_diode
 from bridge.data.targets.harmonic_table import split_harmonics
 
+# The commands that take large-signal tables beside their other files.
+WITH_TABLES = ("fet", "map", "verify")
+
 
 def read_for(method: str, paths: Sequence[Any], how: Mapping[str, Any]) -> Measurements:
-    """`formula` keeps the parameters of scattered samples, and `map` reads its tables itself."""
-    data = read(tables_apart(paths)[0] if method == "map" else paths, **how)
+    """`formula` keeps the parameters of scattered samples, and large-signal tables are apart."""
+    data = read(tables_apart(paths)[0] if method in WITH_TABLES else paths, **how)
     if method == "diode":
         return as_diode(data)
     if method == "formula":

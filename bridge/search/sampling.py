@@ -1,4 +1,4 @@
-"""Choose the biases to hold out, and a thinner copy of the data to search on."""
+"""Choose the biases and drives to hold out, and a thinner copy of the data to search on."""
 
 from dataclasses import replace
 from itertools import product
@@ -8,11 +8,16 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial import ConvexHull, QhullError
 
+from bridge.data.conversions import Z0
 from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import Target
+from bridge.device import OUTPUT
 from bridge.spice.grid import even_runs
 
-_FEWEST_TO_SHARE = 15
+_FEWEST_TO_SHARE, _FEWEST_DRIVES_TO_SHARE = 15, 10
+# The drives that a search works on. Each costs about as much as all its biases together.
+_DRIVES = 8
 _FREQUENCIES = 15
 _SWEPT_BIASES = 200
 # For each condition that is swept there are as many again.
@@ -48,6 +53,34 @@ def held_out(biases: Biases, share: float) -> np.ndarray:
     return held
 
 
+def held_out_drives(harmonics: Harmonics | None, share: float) -> np.ndarray:
+    """(drives,): true for a share of them, scattered by a golden-ratio walk."""
+    count = len(harmonics or ())
+    walk = np.arange(1, count + 1) * (np.sqrt(5) - 1) / 2 % 1
+    return (walk < share) & (count >= _FEWEST_DRIVES_TO_SHARE)
+
+
+def with_few_drives(target: Target) -> Target:
+    """Keep the drive that swings furthest, and then each time the one least like those kept.
+
+    That takes in the ends of the range, and each output that only some drives have.
+    """
+    if not (harmonics := target.harmonics) or len(harmonics) <= _DRIVES:
+        return target
+    drives, swings = harmonics.drives, harmonics.amplitudes
+    loads = np.array([drive.impedances(1)[OUTPUT, 1] for drive in drives])
+    turned = (loads - Z0) / (loads + Z0)
+    places = np.array([(*drive.bias, np.log(drive.hertz)) for drive in drives])
+    # The swing tells most about a model, so it counts double.
+    axes = [2 * swings[:, :1] / swings[:, 0].max(), turned.real, turned.imag]
+    axes += [places / np.maximum(np.ptp(places, axis=0), 0.1) / 2, 2 * np.isnan(harmonics.table)]
+    points, kept = np.column_stack(axes), [int(swings[:, 0].argmax())]
+    while len(kept) < _DRIVES:
+        gaps = np.linalg.norm(points[:, None] - points[kept], axis=2).min(axis=1)
+        kept.append(int(gaps.argmax()))
+    return target.at_drives(np.isin(np.arange(len(drives)), kept))
+
+
 def thinned(target: Target) -> Target:
     """Keep enough biases and frequencies to rank candidates, on grids that ngspice sweeps fast."""
     kept = np.zeros(len(target.biases), bool)
@@ -77,6 +110,8 @@ def guarded(target: Target) -> Target:
         return target
     (low, *_), (high, *tops) = biases.box
     axes = low + (high - low) * _GUARD_INPUTS, *(top * _GUARD_OUTPUTS for top in tops)
+    if target.harmonics:
+        axes = tuple(map(_reaching, axes, target.reach.T))
     more = np.array(list(product(*axes)))
 
     def padded(array: Any, value: float = np.nan) -> Any:
@@ -107,6 +142,11 @@ def guarded(target: Target) -> Target:
         measured=Response(currents, measured.s, padded(measured.capacitances)),
         floors=padded(target.floors),
     )
+
+
+def _reaching(axis: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """With those `ends` that lie beyond it."""
+    return np.union1d(axis, ends[(ends < axis.min()) | (ends > axis.max())])
 
 
 def _thin_sweep(freq: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from bridge.data import Measurements
 from bridge.data.serial import MEASUREMENTS
 from bridge.device import device_named_in
 from bridge.errors import EvospiceError, InputError
-from bridge.run.inputs import read_cold, read_for, tables_apart
+from bridge.run.inputs import WITH_TABLES, read_cold, read_for, tables_apart
 from bridge.run.methods import method_named
 from bridge.studies.attachments import Attachment
 from bridge.studies.options import FILES, ONE_FILE, parameters
@@ -71,7 +71,7 @@ def _joined(own: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
 
 
 def _data_set(plan: Plan, paths: list[Path]) -> dict[str, Any]:
-    tables = tables_apart(paths)[1] if plan.method == "map" else []
+    tables = tables_apart(paths)[1] if plan.method in WITH_TABLES else []
     own = {"harmonics": list(map(Attachment.of, tables))} if tables else {}
     return {"data": read_for(plan.method, paths, plan.read), **own}
 

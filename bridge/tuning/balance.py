@@ -58,8 +58,13 @@ class HarmonicBalance:
     """spans: (2,), half the range of each port's voltage, by which steps are measured."""
 
     def __init__(
-        self, drives: Sequence[Drive], spans: Sequence[float], harmonics: int = HARMONICS
+        self,
+        drives: Sequence[Drive],
+        spans: Sequence[float],
+        harmonics: int = HARMONICS,
+        tolerance: float = _TOLERANCE,
     ) -> None:
+        self.tolerance = tolerance
         self.samples, self.spans = 2 * harmonics + 1, np.array(spans)[:, None]
         self.omega = 2 * np.pi * np.array([drive.hertz for drive in drives])
         ends = circulant(np.array([drive.impedances(harmonics) for drive in drives]))
@@ -82,17 +87,22 @@ class HarmonicBalance:
     def steady_state(self, model: Model, near: Balanced | None = None) -> Balanced | None:
         """Start from `near`, or raise the drive in steps from rest. None if that fails."""
         if near:
-            return self._newton(model, 1.0, near.volts, near.swing, _TOLERANCE)
-        found = self._newton(model, 0.0, self._driving(0.0), None, _TOLERANCE)
+            return self._newton(model, 1.0, near.volts, near.swing, self.tolerance)
+        found = self._newton(model, 0.0, self._driving(0.0), None, self.tolerance)
         share, step = 0.0, _FIRST_STEP
         while found and share < 1 and step > _LEAST_STEP:
             goal = min(share + step, 1.0)
-            tolerance = _TOLERANCE if goal == 1 else _ON_THE_WAY
+            tolerance = self.tolerance if goal == 1 else _ON_THE_WAY
             if further := self._newton(model, goal, found.volts, found.swing, tolerance):
                 found, share, step = further, goal, step * 1.5
             else:
                 step /= 3
         return found if share == 1 else None
+
+    def from_rest(self, model: Model) -> Balanced | None:
+        """Try the full drive at once, which mostly works and is quicker than raising it."""
+        found = self._newton(model, 1.0, self._driving(0.0), None, self.tolerance)
+        return found or self.steady_state(model)
 
     def adjoint(
         self, found: Balanced, by_voltage: np.ndarray, by_current: np.ndarray

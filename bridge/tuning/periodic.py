@@ -4,7 +4,8 @@ The unknowns x are the core's columns at each instant of a period. All that join
 x = K rows(x) + inward V, where K holds the filters' gains and the shell's impedance.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,21 +33,33 @@ class _Linearised:
     s: np.ndarray
     times: np.ndarray
     shell: Terminals
+    conditions: Mapping[str, float]
 
 
 def swing(
-    solver: Solver, values: np.ndarray, volts: np.ndarray, omega: np.ndarray, near: Swing | None
+    solver: Solver,
+    values: np.ndarray,
+    volts: np.ndarray,
+    omega: np.ndarray,
+    near: Swing | None,
+    conditions: Mapping[str, float] | None = None,
 ) -> Swing | None:
-    """Take one Newton step from `near`, or from rest. omega: (drives,)."""
+    """Take one Newton step from `near`, or from rest. omega: (drives,).
+
+    conditions: the temperature and the body's voltage, if they are not the usual ones.
+    """
+    conditions = conditions or {}
     (drives, _, samples), n = volts.shape, solver.size
     if near:
         x = near.inner.x + _applied(near.inner.follows, volts - near.inner.volts)
-    elif rest := solver.solve(values, Biases.grid(volts.mean(axis=2))):
+    elif rest := solver.solve(values, _at_rest(volts, conditions)):
         x = np.repeat(rest.state[:, :n, None], samples, axis=2)
         x[:, :2] += volts - volts.mean(axis=2, keepdims=True)
     else:
         return None
-    found = interpreter.values(*solver.program, values, _lanes(solver, x), solver.outputs)
+    found = interpreter.values(
+        *solver.program, values, _lanes(solver, x, conditions), solver.outputs
+    )
     rows = found[:, :n].reshape(drives, samples, n).swapaxes(1, 2)
     slopes = solver.matrices(found).reshape(drives, samples, n, n).transpose(0, 2, 3, 1)
     s, times = 1j * np.outer(omega, np.arange(samples // 2 + 1)), solver.time_constants(found)
@@ -74,7 +87,7 @@ def swing(
         out[..., 0].reshape(volts.shape) - terminals[:, :2],
         out[..., 1:] - direct[:, : 2 * samples],
         np.abs(moves[..., 0]).max(axis=1),
-        _Linearised(volts, x, rows, moves[..., 1:], matrix, outward, s, times, shell),
+        _Linearised(volts, x, rows, moves[..., 1:], matrix, outward, s, times, shell, conditions),
     )
 
 
@@ -82,9 +95,8 @@ def swing_slopes(solver: Solver, values: np.ndarray, swing: Swing, rows: np.ndar
     """`rows` (drives, count, 2 samples) times the currents' derivative by the parameters."""
     at, (drives, _, samples), n = swing.inner, swing.currents.shape, solver.size
     slots = np.concatenate([solver.rows, solver.times])
-    found = interpreter.gradients(*solver.program, values, _lanes(solver, at.x), slots)[
-        ..., : len(values)
-    ]
+    lanes = _lanes(solver, at.x, at.conditions)
+    found = interpreter.gradients(*solver.program, values, lanes, slots)[..., : len(values)]
     of_rows = np.fft.rfft(found[:, :n].reshape(drives, samples, n, -1), axis=1)
     volts, own = (np.fft.rfft(waves).swapaxes(1, 2) for waves in (at.volts, at.rows))
 
@@ -120,5 +132,10 @@ def _applied(matrix: np.ndarray, waves: np.ndarray) -> np.ndarray:
     return (matrix @ waves.reshape(len(waves), -1, 1)).reshape(len(waves), -1, waves.shape[-1])
 
 
-def _lanes(solver: Solver, x: np.ndarray) -> np.ndarray:
-    return solver.lanes(x.swapaxes(1, 2).reshape(-1, x.shape[1]), {})
+def _at_rest(volts: np.ndarray, conditions: Mapping[str, float]) -> Biases:
+    stated = {key: np.full(len(volts), value) for key, value in conditions.items()}
+    return replace(Biases.grid(volts.mean(axis=2)), conditions=stated)
+
+
+def _lanes(solver: Solver, x: np.ndarray, conditions: Mapping[str, float]) -> np.ndarray:
+    return solver.lanes(x.swapaxes(1, 2).reshape(-1, x.shape[1]), conditions)

@@ -6,6 +6,7 @@ The kernels are written for two ports, so a diode is given a second one that not
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +58,7 @@ class Solver:
     The core has `size` columns, which are its two voltages and its filtered signals, and as many
     rows, which are those signals' inputs and its two currents. rows, times: their slots on the
     tape. outputs: the slots of the rows, of the matrix's `entries`, and of the times.
+    steady_states: the last one under each set of drives, from which harmonic balance goes on.
     """
 
     def __init__(self, transistor: Transistor) -> None:
@@ -79,6 +81,7 @@ class Solver:
         varying = np.array([not tape.is_constant(slot) for slot in local], bool)
 
         self.size = len(rows)
+        self.steady_states: dict[object, Any] = {}
         self.shell = ShellNetwork(_with_two_ports(transistor.shell), keys)
         sums = np.array(list(device.capacitances.values()), float).reshape(-1, self.ports**2)
         self._sums = _FARADS * np.kron(_padded(sums, 4), (0, 1))

@@ -9,7 +9,9 @@ import numpy as np
 
 from bridge.circuit.transistor import Transistor
 from bridge.data.conversions import Z0
+from bridge.data.targets.driven import overall_errors
 from bridge.data.targets.transistor import Target
+from bridge.tuning.driven import Both, Driven, DrivenLoss, TransistorBalance, solved
 from bridge.tuning.least_squares import Problem, minimise
 from bridge.tuning.objective import Decayed, Exact, Loss, ThroughNgspice
 from bridge.tuning.selection import Quadratic
@@ -41,22 +43,25 @@ def tune(
     seconds: float = np.inf,
     simulated: bool = False,
 ) -> Transistor | None:
-    """Return the tuned transistor, or None if its start has no operating point.
+    """Return the tuned transistor, or None if its start has no operating point or steady state.
 
-    The passes share `seconds`. With `simulated`, derivatives are differences through ngspice.
+    The passes share `seconds`. With `simulated`, derivatives are differences through ngspice,
+    but for those of large-signal data, which always come from harmonic balance.
     """
     values, end = transistor.values, time.monotonic() + seconds
     free = np.ones(len(values), bool)
     for done, one in enumerate(passes):
         deadline = time.monotonic() + (end - time.monotonic()) / (len(passes) - done)
-        if (start := solver.solve(values, one.target.biases)) is None:
+        if (start := solved(solver, values, one.target)) is None:
             return None
-        error = one.target.errors(start.response).total
+        error = overall_errors(one.target, start[1]).total
         loss = Loss(one.target, max(one.corner * error, 1e-9))
         problem: Problem[Any] = Exact(solver, loss, _wall(one.target, error))
         if simulated:
             problem = ThroughNgspice(transistor, loss, free, deadline)
-        problem = _decayed(problem, transistor, one.target, error)
+        problem = _decayed(
+            _driven(problem, solver, one.target, loss), transistor, one.target, error
+        )
         limits = one.steps, one.tolerance, deadline
         if (found := minimise(problem, transistor.parameters, values, free, *limits)) is None:
             return None
@@ -66,19 +71,25 @@ def tune(
 
 def quadratic(transistor: Transistor, solver: Solver, target: Target) -> Quadratic | None:
     """The tuner's view of the error near the transistor's values, or None without a solution."""
-    if (solution := solver.solve(transistor.values, target.biases)) is None:
+    if (found := solved(solver, transistor.values, target)) is None:
         return None
-    error = max(target.errors(solution.response).total, 1e-9)
-    problem = _decayed(
-        Exact(solver, Loss(target, Pass.corner * error), _wall(target, error)),
-        transistor,
-        target,
-        error,
-    )
-    normal_equations = problem.linearise(solution)
+    error = max(overall_errors(target, found[1]).total, 1e-9)
+    loss = Loss(target, Pass.corner * error)
+    problem = _driven(Exact(solver, loss, _wall(target, error)), solver, target, loss)
+    state: Any = found[0]
+    if isinstance(problem, Driven) and (steady := problem.balance.solve(transistor.values)):
+        state = Both(state, steady)
+    normal_equations = _decayed(problem, transistor, target, error).linearise(state)
     if not np.isfinite(normal_equations[0]).all():
         return None
     return Quadratic(transistor.parameters, normal_equations, error)
+
+
+def _driven(problem: Problem[Any], solver: Solver, target: Target, loss: Loss) -> Problem[Any]:
+    if not target.harmonics:
+        return problem
+    rows = DrivenLoss(target.harmonics, loss.corner)
+    return Driven(problem, TransistorBalance(solver, target), rows)
 
 
 def _wall(target: Target, error: float) -> float:

@@ -13,12 +13,11 @@ from bridge.data.formats import registry
 from bridge.data.reading import Paths, list_files
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
-from bridge.data.targets.harmonics import Harmonics
+from bridge.data.targets.harmonics import MAX_HARMONIC, Harmonics
 from bridge.data.targets.waves import Drive
 from bridge.device import FET
 from bridge.errors import InputError
 
-MAX_HARMONIC = 8
 _DRIVE = (*FET.voltages, "freq", "pin")
 _MOST_DBM = 100
 _OPEN_OHMS = 1e9

@@ -6,24 +6,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.data.conversions import Z0
 from bridge.data.targets.waves import Drive
-from bridge.device import DEVICES, OUTPUT
+from bridge.device import DEVICES, FET, INPUT, OUTPUT
 
 # pout2 is the load's power at twice the frequency, in dBm. vd1_re is a part of a peak phasor.
 # ig and id are the DC currents under drive.
 _NAME = re.compile(r"pout(?P<power>[1-9])|(?P<kind>[vi])(?P<port>[a-z])(?:([1-9])_(re|im))?")
 _PLACES = {port.pin: k for device in DEVICES for k, port in enumerate(device.ports)}
 _FLOOR_WATTS = 1e-15
+MAX_HARMONIC = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Harmonics:
-    """outputs: name -> (drives,), NaN where unmeasured. Phases are against the source's cosine."""
+    """outputs: name -> (drives,), NaN where unmeasured. Phases are against the source's cosine.
+
+    spans: (outputs,), what a target scales each one's errors by. A subset keeps them.
+    """
 
     drives: tuple[Drive, ...]
     outputs: Mapping[str, np.ndarray]
     sources: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    spans: np.ndarray | float = 1.0
 
     def __len__(self) -> int:
         return len(self.drives)
@@ -32,6 +38,27 @@ class Harmonics:
     def table(self) -> np.ndarray:
         """(drives, outputs)."""
         return np.column_stack(list(self.outputs.values()))
+
+    def misses(self, table: np.ndarray) -> np.ndarray:
+        """(drives, outputs): a model's scaled errors, with their signs."""
+        return (table - self.table) / self.spans
+
+    @property
+    def amplitudes(self) -> np.ndarray:
+        """(drives, 2): about how far each port's voltage swings, as measured if it was.
+
+        Otherwise the input follows its source, and the output follows from its power.
+        """
+        ohms = np.array([drive.impedances(1)[OUTPUT, 1] for drive in self.drives])
+        power = 1e-3 * 10 ** (self.outputs.get("pout1", np.full(len(self), -np.inf)) / 10)
+        at_load = np.abs(ohms) * np.sqrt(2 * power / np.maximum(ohms.real, 1e-3 * Z0))
+        at_source = [abs(drive.sources(1)[INPUT, 1]) for drive in self.drives]
+        found = np.column_stack([at_source, np.nan_to_num(at_load)])
+        for port, key in enumerate(FET.voltages):
+            real, imaginary = (self.outputs.get(f"{key}1_{part}", np.nan) for part in ("re", "im"))
+            size = np.hypot(real, imaginary)
+            found[:, port] = np.where(np.isnan(size), found[:, port], size)
+        return found
 
     def subset(self, chosen: np.ndarray) -> "Harmonics":
         """Keep the drives where `chosen` is true."""

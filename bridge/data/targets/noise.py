@@ -16,7 +16,10 @@ def noise_floor(target: Target) -> float:
     """From the scatter of each sample about its neighbours. NaN if the sweeps are too short.
 
     Errors that are smooth, such as those of a calibration, are not noise and are not seen.
+    The noise of large-signal data is not known, so with any the answer is NaN too.
     """
+    if target.harmonics:
+        return float("nan")
     biases, found = target.biases, {}
     swept = np.flatnonzero(biases.counts > _S_NEIGHBOURS)
     spans = [biases.samples(k) for k in swept[:: 1 + len(swept) // _MOST_SWEEPS]]

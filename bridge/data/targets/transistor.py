@@ -1,6 +1,6 @@
 """A biased device's measurements as flat arrays, and the scaled error that is taken over them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,9 +10,10 @@ from bridge.data.conversions import Z0
 from bridge.data.measurements import Measurements, Spectrum
 from bridge.data.targets import decades
 from bridge.data.targets.biases import Biases, Response
+from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.kinds import recognised
 from bridge.data.targets.points import points_of
-from bridge.device import FET, USUAL_CONDITIONS, Device
+from bridge.device import FET, INPUT, USUAL_CONDITIONS, Device
 from bridge.errors import InputError
 
 S_OUTPUTS = tuple(f"s{i}{j}_{part}" for i in "12" for j in "12" for part in ("re", "im"))
@@ -42,7 +43,8 @@ class Target:
     """What a model should match. `ranges` and `weights` hold each measured output.
 
     floors: (biases, ports). A current's logarithm counts down to this, and not at all where NaN.
-    notes: what was made of the data.
+    notes: what was made of the data. harmonics: any large-signal data, which `errors` leaves to
+    `overall_errors`.
     """
 
     biases: Biases
@@ -52,6 +54,7 @@ class Target:
     device: Device = FET
     floors: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    harmonics: Harmonics | None = None
 
     @property
     def apart(self) -> set[str]:
@@ -66,6 +69,32 @@ class Target:
             key: float(column[np.abs(column - USUAL_CONDITIONS[key]).argmin()])
             for key, column in self.biases.conditions.items()
         }
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """(2, ports): the lowest and highest voltages of the biases and of the drives' swings."""
+        box = self.biases.box
+        if not self.harmonics:
+            return box
+        rest = np.array([drive.bias for drive in self.harmonics.drives])
+        swings = self.harmonics.amplitudes
+        # A base conducts, so it follows little of its source's voltage.
+        swings[:, INPUT] *= self.device.kind == FET.kind
+        points = np.vstack([box, rest - swings, rest + swings])
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+    def weight(self, outputs: Iterable[str]) -> float:
+        """Of those among them that the mean is taken over."""
+        apart = self.apart
+        return sum(self.weights.get(key, 1.0) for key in outputs if key not in apart)
+
+    def at_drives(self, chosen: np.ndarray) -> "Target":
+        """Keep the drives where `chosen` is true."""
+        kept = self.harmonics.subset(chosen) if self.harmonics and chosen.any() else None
+        return replace(self, harmonics=kept)
+
+    def undriven(self) -> "Target":
+        return replace(self, harmonics=None)
 
     def subset(self, chosen: np.ndarray) -> "Target":
         """Keep the biases where `chosen` is true. Errors stay scaled by the whole data."""

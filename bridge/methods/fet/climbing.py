@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,14 @@ from numpy.random import Generator
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.element import HIDDEN
 from bridge.circuit.transistor import Transistor
+from bridge.data.targets.driven import no_table, overall_errors
 from bridge.data.targets.transistor import Target
 from bridge.device import TERMINALS
 from bridge.methods.fet.assembly import decode, encode
 from bridge.methods.fet.chromosome import Chromosome, Climb, Gene
 from bridge.methods.fet.labels import assigned, named, outputs_of, own_labels, slots
 from bridge.methods.fet.space import Space
+from bridge.tuning.driven import solved
 from bridge.tuning.selection import Additions, Quadratic, prunings
 from bridge.tuning.solver import Solver
 from bridge.tuning.stability import unstable_share
@@ -39,13 +41,14 @@ _ANY_PRICE = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """error: by the tuner, on `target`."""
+    """error: by the tuner, on `target`. table: the tuner's, at that one's drives."""
 
     genes: Chromosome
     transistor: Transistor
     solver: Solver
     target: Target
     error: float
+    table: np.ndarray = field(default_factory=no_table)
 
     @cached_property
     def unstable(self) -> float:
@@ -83,7 +86,7 @@ class Climber:
     def tuned(
         self, genes: Chromosome, passes: Sequence[Pass] | int, seconds: float = np.inf
     ) -> Tuned | None:
-        """`passes` may be a number of steps. None if the circuit has no operating point."""
+        """`passes` may be a number of steps. None if the circuit has no solution."""
         passes = [Pass(self.target, passes, tolerance=2e-3)] if isinstance(passes, int) else passes
         try:
             start = decode(genes, self.space)
@@ -91,10 +94,12 @@ class Climber:
             return None
         solver, last = Solver(start), passes[-1].target if passes else self.target
         found = tune(start, solver, passes, seconds, self.simulated)
-        if not found or not (solution := solver.solve(found.values, last.biases)):
+        if not found or not (solution := solved(solver, found.values, last)):
             return None
-        error = last.errors(solution.response).total
-        return Tuned(encode(genes, self.space, found), found, solver, last, error)
+        error = overall_errors(last, solution[1]).total
+        return Tuned(
+            encode(genes, self.space, found), found, solver, last, error, solution[1].table
+        )
 
     def climb(
         self, start: Tuned, plan: Climb, until: float = math.inf, rounds: int = ROUNDS

@@ -8,6 +8,8 @@ from typing import Any
 from bridge.circuit.extrinsics import read_extrinsics
 from bridge.circuit.library import load_library
 from bridge.data import Data, Measurements, as_measurements
+from bridge.data.targets.driven import citing, with_tables
+from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import transistor_target
 from bridge.device import TRANSISTORS, Device
@@ -18,7 +20,7 @@ from bridge.methods.fet.stages import Stages
 from bridge.results.builder import Draft
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
-from bridge.search.sampling import held_out, thinned
+from bridge.search.sampling import held_out, held_out_drives, thinned, with_few_drives
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +41,23 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
     """`device`: by default the transistor that the data shows."""
     named = options.library
     libraries = [named] if isinstance(named, str | PathLike) else list(named)
-    whole = transistor_target(measurements, options.weights, device)
+    tables = read_harmonics(options.harmonics) if options.harmonics else None
+    whole = with_tables(transistor_target(measurements, options.weights, device), tables)
     fixed = read_extrinsics(options.extrinsics, whole.device)
     held = held_out(whole.biases, options.hold_out)
+    spared = held_out_drives(whole.harmonics, options.hold_out)
     space = Space.of(whole, load_library(libraries, whole.device), options.branches, fixed)
-    fitted = whole.subset(~held)
+    fitted = whole.subset(~held).at_drives(~spared)
+    thin = with_few_drives(thinned(fitted))
     simulated, published = options.tuner == "ngspice", options.search == "ga"
     space, most = space.published() if published else space, options.most_values(whole.device)
-    shared = Context(space, whole, held, fitted, thinned(fitted), simulated, published, most)
+    shared = Context(space, whole, held, fitted, thin, simulated, published, most, spared)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],
         "extrinsics": fixed,
         "weights": dict(options.weights or {}),
     }
-    return Setup(measurements, options, shared, settings)
+    return Setup(citing(measurements, tables), options, shared, settings)
 
 
 def search(setup: Setup, run: Run) -> Stages:
@@ -76,7 +81,9 @@ def finish(
     run.report("checks")
     shared, options = setup.shared, setup.options
     limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
-    scoring = TransistorScoring(method, setup.data, shared.whole, shared.held, **limits)
+    scoring = TransistorScoring(
+        method, setup.data, shared.whole, shared.held, spared=shared.spared, **limits
+    )
     draft = scoring.draft(
         [*others, *(model.model for model in finished)],
         {name: model.model for name, model in pure.items() if model},
@@ -88,6 +95,8 @@ def finish(
     if not setup.shared.space.rf:
         notes.append(
             "There is no S or capacitance, so the model has no charges and is for DC only."
+            + " It matches the large-signal data as well as it can without them."
+            * bool(shared.whole.harmonics)
         )
     if missing := [name for name, model in pure.items() if model is None]:
         notes.append(f"These baselines did not converge in the time given: {', '.join(missing)}.")

@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from bridge.data.targets.biases import Response
+from bridge.data.targets.driven import Outputs, overall_errors
 from bridge.data.targets.transistor import Target
+from bridge.device import INPUT
 from bridge.errors import SimulationError
 from bridge.methods.fet.chromosome import Chromosome
 from bridge.methods.fet.climbing import ROUNDS, Climber, Tuned, merit
@@ -21,6 +23,7 @@ from bridge.search.objectives import measures
 from bridge.search.sampling import guarded
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.driven import driven, simulate
 from bridge.spice.session import ngspice
 from bridge.tuning.stability import unstable_share
 from bridge.tuning.tuner import Pass
@@ -32,6 +35,8 @@ _UNSTABLE = "it is unstable between 50 ohm ports"
 _HOPELESS = 0.05
 # Once round the measured range shows a growing mode. The check of charge needs four periods.
 _ROUND_TRIPS = 1.1
+# Time steps a period, where it only matters whether there is a steady state.
+_ROUGH_POINTS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,7 @@ class Context:
 
     thin: the part of `fitted` that the search works on. simulated: tune through ngspice.
     published: tune mappings afresh in every candidate. most: the most values that a climb keeps.
+    spared: the drives that no tuning sees.
     """
 
     space: Space
@@ -50,6 +56,7 @@ class Context:
     simulated: bool = False
     published: bool = False
     most: float = math.inf
+    spared: np.ndarray | None = None
 
     @cached_property
     def climber(self) -> Climber:
@@ -81,6 +88,10 @@ class Finished:
     def response(self) -> Response:
         return self.model.response
 
+    @property
+    def outputs(self) -> Outputs:
+        return Outputs(self.model.response, self.model.table)
+
 
 def assess(context: Context, trial: Trial) -> Candidate[Chromosome] | None:
     """Tune without new mappings and then with them. If that fails, score it without."""
@@ -106,7 +117,7 @@ def assess(context: Context, trial: Trial) -> Candidate[Chromosome] | None:
 def ready(context: Context, _: object) -> None:
     """Load ngspice and the kernels, so that the first candidate's time is like any other's."""
     ngspice()
-    few = context.thin.subset(np.arange(len(context.thin.biases)) < 2)
+    few = context.thin.undriven().subset(np.arange(len(context.thin.biases)) < 2)
     if families := context.space.families:
         context.climber.tuned(context.space.pure(families[0]), [Pass(few, 1)])
 
@@ -123,9 +134,10 @@ def warm_up(context: Context, job: tuple[Trial, float]) -> Candidate[Chromosome]
 
 
 def _widening(target: Target) -> list[Pass]:
-    freq = target.biases.freq
-    bands = [target.below(np.quantile(freq, share)) for share in (0.25, 0.6) if len(freq)]
-    return [*(Pass(band, 12) for band in bands), Pass(target, 15), Pass(target, 25)]
+    """Drives come last: they cost most, and DC and S bring them near."""
+    freq, small = target.biases.freq, target.undriven()
+    bands = [small.below(np.quantile(freq, share)) for share in (0.25, 0.6) if len(freq)]
+    return [*(Pass(band, 12) for band in bands), Pass(small, 15), Pass(target, 25)]
 
 
 def _climbed(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chromosome]:
@@ -148,19 +160,30 @@ def _climbed(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[C
 
 def _score(context: Context, tuned: Tuned | None, trial: Trial) -> Candidate[Chromosome]:
     if tuned is None:
-        return Candidate(trial.genes, FAILURE, 0, "it has no operating point")
+        under_drive = ", or no steady state under drive" * bool(context.thin.harmonics)
+        return Candidate(trial.genes, FAILURE, 0, f"it has no operating point{under_drive}")
     size, model = tuned.size, Subcircuit.of(tuned.circuit, context.whole.nominal)
     try:
-        errors = context.thin.errors(respond(model, context.thin.biases, strict=True))
+        # Harmonic balance stands in for the slow transients until `_confirm`.
+        found = Outputs(respond(model, context.thin.biases, strict=True), tuned.table)
+        errors = overall_errors(context.thin, found)
         error = errors.total
         if share := tuned.unstable:
             return Candidate(tuned.genes, error * (1 + _INSTABILITY * (1 + share)), size, _UNSTABLE)
         if enters(trial.front, size, error):
             _stress(context, model)
+            _settle_at_strongest(context.thin, model)
     except SimulationError as failure:
         return Candidate(tuned.genes, FAILURE, size, str(failure))
     more: Mapping[str, float] = measures(errors.by_output, errors.maximum, tuned.circuit)
     return Candidate(tuned.genes, error, size, measures=more)
+
+
+def _settle_at_strongest(target: Target, model: Subcircuit) -> None:
+    """Harmonic balance also finds a steady state that is unstable, which a transient does not."""
+    if harmonics := target.harmonics:
+        strongest = harmonics.amplitudes[:, INPUT].argmax()
+        driven(model, harmonics.subset(np.arange(len(harmonics)) == strongest), _ROUGH_POINTS)
 
 
 def _stress(context: Context, model: Subcircuit) -> None:
@@ -201,7 +224,8 @@ def baseline(context: Context, job: tuple[Sequence[Chromosome], float]) -> Finis
         tuned.append(_confirm(context, climber.tuned(mapped, passes, seconds / 6), stressed=False))
 
     def error(model: Finished) -> float:
-        return context.whole.errors(model.response, ~context.held).total
+        drives = None if context.spared is None else ~context.spared
+        return overall_errors(context.whole, model.outputs, ~context.held, drives).total
 
     if (best := min(filter(None, tuned), key=error, default=None)) is None:
         return None
@@ -213,18 +237,17 @@ def _confirm(context: Context, tuned: Tuned | None, stressed: bool) -> Finished 
     if tuned is None:
         return None
     model = Subcircuit.of(tuned.circuit, context.whole.nominal)
-    biases, response = context.whole.biases, None
+    biases, found = context.whole.biases, None
     try:
-        response = respond(model, biases, strict=True)
+        found = simulate(model, context.whole)
         if stressed:
             _stress(context, model)
         trouble = _UNSTABLE * bool(unstable_share(tuned.solver, tuned.transistor.values, biases))
     except SimulationError as failure:
         trouble = str(failure)
-    if response is None:
+    if found is None:
         return None
     values = tuned.circuit.values
     structure = describe(tuned.genes, context.space, values)
-    return Finished(
-        tuned.genes, Confirmed(tuned.circuit, len(values), structure, response), trouble
-    )
+    confirmed = Confirmed(tuned.circuit, len(values), structure, found.response, table=found.table)
+    return Finished(tuned.genes, confirmed, trouble)

@@ -1,7 +1,7 @@
 """The options of `fet`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,8 +15,9 @@ _USUAL_SIZES = {FET.kind: 120, BIPOLAR.kind: 160, DIODE.kind: 40}
 
 @dataclass(frozen=True, kw_only=True)
 class Options(CommonOptions):
-    USUAL_SECONDS, FILES = 300, ("library", "extrinsics")
+    USUAL_SECONDS, FILES = 300, ("library", "extrinsics", "harmonics")
 
+    harmonics: Sequence[Path] = ()
     device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = option(
         None, "What the transistor is, if not what its data shows."
     )

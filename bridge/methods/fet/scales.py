@@ -23,14 +23,16 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
             f"voltages, as a {device.title} that is turned on would. Check --device and the signs."
         )
     celsius = target.nominal.get(AMBIENT, USUAL_CONDITIONS[AMBIENT])
-    found = {"Vdmax": vd.max(), "Vgmid": (vg.min() + vg.max()) / 2}
+    # Neurons are placed over all that the gate sees, under drive too.
+    low, high = target.reach[:, INPUT]
+    found = {"Vdmax": vd.max(), "Vgmid": (low + high) / 2}
     found |= {"Tnom": celsius, "Ut": _VOLTS_PER_KELVIN * (celsius + ZERO_CELSIUS)}
     usual = _at_nominal(target)
     admittance = _low_frequency_admittance(usual)
     found |= _channel(usual, admittance) if device.is_transistor else _diode(usual, found["Ut"])
     found |= _gate(usual, found["Imax"]) | _reactive(usual, admittance, found["Gm"])
     found |= _junction(usual, admittance, found)
-    found["Vgspan"] = max(np.ptp(vg), found["Vswing"] / 10)
+    found["Vgspan"] = max(high - low, found["Vswing"] / 10)
     swing = found["Vswing"]
     gate = {"C": found["Cgs"], "Vc": swing, "Vreverse": max(-vg.min(), swing)}
     feedback = {"C": found["Cgd"], "Vc": swing + found["Vknee"] / 2, "Vreverse": max(vd - vg)}

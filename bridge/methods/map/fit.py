@@ -11,27 +11,28 @@ from bridge.circuit.circuit import Circuit
 from bridge.circuit.serial import CIRCUITS
 from bridge.data import Data
 from bridge.data.targets.biases import Response
-from bridge.data.targets.harmonics import Harmonics
+from bridge.data.targets.driven import Outputs
 from bridge.data.targets.noise import noise_floor
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
 from bridge.methods.fet import fit as fet
 from bridge.methods.fet.settling import Settling
 from bridge.methods.map import fitness
-from bridge.methods.map.drafting import MappingScoring, Repaired
+from bridge.methods.map.drafting import Repaired
 from bridge.methods.map.fitness import Context, Finished
 from bridge.methods.map.genes import GENES, Shapes, cross, mutate
-from bridge.methods.map.goal import Goal, Outputs
+from bridge.methods.map.goal import Goal
 from bridge.methods.map.inputs import Setup, set_up
 from bridge.methods.map.network import Frame
 from bridge.methods.map.options import Options
 from bridge.methods.map.table import Table, sample
 from bridge.results.builder import Draft
+from bridge.results.transistor import TransistorScoring
 from bridge.search.evolution import evolve, nsga2
 from bridge.search.operators import Breeding, Seeded
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
-from bridge.search.sampling import held_out, thinned
+from bridge.search.sampling import held_out, held_out_drives, thinned
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import Workers
 
@@ -68,7 +69,7 @@ def search(setup: Setup, run: Run) -> "Stages":
     held = held_out(whole.target.biases, options.hold_out)
     whole = _at_solved_inputs(whole, plain.outputs.response)
     known = setup.own or _tabulate(pool, circuit, whole)
-    spared = _spread(whole.harmonics, options.hold_out)
+    spared = held_out_drives(whole.harmonics, options.hold_out)
     fitted = whole.subset(~held, ~spared)
     judge = whole.subset(held if held.any() else ~held, _few(spared if spared.any() else ~spared))
     frame = _frame(whole, plain.outputs.response, options.tau)
@@ -89,8 +90,8 @@ def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
     run.report("checks")
     options = setup.options
     limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
-    scoring = MappingScoring(
-        "map", setup.data, whole.target, stages.held, goal=whole, spared=stages.spared, **limits
+    scoring = TransistorScoring(
+        "map", setup.data, whole.target, stages.held, spared=stages.spared, **limits
     )
     deadline = run.deadline(run.before_closing())
     draft = scoring.draft(finished, {"coarse": finished[0]}, run.pool, deadline, run.objectives)
@@ -170,12 +171,6 @@ def _tabulate(pool: Workers, coarse: Circuit, goal: Goal) -> Table:
     return sample(pool, Subcircuit.of(coarse, target.nominal), box, band, floors)
 
 
-def _spread(harmonics: Harmonics | None, share: float) -> np.ndarray:
-    """(drives,): true for a share of them, scattered by a golden-ratio walk."""
-    count = len(harmonics or ())
-    return (np.arange(1, count + 1) * (np.sqrt(5) - 1) / 2 % 1 < share) & (count >= 10)
-
-
 def _few(among: np.ndarray) -> np.ndarray:
     chosen = np.flatnonzero(among)
     return np.isin(np.arange(len(among)), chosen[:: 1 + (len(chosen) - 1) // _JUDGING_DRIVES or 1])
@@ -208,9 +203,7 @@ class Stages:
             run, fitness.assess, _HANG_SECONDS, lambda: end, lambda *job: (*job, longest)
         )
         self.problem = Settling(assess, keeper=Keeper(run, "map", GENES))
-        # The noise of large-signal data is not known.
-        if not (whole := self.context.whole).harmonics:
-            self.problem.noise = noise_floor(whole.target)
+        self.problem.noise = noise_floor(self.context.whole.target)
         self.problem.begin(_PATIENCE)
         breeding = Breeding(cross, mutate, shapes.repair, _CROSSING)
         first = Seeded(shapes.seeds(), shapes.random)

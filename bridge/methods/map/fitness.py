@@ -11,13 +11,14 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.transistor import Transistor
 from bridge.data.targets.biases import Biases
+from bridge.data.targets.driven import Outputs
 from bridge.errors import SimulationError
 from bridge.methods.fet.strategy import PRICE
 from bridge.methods.map import simulation
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.exact import ExactCoarse
 from bridge.methods.map.genes import UNIT, Genes
-from bridge.methods.map.goal import Goal, Outputs
+from bridge.methods.map.goal import Goal
 from bridge.methods.map.network import Frame
 from bridge.methods.map.pruning import Pruner
 from bridge.methods.map.table import Table
@@ -28,6 +29,7 @@ from bridge.search.front import FAILURE, Candidate, enters
 from bridge.search.objectives import measures
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.driven import driven, simulate
 
 # A model that fails a stress has its error multiplied by this: it may breed, but not win.
 _INSTABILITY = 2.0
@@ -108,8 +110,8 @@ class _Learner:
 
     def climb(self, goal: Goal, price: float, seconds: float) -> None:
         """Restore the weights that promise their price, train, and prune those that fall short."""
-        start, driven = time.monotonic(), bool(goal.harmonics)
-        steps = _DRIVEN_RETUNE if driven else _RETUNE
+        start, large = time.monotonic(), bool(goal.harmonics)
+        steps = _DRIVEN_RETUNE if large else _RETUNE
 
         def pruner(training: Training) -> Pruner:
             return Pruner(training, self.wiring, price, steps, _SEARCH_CORNER, start + seconds)
@@ -118,7 +120,7 @@ class _Learner:
             training = self.train(goal, (0,), _SEARCH_CORNER, start)
             if training.last:
                 self.free = pruner(training).restored(training.last, self.free)
-        rounds = _DRIVEN_SEARCH if driven else _SEARCH
+        rounds = _DRIVEN_SEARCH if large else _SEARCH
         training = self.train(goal, rounds, _SEARCH_CORNER, start + _GROWING * seconds)
         if training.last:
             self.values = pruner(training).pruned(training.last, self.context.most).values
@@ -178,12 +180,14 @@ def assess(
     try:
         # As published, DC and S come first: they are cheap, and bring the harmonics near.
         if not genes.values:
-            learner.train(Goal(context.thin.target), _WARM_UP, _WARM_CORNER, start + seconds / 3)
+            learner.train(
+                Goal(context.thin.target.undriven()), _WARM_UP, _WARM_CORNER, start + seconds / 3
+            )
         markup = _MARKUPS[genes.seed % len(_MARKUPS)] if genes.values else 1
         learner.climb(context.thin, markup * PRICE, start + seconds - time.monotonic())
         genes, circuit = learner.trained(), learner.circuit()
         model = context.on_bench(circuit)
-        found = simulation.simulate(model, context.judge, 48)
+        found = simulate(model, context.judge.target, 48)
         score, error = context.judge.score(found), context.judge.total(found)
     except SimulationError as failure:
         return Candidate(genes, FAILURE, 0, str(failure))
@@ -209,9 +213,7 @@ def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
             circuit = learner.circuit()
             model = context.on_bench(circuit)
             if not learner.trouble(model, context.whole.target.biases):
-                return Finished(
-                    learner.trained(), circuit, simulation.simulate(model, context.whole)
-                )
+                return Finished(learner.trained(), circuit, simulate(model, context.whole.target))
         except SimulationError:
             continue
     return None
@@ -221,7 +223,7 @@ def unmapped(_: None, job: tuple[Circuit, Goal]) -> tuple[Finished, tuple[bool, 
     """The coarse model as it is, with NaN where it has no solution; what it survives; seconds."""
     (coarse, goal), start = job, time.monotonic()
     model, biases = Subcircuit.of(coarse, goal.target.nominal), goal.target.biases
-    table = simulation.driven(model, goal.harmonics) if goal.harmonics else np.empty((0, 0))
+    table = driven(model, goal.harmonics)
     response = respond(model, biases)
     volts = biases.solved(response).voltages[np.isfinite(response.currents).all(axis=1)]
     solved = Biases.grid(volts, np.unique(biases.freq))

@@ -11,6 +11,7 @@ from bridge.circuit.transistor import Transistor
 from bridge.data import Data, as_measurements
 from bridge.data.measurements import Measurements
 from bridge.data.sweeps.pooling import conditions, refuse_pooled
+from bridge.data.targets.driven import citing, with_tables
 from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.kinds import recognised
 from bridge.data.targets.transistor import Target, transistor_target
@@ -54,24 +55,14 @@ class Setup:
 
 def set_up(data: Data, options: Options) -> Setup:
     driven = read_harmonics(options.harmonics) if options.harmonics else None
-    measured = as_measurements(data)
-    if driven:
-        sources, notes = measured.sources + driven.sources, measured.notes + driven.notes
-        measured = replace(measured, sources=sources, notes=notes)
+    measured = citing(as_measurements(data), driven)
     device, why = (TRANSISTORS[options.device], []) if options.device else recognised(measured)
     target = _target(measured, device)
     tested = None if options.coarse is None else _find(options, device)
     device = replace(device, body=bool(tested and len(tested.netlist.pins) > len(device.pins)))
     target = replace(target, device=device)
     target = replace(target, notes=(*why, *target.notes, *_caveats(target)))
-    if driven and device.polarity < 0:
-        driven = driven.mirrored()
-    if driven and max(drive.output_volts for drive in driven.drives) < 0:
-        raise InputError(
-            f"{', '.join(driven.sources)}: {device.output.labels[0]} has the wrong sign for this "
-            f"{device.title}. Give the voltages and currents their true signs, as in the sweep."
-        )
-    setup = Setup(measured, options, Goal.of(target, driven))
+    setup = Setup(measured, options, Goal(with_tables(target, driven)))
     return _with_coarse(setup, tested) if tested else setup
 
 

@@ -61,7 +61,7 @@ class Pruner:
         equations = hessian[np.ix_(among, among)], gradient[among]
         # Training's cost is a sum over the outputs, and the error is their mean.
         goal = self.training.goal
-        outputs = goal.weight(goal.score(state.outputs).by_output)
+        outputs = goal.target.weight(goal.score(state.outputs).by_output)
         return Quadratic(parameters, equations, outputs * self.training.error(state))
 
     def restored(self, state: State, free: np.ndarray) -> np.ndarray:

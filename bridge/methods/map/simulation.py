@@ -1,4 +1,4 @@
-"""What ngspice says of a mapped model: its outputs, and whether it is safe to use."""
+"""What ngspice says of a mapped model: the coarse model near it, and whether it is safe."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,37 +7,12 @@ import numpy as np
 
 from bridge.data.conversions import Z0
 from bridge.data.targets.biases import Biases
-from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.waves import Drive
 from bridge.errors import SimulationError
-from bridge.methods.map.balance import HARMONICS
-from bridge.methods.map.goal import Goal, Outputs
 from bridge.spice import stress
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.large_signal import Periodic
-
-
-def driven(model: Subcircuit, harmonics: Harmonics, points: int = 96) -> np.ndarray:
-    """The large-signal table from the transient. Each bias climbs through its powers."""
-    voltages, currents = np.empty((2, len(harmonics), 2, HARMONICS + 1), complex)
-    bench, held = None, None
-    for k in sorted(range(len(harmonics)), key=lambda k: _place(harmonics.drives[k])):
-        drive = harmonics.drives[k]
-        if bench is None or held != _place(drive)[:3]:
-            bench, held = Periodic(model, drive, HARMONICS, points, 5e-4), _place(drive)[:3]
-        waves = bench.settle(drive)
-        voltages[k], currents[k] = waves.voltages, waves.currents
-    return harmonics.observe(voltages, currents)[0]
-
-
-def _place(drive: Drive) -> tuple[float, ...]:
-    return *drive.bias, drive.hertz, drive.dbm
-
-
-def simulate(model: Subcircuit, goal: Goal, points: int = 96) -> Outputs:
-    response = respond(model, goal.target.biases, strict=True)
-    table = driven(model, goal.harmonics, points) if goal.harmonics else np.empty((0, 0))
-    return Outputs(response, table)
+from bridge.tuning.balance import HARMONICS
 
 
 def nearby(

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.data.targets.driven import Outputs, no_table
 from bridge.methods.map.balance import Balance
 from bridge.methods.map.compiled import Mapped
-from bridge.methods.map.goal import Goal, Outputs
+from bridge.methods.map.goal import Goal
 from bridge.methods.map.guard import Guard
 from bridge.methods.map.small_signal import Linearised, SmallSignal
 from bridge.tuning.balance import Balanced
+from bridge.tuning.driven import DrivenLoss
 from bridge.tuning.least_squares import minimise
 from bridge.tuning.objective import Loss
 
@@ -44,11 +46,10 @@ class Training:
         coarse = {p.name for p in self.model.coarse.parameters}
         decays = [0.0 if p.name in coarse else self.decay for p in self.model.parameters]
         self.ridge = error * np.array(decays)
-        known = ~np.isnan(goal.harmonics.table) if goal.harmonics else np.empty((0, 0))
-        self.shares = known / np.maximum(known.sum(axis=0), 1)
+        self.driven = DrivenLoss(goal.harmonics, self.loss.corner) if goal.harmonics else None
 
     def solve(self, values: np.ndarray, near: State | None = None) -> State | None:
-        large, above, table = None, None, np.empty((0, 0))
+        large, above, table = None, None, no_table()
         try:
             with np.errstate(all="ignore"):
                 if (small := self.small.solve(values, near.small if near else None)) is None:
@@ -65,14 +66,10 @@ class Training:
             return None
         return State(values, small, large, above, Outputs(small.response, table))
 
-    def _driven(self, state: State) -> tuple[np.ndarray, np.ndarray]:
-        misses = np.nan_to_num(self.goal.misses(state.outputs.table))
-        return misses, np.hypot(misses, self.loss.corner)
-
     def evaluate(self, values: np.ndarray, near: State | None) -> tuple[float, State] | None:
         if (state := self.solve(values, near or self.last)) is None:
             return None
-        driven = np.vdot(self._driven(state)[1] - self.loss.corner, self.shares)
+        driven = self.driven.cost(state.outputs.table) if self.driven else 0.0
         cost = self.loss.cost(state.small.response) + driven + self.ridge @ values**2 / 2
         if self.guard and state.above:
             cost += np.sum(self.guard.excess(state.above) ** 2) / 2
@@ -81,16 +78,11 @@ class Training:
     def linearise(self, state: State) -> tuple[np.ndarray, np.ndarray]:
         weighed = self.loss.weigh(state.small.response)
         hessian, gradient = self.small.normal_equations(state.values, state.small, *weighed)
-        if self.balance and self.goal.harmonics and state.large:
-            misses, sizes = self._driven(state)
-            roots = np.sqrt(self.shares / sizes)
-            _, *by = self.goal.harmonics.observe(*self.balance.phasors(state.large))
+        if self.balance and self.driven and state.large:
+            _, *by = self.driven.harmonics.observe(*self.balance.phasors(state.large))
             slopes = self.balance.slopes(state.values, state.large, *by)
-            rows = (slopes * (roots / self.goal.spans)[..., None]).reshape(-1, len(gradient))
-            hessian, gradient = (
-                hessian + rows.T @ rows,
-                gradient + rows.T @ (roots * misses).ravel(),
-            )
+            more = self.driven.normal_equations(state.outputs.table, slopes)
+            hessian, gradient = hessian + more[0], gradient + more[1]
         if self.guard and state.above and self.guard.excess(state.above).any():
             more = self.guard.normal_equations(state.values, state.above)
             hessian, gradient = hessian + more[0], gradient + more[1]

@@ -15,7 +15,6 @@ from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import as_sweep, transistor_target
 from bridge.data.targets.waves import Drive
 from bridge.device import BIPOLAR, FET, TRANSISTORS
-from bridge.methods.map import simulation
 from bridge.methods.map.compiled import Mapped
 from bridge.methods.map.exact import ExactCoarse
 from bridge.methods.map.goal import Goal
@@ -26,6 +25,7 @@ from bridge.methods.map.table import sample
 from bridge.methods.map.training import Training
 from bridge.methods.map.wrapping import wrap
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.driven import driven
 from bridge.spice.workers import Workers
 
 PNP = """.subckt model b c e
@@ -151,9 +151,9 @@ def test_a_fit_with_a_fets_pins_gets_the_bipolar_ones(own, mesfet, target):
 def test_a_p_type_table_is_mirrored_with_its_phases():
     keys = ("pout1", "pout2", "id", "ig1_im", "vd1_re", "vd2_re", "id2_im", "vd3_re")
     table = Harmonics((Drive(-0.8, -2, 2e9, -20),), {key: np.zeros(1) for key in keys})
-    true = simulation.driven(Subcircuit(TRUE), table)
+    true = driven(Subcircuit(TRUE), table)
     table = replace(table, outputs=dict(zip(keys, true.T, strict=True))).mirrored()
-    found = simulation.driven(Subcircuit(TRUE, device=TRANSISTORS["pnp"]), table)
+    found = driven(Subcircuit(TRUE, device=TRANSISTORS["pnp"]), table)
     assert found == pytest.approx(table.table, rel=0.02)
 
 

@@ -21,6 +21,7 @@ from bridge.methods.map.wiring import Wiring
 from bridge.methods.map.wrapping import wrap
 from bridge.spice import vacask
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.driven import driven
 from bridge.spice.workers import Workers
 
 
@@ -155,7 +156,7 @@ def test_harmonic_balance_agrees_with_the_transient(own, frame, target, harmonic
     model = Mapped(size_of("full"), frame, ExactCoarse(Transistor.of(own)))
     values = disturbed(model)
     balanced = Training(model, Goal.of(target, harmonics), 0).solve(values).outputs.table
-    found = simulation.driven(Subcircuit(subcircuit(circuit_of(model, own, values))), harmonics)
+    found = driven(Subcircuit(subcircuit(circuit_of(model, own, values))), harmonics)
     assert (found[:, 0] - found[:, 2]).min() < 35
     assert balanced[:, :3] == pytest.approx(found[:, :3], abs=0.1)
     assert balanced[:, 3:] == pytest.approx(found[:, 3:], rel=0.02, abs=1e-4)
@@ -171,9 +172,7 @@ def test_a_corrected_table_gives_the_transients_harmonics(own, table, frame, tar
         model.coarse = table.through(*true, balance.omega)
         state = training.solve(values, state)
     netlist = Subcircuit(subcircuit(circuit_of(model, own, values)))
-    assert state.outputs.table[:, :3] == pytest.approx(
-        simulation.driven(netlist, harmonics)[:, :3], abs=0.1
-    )
+    assert state.outputs.table[:, :3] == pytest.approx(driven(netlist, harmonics)[:, :3], abs=0.1)
     assert state.outputs.response.s == pytest.approx(respond(netlist, target.biases).s, abs=5e-3)
 
 
