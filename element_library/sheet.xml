@@ -95,8 +95,9 @@
     <Node name="atgate">(cg*(1 - open)*(1 - bend) + ca*open)/Cgs</Node>
     <Node name="atdrain">(cj/sqrt(ramp(1 + mj*vd, 0.2)) + open*(cr + cq*linear))/Cgs</Node>
     <Output name="charge" spread="0.1"/>
-    <!-- OpenVAF loses the derivative of gate in Cgs*(gate + drain), so this is multiplied out. -->
-    <Node name="ib" filter="ddt">Cgs*gate + Cgs*drain + Cgs*Vswing*charge - (cs + cl*open + Cgs*abs(atgate + atdrain))*r*ib</Node>
+    <!-- OpenVAF loses the derivative of gate in Cgs*(gate + drain), so this is multiplied out.
+         The last term is the least lag, which damps the ringing of the trapezoidal rule. -->
+    <Node name="ib" filter="ddt">Cgs*gate + Cgs*drain + Cgs*Vswing*charge - (cs + cl*open + Cgs*abs(atgate + atdrain))*r*ib - 0.02/Wmax*ib</Node>
     <Voltage>v + k*r*ib</Voltage>
     <Charge>Cgs*(drain - atdrain*r*ib)</Charge>
     <GateCharge>Cgs*(gate - atgate*r*ib)</GateCharge>

@@ -43,7 +43,9 @@
     <Parameter name="pb" unit="V" start="Vf + 0.5" lower="0.3" upper="100*(Vf + Vdmax)" log="true" shared="true"/>
     <Parameter name="edge" unit="V" start="0.2*Vswing" lower="0.01*Vswing" upper="3*Vswing" log="true" shared="true"/>
     <Parameter name="swap" unit="V" start="0.5*Vknee" lower="0.02*Vknee" upper="5*Vknee" log="true" shared="true"/>
-    <Node name="rate" filter="ddt">cgs*(vg - vd)</Node>
+    <!-- A rate that is scaled by the bias lags a little. Without that it would pump the ringing of
+         a simulator's trapezoidal rule, until a long transient at an even step fails. -->
+    <Node name="rate" filter="ddt">cgs*(vg - vd) - 0.02/Wmax*rate</Node>
     <Let name="drive">vg + ramp(-vd, swap) - vto</Let>
     <Let name="bias">(vto + ramp(drive, edge))/pb</Let>
     <Let name="open">(1 + drive/sqrt(drive*drive + edge*edge))/sqrt(1 - bias + ramp(bias - 0.8, 0.05))</Let>
