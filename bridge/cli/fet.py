@@ -27,7 +27,7 @@ def fet(
     ] = None,
     **plain: Any,
 ) -> None:
-    """Evolve a large-signal model of a transistor. Takes 300 s unless told otherwise.
+    """Evolve a large-signal model of a transistor. Takes 400 s unless told otherwise.
 
     \b
     Example: evospice fet sweep.mdf -o out --time 120

@@ -24,6 +24,11 @@ def hold_out(default: float) -> Any:
     return option(default, "Data kept back to choose the model.", "SHARE", (0, 0.5))
 
 
+def alternatives() -> Any:
+    text = "Other models that fit as well, to show the uncertainty; 6 unless the run is short."
+    return option(None, text, "N", (0, 16))
+
+
 def check_max_error(limit: float | None) -> None:
     wrong = limit is not None and not 0 < limit < math.inf
     refuse((wrong, f"--max-error {limit}: give more than 0, such as 0.005."))

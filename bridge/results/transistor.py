@@ -143,6 +143,11 @@ class TransistorScoring:
             checks=[*checks, *self._limits(members[best])],
         )
 
+    def alternative(self, name: str, model: Confirmed) -> Finished:
+        found = self._finished(name, model)
+        remark = "An alternative to model.cir: where the two differ, the data does not decide."
+        return replace(found, remarks=[*found.remarks, remark])
+
     def _preference(self, front: Sequence[Confirmed]) -> list[int]:
         """The members in the order in which they should be chosen.
 

@@ -49,11 +49,12 @@ def fit_fet(
     baselines: bool = False,
     max_error: float | None = None,
     max_size: int | None = None,
+    alternatives: int | None = None,
     progress: Watcher | None = None,
 ) -> Result:
     """Evolve a large-signal model of a measured transistor.
 
-    data: paths, or Measurements. seconds: bounds the whole run; 300 if no limit is given.
+    data: paths, or Measurements. seconds: bounds the whole run; 400 if no limit is given.
     harmonics: large-signal tables, if they are not among the paths in `data`.
     generations: without `seconds`, the same seed gives the same model with any `workers`.
     device: by default it is recognised from the data.
@@ -61,6 +62,7 @@ def fit_fet(
     extrinsics: values to fix, or a file of them. weights: of outputs, such as `{"s21": 2}`.
     hold_out: the share of biases that only choose the model. baselines: also fit pure models.
     max_error: choose the smallest model within this ASE. max_size: the most values it may have.
+    alternatives: how many other models to fit, to show the uncertainty; 6 unless the run is short.
     """
     library = [library] if isinstance(library, str | PathLike) else list(library)
     data, harmonics = _tables_apart(data, harmonics)
@@ -83,6 +85,7 @@ def fit_diode(
     hold_out: float = 0.15,
     max_error: float | None = None,
     max_size: int | None = None,
+    alternatives: int | None = None,
     progress: Watcher | None = None,
 ) -> Result:
     """Model a diode or a varactor from any of I-V, C-V and one-port S over bias.
@@ -117,6 +120,7 @@ def fit_map(
     section: str | None = None,
     max_error: float | None = None,
     max_size: int | None = None,
+    alternatives: int | None = None,
     progress: Watcher | None = None,
 ) -> Result:
     """Wrap a transistor model in small neural networks, so that it fits the measurements.
@@ -126,7 +130,7 @@ def fit_map(
     device: by default it is recognised from the data.
     neurons, delays: of both networks, before pruning. tau: seconds between taps.
     tune_coarse: also change the values of a model from `fit_fet`. seconds: 600 by default.
-    subckt, pins, section: as in `verify`.
+    subckt, pins, section: as in `verify`. alternatives: as in `fit_fet`.
     max_error: choose the smallest model within this error. max_size: the most weights it may have.
     """
     data, harmonics = _tables_apart(data, harmonics)

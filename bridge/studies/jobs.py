@@ -53,6 +53,8 @@ def tasks_of(plan: Plan) -> list[Task]:
     for _, arguments in grid:
         _rehearse(plan, [_joined(own, arguments) for own in sets.values()])
     tasks, digests = [], [_digest([settings, arguments]) for settings, arguments in grid]
+    # A study compares fronts, so its fits spend no time on alternatives unless it says so.
+    usual = {"alternatives": 0} if "alternatives" in parameters(plan.method) else {}
     for name in plan.data:
         own = sets.get(name, {})
         content, slug = _digest(own), re.sub(r"[^A-Za-z0-9]+", "_", name)[-40:].strip("_")
@@ -60,7 +62,7 @@ def tasks_of(plan: Plan) -> list[Task]:
             for seed in plan.seeds:
                 mark = _digest([plan.method, plan.objectives, name, content, digest, seed])
                 head = f"{slug or 'data'}-seed{seed}-{mark[:12]}", plan.method, plan.objectives
-                whole = _joined(own, arguments) | {"seed": seed}
+                whole = usual | _joined(own, arguments) | {"seed": seed}
                 tasks.append(Task(*head, name, seed, settings, whole, faults.get(name, "")))
     return tasks
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from bridge.methods.options import CommonOptions, Path, check_max_error, hold_out, option
+from bridge.methods.options import (
+    CommonOptions,
+    Path,
+    alternatives,
+    check_max_error,
+    hold_out,
+    option,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +26,7 @@ class Options(CommonOptions):
     hold_out: float = hold_out(0.15)
     max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
     max_size: int | None = option(None, "The most values; 40 unless --max-error.", "N", (5, 2000))
+    alternatives: int | None = alternatives()
 
     def check(self) -> None:
         check_max_error(self.max_error)

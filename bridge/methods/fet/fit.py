@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,8 @@ from bridge.data.targets.harmonic_table import read_harmonics
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import transistor_target
 from bridge.device import TRANSISTORS, Device
+from bridge.methods.alternatives import Allowance, with_alternatives
+from bridge.methods.fet import alternatives
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.options import Options
 from bridge.methods.fet.space import Space
@@ -21,6 +24,9 @@ from bridge.results.builder import Draft
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
 from bridge.search.sampling import held_out, held_out_drives, thinned, with_few_drives
+
+# A quarter of a shorter run would not pay for five alternatives.
+_SECONDS_FOR_ALTERNATIVES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +73,7 @@ def search(setup: Setup, run: Run) -> Stages:
 
 def evolved(setup: Setup, run: Run) -> Stages:
     """The search itself, on workers that have `setup.shared`."""
-    stages = Stages(setup.shared, run, setup.options.baselines)
+    stages = Stages(setup.shared, run, setup.options.baselines, _allowance(setup, run).seconds)
     stages.search(noise_floor(setup.shared.whole))
     return stages
 
@@ -84,8 +90,9 @@ def finish(
     scoring = TransistorScoring(
         method, setup.data, shared.whole, shared.held, spared=shared.spared, **limits
     )
+    front = [*others, *(model.model for model in finished)]
     draft = scoring.draft(
-        [*others, *(model.model for model in finished)],
+        front,
         {name: model.model for name, model in pure.items() if model},
         run.pool,
         run.deadline(run.before_closing()),
@@ -100,4 +107,18 @@ def finish(
         )
     if missing := [name for name, model in pure.items() if model is None]:
         notes.append(f"These baselines did not converge in the time given: {', '.join(missing)}.")
-    return replace(draft, notes=notes)
+    # A diode's card has no genes, so the most accurate circuit stands in for it.
+    chosen = next((m for m in finished if m.model.circuit is draft.chosen.form), finished[0]).genes
+    starts = partial(
+        alternatives.starts, chosen, stages.problem.cache.values(), shared.space, run.seed
+    )
+    making = starts, partial(alternatives.climbed, chosen), _allowance(setup, run)
+    return with_alternatives(replace(draft, notes=notes), scoring, front, *making, run)
+
+
+def _allowance(setup: Setup, run: Run) -> Allowance:
+    """The published search and the reference tuner are there for comparison, and make none."""
+    asked, shared = setup.options.alternatives, setup.shared
+    if asked is None and (shared.published or shared.simulated):
+        return Allowance()
+    return Allowance.of(asked, run, _SECONDS_FOR_ALTERNATIVES)

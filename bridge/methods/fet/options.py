@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bridge.device import BIPOLAR, DIODE, FET, Device
-from bridge.methods.options import CommonOptions, Path, check_max_error, hold_out, option
+from bridge.methods.options import (
+    CommonOptions,
+    Path,
+    alternatives,
+    check_max_error,
+    hold_out,
+    option,
+)
 
 # Beyond this, more values mostly learn the faults of one measurement, and slow a simulator.
 # A bipolar transistor has a second current to match.
@@ -15,7 +22,7 @@ _USUAL_SIZES = {FET.kind: 120, BIPOLAR.kind: 160, DIODE.kind: 40}
 
 @dataclass(frozen=True, kw_only=True)
 class Options(CommonOptions):
-    USUAL_SECONDS, FILES = 300, ("library", "extrinsics", "harmonics")
+    USUAL_SECONDS, FILES = 400, ("library", "extrinsics", "harmonics")
 
     harmonics: Sequence[Path] = ()
     device: Literal["n-channel", "p-channel", "npn", "pnp"] | None = option(
@@ -31,6 +38,7 @@ class Options(CommonOptions):
     baselines: bool = option(False, "Also fit the twelve pure models, and compare.")
     max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
     max_size: int | None = option(None, "The most values that the model may have.", "N", (5, 2000))
+    alternatives: int | None = alternatives()
 
     def most_values(self, device: Device) -> float:
         """The limit on a circuit's growth. An error that the user asks for lifts the usual one."""

@@ -153,6 +153,10 @@ class Space:
         ]
 
     @property
+    def has_layer(self) -> bool:
+        return any(key[0] == HIDDEN for key in self.library)
+
+    @property
     def fixed(self) -> set[str]:
         return {p.name for p in self.base if p.lower == p.upper}
 

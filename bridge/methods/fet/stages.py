@@ -49,10 +49,11 @@ _NEAR_NOISE, _LOW_PRICE = 2.0, strategy.PRICE / 4
 class Stages:
     """pace: the seconds that one candidate of the warm-up took. The stages' ends, which
     are shares of the time, follow it, so that a slow machine or a large data set still finishes.
+    kept: the seconds that it leaves for what follows the checks.
     """
 
-    def __init__(self, context: Context, run: Run, baselines: bool) -> None:
-        self.context, self.pool, self.run = context, run.pool, run
+    def __init__(self, context: Context, run: Run, baselines: bool, kept: float = 0.0) -> None:
+        self.context, self.pool, self.run, self.kept = context, run.pool, run, kept
         self.for_baselines = baselines * min(_BASELINE_SHARE, _BASELINE_SECONDS / run.seconds)
         self.hang = _HANG_SECONDS * (100 if context.simulated else 1)
         assess = on_workers(run, fitness.assess, self.hang, lambda: self.last_call, self.trial)
@@ -69,7 +70,8 @@ class Stages:
     @property
     def end(self) -> float:
         checks = _CHECKS * self.pace / min(self.pool.count, 1.5)
-        return self.run.before_closing(max(_CHECK_SECONDS, min(checks, self.run.seconds / 4)))
+        checks = max(_CHECK_SECONDS, min(checks, self.run.seconds / 4))
+        return self.run.before_closing(checks + self.kept)
 
     @property
     def finish_end(self) -> float:
@@ -179,7 +181,7 @@ class Stages:
         sizes = np.array([member.complexity + 1 for member in members], float)
         confirming = 0.7 * self.pace * sizes / sizes.max(initial=1)
         # A search that ended late takes its time from the checks too, not from the front alone.
-        end = max(self.finish_end, 0.6 * self.now + 0.4 * self.run.before_closing())
+        end = max(self.finish_end, 0.6 * self.now + 0.4 * self.run.before_closing(self.kept))
         left = 0.8 * self.run.left(end)
         spare = max(left * self.pool.count - confirming.sum(), 0.2 * left)
         seconds = np.minimum(spare * sizes / sizes.sum(), np.maximum(left - confirming, 0))

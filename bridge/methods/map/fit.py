@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ from bridge.data.targets.driven import Outputs
 from bridge.data.targets.noise import noise_floor
 from bridge.device import INPUT
 from bridge.errors import InputError, SimulationError
+from bridge.methods.alternatives import Allowance, with_alternatives
 from bridge.methods.fet import fit as fet
 from bridge.methods.fet.settling import Settling
-from bridge.methods.map import fitness
+from bridge.methods.map import alternatives, fitness
 from bridge.methods.map.drafting import Repaired
 from bridge.methods.map.fitness import Context, Finished
 from bridge.methods.map.genes import GENES, Shapes, cross, mutate
@@ -49,6 +51,8 @@ _POPULATION, _CROSSING, _RETUNES = 4, 0.15, 2
 _PATIENCE = 6
 # The seconds for the checks, and the least and most share of the time for the final training.
 _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 12, 0.15, 0.5
+# A quarter of a shorter run would not pay for five alternatives.
+_SECONDS_FOR_ALTERNATIVES = 150
 
 
 def prepare(data: Data, options: Options) -> Setup:
@@ -79,14 +83,17 @@ def search(setup: Setup, run: Run) -> "Stages":
         circuit, known, options.tune_coarse, frame, whole, fitted, thin_fitted, judge, demands, most
     )
     run.start_workers(context)
-    stages = Stages(context, run, plain, held, spared, notes, _SLOWER * seconds)
-    stages.search(Shapes(options.mapping, frame.delay > 0, options.neurons, options.delays))
+    shapes = Shapes(options.mapping, frame.delay > 0, options.neurons, options.delays)
+    allowance = Allowance.of(options.alternatives, run, _SECONDS_FOR_ALTERNATIVES)
+    stages = Stages(context, run, plain, held, spared, notes, _SLOWER * seconds, shapes, allowance)
+    stages.search()
     return stages
 
 
 def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
     whole, frame = stages.context.whole, stages.context.frame
-    finished = [Repaired.of(one, setup.label, frame) for one in (stages.plain, *stages.finish())]
+    trained = [stages.plain, *stages.finish()]
+    finished = [Repaired.of(one, setup.label, frame) for one in trained]
     run.report("checks")
     options = setup.options
     limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
@@ -100,7 +107,10 @@ def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
         troubles = filter(None, (c.trouble for c in stages.problem.cache.values()))
         cause = next((f"for one, {text}" for text in troubles), "allow more --time")
         notes.append(f"No mapping beat the coarse model ({cause}), so model.cir is that model.")
-    return replace(draft, notes=notes)
+    chosen = next(one.genes for one in trained if one.circuit is draft.chosen.form)
+    starts = partial(alternatives.starts, chosen, stages.shapes, run.seed)
+    making = starts, partial(alternatives.trained, setup.label), stages.allowance
+    return with_alternatives(replace(draft, notes=notes), scoring, finished, *making, run)
 
 
 def _evolved(setup: Setup, run: Run) -> Circuit:
@@ -108,7 +118,8 @@ def _evolved(setup: Setup, run: Run) -> Circuit:
 
     def work() -> list[Circuit]:
         with run.part("coarse model", _COARSE_SHARE):
-            options = fet.Options(hold_out=setup.options.hold_out, device=setup.options.device)
+            own = setup.options
+            options = fet.Options(hold_out=own.hold_out, device=own.device, alternatives=0)
             first = fet.prepare(setup.data, options)
             chosen = fet.finish(first, fet.search(first, run), run).chosen
         assert isinstance(chosen.form, Circuit)
@@ -190,11 +201,13 @@ class Stages:
     spared: np.ndarray
     notes: Sequence[str]
     confirming: float
+    shapes: Shapes
+    allowance: Allowance
 
-    def search(self, shapes: Shapes) -> None:
-        run = self.run
+    def search(self) -> None:
+        run, shapes = self.run, self.shapes
         self.members = _DRIVEN_FINALISTS if self.context.whole.harmonics else _FINALISTS
-        self.end = run.before_closing(_CHECK_SECONDS)
+        self.end = run.before_closing(_CHECK_SECONDS + self.allowance.seconds)
         begun, rounds = run.elapsed / run.seconds, math.ceil(self.members / run.pool.count)
         closing = min(_LEAST_FINISH + rounds * self.confirming / run.seconds, _MOST_FINISH)
         end = begun + (self.end - begun) * (1 - closing)

@@ -108,6 +108,13 @@ class _Learner:
     def circuit(self) -> Circuit:
         return wrap(self.context.coarse, self.wiring.stages, self.context.frame, self.named())
 
+    def learn(self, price: float, seconds: float) -> None:
+        thin, start = self.context.thin, time.monotonic()
+        # As published, DC and S come first: they are cheap, and bring the harmonics near.
+        if not self.genes.values:
+            self.train(Goal(thin.target.undriven()), _WARM_UP, _WARM_CORNER, start + seconds / 3)
+        self.climb(thin, price, start + seconds - time.monotonic())
+
     def climb(self, goal: Goal, price: float, seconds: float) -> None:
         """Restore the weights that promise their price, train, and prune those that fall short."""
         start, large = time.monotonic(), bool(goal.harmonics)
@@ -176,15 +183,10 @@ def assess(
 ) -> Candidate[Genes]:
     """job: the genes, the front so far, and the most seconds to train for."""
     genes, front, seconds = job
-    learner, start = _Learner(context, genes), time.monotonic()
+    learner = _Learner(context, genes)
     try:
-        # As published, DC and S come first: they are cheap, and bring the harmonics near.
-        if not genes.values:
-            learner.train(
-                Goal(context.thin.target.undriven()), _WARM_UP, _WARM_CORNER, start + seconds / 3
-            )
         markup = _MARKUPS[genes.seed % len(_MARKUPS)] if genes.values else 1
-        learner.climb(context.thin, markup * PRICE, start + seconds - time.monotonic())
+        learner.learn(markup * PRICE, seconds)
         genes, circuit = learner.trained(), learner.circuit()
         model = context.on_bench(circuit)
         found = simulate(model, context.judge.target, 48)
@@ -198,6 +200,16 @@ def assess(
     if trouble:
         return Candidate(genes, error * _INSTABILITY, size, trouble)
     return Candidate(genes, error, size, measures=measures(score.by_output, score.maximum, circuit))
+
+
+def climbed(context: Context, genes: Genes, seconds: float) -> Genes | None:
+    """Train and prune, without a score. None if the mapping has no solution."""
+    learner = _Learner(context, genes)
+    try:
+        learner.learn(PRICE / 2, seconds)
+    except SimulationError:
+        return None
+    return learner.trained()
 
 
 def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:

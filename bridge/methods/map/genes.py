@@ -61,6 +61,16 @@ class Genes:
             values = _strongest(values, net, count)
         return replace(self, size=replace(self.size, neurons=counts), values=values)
 
+    def forgetful(self, share: float, rng: Generator) -> "Genes":
+        """Each neuron starts anew with the probability `share`."""
+        values = dict(self.values)
+        for net, count in zip(_NETS, self.size.neurons, strict=True):
+            gone = rng.random(count) < share
+            for match in filter(None, map(_of_neuron(net).match, self.values)):
+                if int(match[1]) >= count or gone[int(match[1])]:
+                    del values[match.string]
+        return replace(self, values=values)
+
 
 def _check(genes: Genes) -> None:
     if genes.size.kind not in KINDS or genes.level not in range(len(_DECAYS)):
@@ -109,9 +119,14 @@ class Shapes:
         return self.repair(Genes(Size(self.kind, (a, b), (c, d)), int(rng.integers(1, 5))), rng)
 
 
+def _of_neuron(net: str) -> re.Pattern[str]:
+    """Matches the weights into and out of a network's neurons, and gives the neuron's number."""
+    return re.compile(rf"{net}_(?:h(?=\d)|\w+_n)(\d+)")
+
+
 def _strongest(values: Mapping[str, float], net: str, count: int) -> Mapping[str, float]:
     """Keep the `count` neurons that weigh most in the outputs, numbered from zero."""
-    pattern = re.compile(rf"{net}_(?:h(?=\d)|\w+_n)(\d+)")
+    pattern = _of_neuron(net)
     found = {key: match for key in values if (match := pattern.match(key))}
     weight = dict.fromkeys((match[1] for match in found.values()), 0.0)
     if len(weight) <= count:

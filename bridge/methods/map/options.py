@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from bridge.errors import InputError
-from bridge.methods.options import CommonOptions, Path, check_max_error, hold_out, option
+from bridge.methods.options import (
+    CommonOptions,
+    Path,
+    alternatives,
+    check_max_error,
+    hold_out,
+    option,
+)
 
 if TYPE_CHECKING:
     from bridge.results.result import Model, Result
@@ -35,6 +42,7 @@ class Options(CommonOptions):
     hold_out: float = hold_out(0.15)
     max_error: float | None = option(None, "Choose the smallest model within this error.", "ERROR")
     max_size: int | None = option(None, "The most weights that the model may have.", "N", (1, 2000))
+    alternatives: int | None = alternatives()
     subckt: str | None = None
     pins: str | None = None
     section: str | None = None

@@ -1,0 +1,125 @@
+"""Other models that fit the data about as well as the chosen one.
+
+Where they disagree, the data does not determine the answer. A method says how to make one more;
+this module shares out the time, and keeps those that are accurate enough.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from typing import Any, TypeVar
+
+from bridge.circuit.circuit import Circuit
+from bridge.results.builder import Draft
+from bridge.results.transistor import Confirmed, TransistorScoring
+from bridge.search.run import Run
+
+Genes = TypeVar("Genes")
+
+_USUAL_COUNT, _FEWEST = 6, 5
+# With the report's bands they take this share of the time, and no more than so many seconds.
+_SHARE, _MOST_SECONDS = 0.25, 120
+# Of that, the bands get this share, and no more than so many seconds.
+_BANDS_SHARE, _BANDS_SECONDS = 0.25, 10
+# So many generations cost at least three times as much as the alternatives.
+_FEWEST_GENERATIONS = 8
+# Multiples of the chosen model's error. Within the first a model is as good; within the second it
+# is kept if nothing better is found.
+AS_GOOD, TOLERABLE = 1.1, 1.3
+# Each round tries again for those still missing, with this share of the time that is left.
+_ROUNDS = (0.7, 0.7, 1.0)
+_HANG_SECONDS = 600
+# Two circuits whose values all agree to this share are one.
+_SAME = 0.05
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """How many alternatives a run makes, and the most seconds for them. why: it makes none."""
+
+    count: int = 0
+    seconds: float = 0.0
+    why: str = ""
+
+    @classmethod
+    def of(cls, asked: int | None, run: Run, least_seconds: float) -> "Allowance":
+        """Unless they are asked for, a short run spends all its time on the model itself."""
+        if asked is None and run.seconds < least_seconds:
+            return cls(why=f"Allow --time {least_seconds:g}")
+        if asked is None and run.generations < _FEWEST_GENERATIONS:
+            return cls(why=f"Allow --generations {_FEWEST_GENERATIONS}")
+        wanted = _USUAL_COUNT if asked is None else asked
+        timed = wanted > 0 and run.seconds < math.inf
+        return cls(wanted, min(_SHARE * run.seconds, _MOST_SECONDS) * timed)
+
+
+def with_alternatives(
+    draft: Draft,
+    scoring: TransistorScoring,
+    front: Sequence[Confirmed],
+    starts: Callable[[int], Iterator[Genes]],
+    work: Callable[[Any, tuple[Genes, int, float]], Confirmed | None],
+    allowance: Allowance,
+    run: Run,
+) -> Draft:
+    """`front`: the models that are confirmed already, which fill any places that stay empty.
+
+    starts: gives the genes to begin from, without end, for the round of that number. Later rounds
+    should stay nearer to the chosen model. work: runs in a worker, on (genes, seed, seconds).
+    """
+    if not allowance.count:
+        note = f"The run was too short for alternatives. {allowance.why}, or give --alternatives 6."
+        return replace(draft, notes=[*draft.notes, *[note] * bool(allowance.why)])
+
+    def ratio(model: Confirmed) -> float:
+        return scoring.scores(model)["all"].error / max(draft.chosen.error, 1e-300)
+
+    def distinct(models: Sequence[Confirmed]) -> list[Confirmed]:
+        kept: list[Confirmed] = []
+        for model in models:
+            others = draft.chosen.form, *(other.circuit for other in kept)
+            kept += [model] * (not any(_same(model.circuit, other) for other in others))
+        return kept
+
+    found, seeds, end = list[Confirmed](), count(1000 * run.seed), _end(allowance, run)
+    for number, share in enumerate(_ROUNDS):
+        missing = allowance.count - sum(ratio(model) <= AS_GOOD for model in found)
+        if missing <= 0 or run.stopped or time.monotonic() >= end:
+            break
+        run.report("alternatives")
+        turns = math.ceil(missing / run.pool.count)
+        seconds = share * (end - time.monotonic()) / turns
+        # A run that is not timed is the same with any number of workers.
+        jobs = turns * run.pool.count if end < math.inf and number else missing
+        batch = [(genes, next(seeds), seconds) for genes in islice(starts(number), jobs)]
+        answers = run.pool.map(work, batch, _HANG_SECONDS, end)
+        made = [one for one in answers if isinstance(one, Confirmed)]
+        found = distinct(sorted([*found, *made], key=ratio))
+    found = [model for model in found if ratio(model) <= TOLERABLE][: allowance.count]
+    wanted = min(allowance.count, _FEWEST)
+    spare = [model for model in sorted(front, key=ratio) if ratio(model) <= TOLERABLE]
+    found = distinct([*found, *spare])[: max(wanted, len(found))]
+    notes = list(draft.notes)
+    if len(found) < wanted:
+        notes.append(
+            f"Only {len(found)} other models came within {TOLERABLE:g} times the chosen one's "
+            "error, so their spread understates what the data leaves open. Allow more --time."
+        )
+    named = [scoring.alternative(f"alt{k}", model) for k, model in enumerate(found, 1)]
+    return replace(draft, alternatives=named, notes=notes)
+
+
+def _end(allowance: Allowance, run: Run) -> float:
+    """The `time.monotonic()` after which the rest of the allowance belongs to the bands."""
+    if not allowance.seconds:
+        return math.inf
+    end = min(time.monotonic() + allowance.seconds, run.deadline(run.before_closing()))
+    return end - min(_BANDS_SHARE * allowance.seconds, _BANDS_SECONDS)
+
+
+def _same(circuit: Circuit, other: object) -> bool:
+    if not isinstance(other, Circuit) or circuit.values.keys() != other.values.keys():
+        return False
+    return all(math.isclose(x, other.values[k], rel_tol=_SAME) for k, x in circuit.values.items())
