@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bridge.results.store import load_result
     from bridge.results.verification import Verification
     from bridge.results.verifying import verify
+    from bridge.run.amplifying import Amplification, amplify
     from bridge.run.api import (
         extract,
         fit_diode,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from bridge.studies.running import study
 
 __all__ = [
+    "Amplification",
     "Evolution",
     "EvospiceError",
     "ExtractionProblem",
@@ -46,6 +48,7 @@ __all__ = [
     "Study",
     "Verification",
     "__version__",
+    "amplify",
     "custom_search",
     "export",
     "extract",
@@ -73,6 +76,7 @@ _HOMES = {
         "fit_passive",
         "resume",
     ),
+    "bridge.run.amplifying": ("Amplification", "amplify"),
     "bridge.run.driver": ("custom_search",),
     "bridge.search.custom": ("Evolution",),
     "bridge.methods.extraction.problem": ("ExtractionProblem",),

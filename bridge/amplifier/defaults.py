@@ -29,6 +29,22 @@ _SMALL_SIGNAL, _LONGEST_RISE_DB = 0.01, 55
 _BACK_OFF, _FEW = (*range(30, 10, -2), *range(10, -1, -1)), (24, 16, 10, 6, 3, 0)
 
 
+def refusal(circuit: Circuit, facts: Mapping[str, Any]) -> str:
+    """What the model is, if it cannot stand in an amplifier. facts: its result's `data`."""
+    device, spans = circuit.device, facts.get("range", {})
+    if not device.is_transistor:
+        return "a diode"
+    if circuit.pins != device.netlist_pins or not spans.keys() >= set(device.voltages):
+        return "no transistor with a range of bias"
+    charged = any(signal.filter == "ddt" for signal in circuit.signals) or circuit.instances
+    return "" if charged or "freq" in spans else "a model for DC only, which has no charges"
+
+
+def default_hertz(facts: Mapping[str, Any]) -> float:
+    low, high = facts["range"]["freq"]
+    return min(max(_rounded(high / 10, 2), low), high)
+
+
 def default_amplifier(
     circuit: Circuit,
     facts: Mapping[str, Any],
@@ -42,7 +58,8 @@ def default_amplifier(
     facts: a result's `data`. given: fields of `Amplifier` that are not left to choose.
     """
     device = circuit.device
-    box, conditions = measured_box(facts, device), fitted_conditions(facts, device)
+    box = measured_box(facts, device)
+    conditions = given.pop("conditions", fitted_conditions(facts, device))
     if output_volts is None:
         output_volts = _rounded(np.maximum(box[OUTPUT], 0).mean(), 2)
     inputs = np.linspace(box[INPUT, 0], box[INPUT, 1], 41)
@@ -58,8 +75,7 @@ def default_amplifier(
         least = inputs[0] + _INSIDE * np.ptp(inputs)
         input_volts = round(float(max(np.interp(_RESTING * full, drawn, inputs), least)), 3)
     if "hertz" not in given:
-        low, high = facts["range"]["freq"]
-        given["hertz"] = _rounded(max(high / 10, low), 2)
+        given["hertz"] = default_hertz(facts)
     chosen: dict[str, Any] = {
         "powers": (),
         "load": (_rounded(2 * _SWING * output_volts / full, 2),),

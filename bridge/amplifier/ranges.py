@@ -1,10 +1,12 @@
 """The measured range, as an amplifier meets it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from bridge.amplifier.settings import Amplifier
+from bridge.data.units import engineering
 from bridge.device import USUAL_CONDITIONS, Device
 
 # A swing may pass an edge by this share of the span before it counts as outside.
@@ -27,9 +29,35 @@ def fitted_conditions(facts: Mapping[str, Any], device: Device) -> dict[str, flo
 
 def edges_passed(volts: np.ndarray, box: np.ndarray) -> np.ndarray:
     """From waveforms (..., ports, samples) to (..., ports, 2): true for each edge they pass."""
-    margin = _MARGIN * np.ptp(box, axis=1)
-    under, over = volts.min(axis=-1) < box[:, 0] - margin, volts.max(axis=-1) > box[:, 1] + margin
-    return np.stack([under, over], axis=-1)
+    return _overshoots(volts, box) > 0
+
+
+def excess(volts: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """From waveforms (..., ports, samples) to (...): above 0 if they pass any edge."""
+    return _overshoots(volts, box).max(axis=(-2, -1))
+
+
+def _overshoots(volts: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """As shares of each port's span, or in volts for a port that was held."""
+    spans = np.ptp(box, axis=1, keepdims=True)
+    beyond = np.stack([box[:, 0] - volts.min(axis=-1), volts.max(axis=-1) - box[:, 1]], axis=-1)
+    return beyond / np.where(spans > 0, spans, 1) - _MARGIN
+
+
+def beyond_the_data(
+    amplifier: Amplifier, facts: Mapping[str, Any], device: Device
+) -> Iterator[str]:
+    """A sentence for the frequency and for each condition, if it was not measured."""
+    spans = facts["range"]
+    if "freq" not in spans:
+        yield "No S-parameters were fitted, so the data says little of the model's charges."
+    elif not spans["freq"][0] <= amplifier.hertz <= spans["freq"][1]:
+        low, high = (engineering(hertz, "Hz") for hertz in spans["freq"])
+        yield f"The frequency is outside the measured band, {low} to {high}."
+    for key, value in amplifier.conditions.items():
+        low, high = spans.get(key, [USUAL_CONDITIONS[key]] * 2)
+        if not low <= (true := device.sign_of(key) * value) <= high:
+            yield f"The model was not fitted at {key}={true:g}."
 
 
 def edges_in_words(passed: np.ndarray, box: np.ndarray, device: Device) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bridge.cli import (
+    amplify,
     convert,
     demo,
     diode,
@@ -62,6 +63,7 @@ for command in (
     extract.extract,
     formula.formula,
     verify.verify,
+    amplify.amplify,
     export.export,
     resume.resume,
     study.study,

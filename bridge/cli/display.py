@@ -9,13 +9,18 @@ from rich import progress
 from rich.console import Console
 from rich.table import Table
 
+from bridge.amplifier.bands import Bands
 from bridge.cli.tables import print_checks, table_of
 from bridge.data.targets import decades
 from bridge.device import FET
+from bridge.report.amplifier import sweep_tables
 from bridge.report.wording import device_of
 from bridge.results import plots
 from bridge.results.result import Model, Result, by_bias
 from bridge.search.run import Progress, Watcher
+
+# The columns that an amplifier's table needs with its padding.
+_ROOMY = 100
 
 
 def console(stderr: bool = False) -> Console:
@@ -106,7 +111,21 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
             out.print(note)
     out.print()
     (_print_formulas if result.model.formula else _print_circuits)(out, result, folder)
+    if bands := result.bands:
+        setting = ", ".join(bands.setting[key] for key in ("Bias", "Frequency", "Load"))
+        out.print(f"In an amplifier ({setting}): {bands.summary}")
+        out.print(f"`evospice amplify {folder}` takes your own bias, drive and terminations.")
     out.print(f"Open {folder / 'report.html'} to see it against the data.")
+
+
+def print_amplifier(out: Console, bands: Bands) -> None:
+    for key, text in bands.setting.items():
+        out.print(f"{key}: {text}")
+    for table in sweep_tables(bands):
+        shown = table_of(table.heads, table.rows, ())
+        shown.padding = (0, int(out.width >= _ROOMY))
+        out.print("", table.title, shown, table.note, sep="\n")
+    out.print("", *bands.notes, bands.summary, sep="\n")
 
 
 def _print_circuits(out: Console, result: Result, folder: Path) -> None:

@@ -29,6 +29,7 @@ def _figure(figure: Figure, most: int) -> dict[str, Any]:
         "x": {"title": figure.x, "unit": figure.x_unit, "log": bool(figure.log_x)},
         "y": {"title": figure.y, "unit": figure.y_unit, "log": bool(figure.log_y)},
         "traces": [_trace(trace, most, figure.log_y) for trace in figure.traces],
+        "shaded": figure.shaded,
     }
 
 

@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from bridge.amplifier.bands import Bands
 from bridge.errors import EvospiceError
 from bridge.files import write_text
 from bridge.report import wording
+from bridge.report.amplifier import sweep_figures, sweep_tables
 from bridge.report.comparison import comparison
+from bridge.report.contours import packed_contours
 from bridge.report.figures import packed_figures
 from bridge.report.ladder import is_passive, passive_schematic
 from bridge.report.packing import pack, thin_samples
@@ -23,7 +26,7 @@ from bridge.results.plots import Figure, Surface, Table
 from bridge.results.result import Model, Result, by_bias
 from bridge.version import __version__
 
-_SCRIPTS = ("data", "plot", "front", "currents", "spectra", "points", "figures", "main")
+_SCRIPTS = ("data", "plot", "front", "currents", "spectra", "points", "figures", "contours", "main")
 _SCHEMATIC_BYTES = 600_000
 
 
@@ -37,6 +40,7 @@ def write_report(result: Result, path: Path) -> None:
     extras = {k: v for k, v in (plotted.extras if plotted else {}).items() if k in ("", *names)}
     shown = [item for items in extras.values() for item in items]
     shown += [figure for check in result.checks for figure in check.figures]
+    shown += (sweeps := sweep_figures(result.bands) if result.bands else [])
     figures: list[Figure | Surface] = [item for item in shown if not isinstance(item, Table)]
     compared = plotted is not None and len(plotted.data) > 0
     device, scored = wording.device_of(result), result.model.scores["all"].by_output
@@ -53,6 +57,7 @@ def write_report(result: Result, path: Path) -> None:
         "history": _history(result),
         "figures": packed_figures(figures),
         "sweep": sweep,
+        "pulls": packed_contours(result.bands.pull) if result.bands else [],
     }
     text = rendered(
         "page.html.j2",
@@ -66,8 +71,27 @@ def write_report(result: Result, path: Path) -> None:
         payload=payload,
         words=wording,
         device=device,
+        bands=result.bands,
+        sweeps=sweeps,
     )
     write_text(path, text)
+
+
+def amplifier_page(bands: Bands, result: Result, passed: bool) -> str:
+    """The page of `amplify`. `passed`: whether all its checks did."""
+    sweeps = sweep_figures(bands)
+    return rendered(
+        "amplifier.html.j2",
+        ("data", "plot", "figures", "contours"),
+        result=result,
+        bands=bands,
+        passed=passed,
+        sweeps=sweeps,
+        figures=sweeps,
+        tables=sweep_tables(bands),
+        payload={"figures": packed_figures(sweeps), "pulls": packed_contours(bands.pull)},
+        words=wording,
+    )
 
 
 def rendered(template: str, scripts: Sequence[str], **content: object) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge.amplifier.bands import Bands
 from bridge.circuit.circuit import Circuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
@@ -89,6 +90,7 @@ class Draft:
     files: Mapping[str, str] = field(default_factory=dict)
     plots: Sequence[Figure | Surface | Table] = ()
     alternatives: Sequence[Finished] = ()
+    bands: Bands | None = None
 
 
 def build_result(
@@ -122,6 +124,7 @@ def build_result(
         ),
         ngspice=library_version() if isinstance(draft.chosen.form, Circuit) else None,
         alternatives=tuple(_model(alternative, facts) for alternative in draft.alternatives),
+        bands=draft.bands,
     )
 
 

@@ -121,7 +121,7 @@ def choose_setup(
                 f"Warning: {spoken(device, key)} = {value:g} {unit} was not fitted; "
                 f"{low:g} to {high:g} {unit} was."
             )
-    conditions = _conditions(circuit, spans, given, notes)
+    conditions = stated_conditions(circuit, spans, given, notes)
     volts = _bias(circuit, spans, given, conditions, notes)
     return Setup(device, len(device.ports), spans, volts, freq, tuple(notes), conditions)
 
@@ -211,7 +211,7 @@ def named_bias(device: Device, given: Mapping[str, float]) -> dict[str, float]:
     return found
 
 
-def _conditions(
+def stated_conditions(
     circuit: Circuit, spans: Spans, given: Mapping[str, float], notes: list[str]
 ) -> dict[str, float]:
     """By default each is the usual one, or the nearest to it in the fitted range."""

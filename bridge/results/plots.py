@@ -11,17 +11,23 @@ from bridge.data.measurements import Measurements
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Traces of one name share a colour: data as "points", a model as a "line". NaN breaks it."""
+    """Traces of one name share a colour: data as "points", a model as a "line". NaN breaks it.
+
+    A "band" is the outline of an area.
+    """
 
     name: str
     x: np.ndarray
     y: np.ndarray
-    style: Literal["line", "points", "bars"] = "line"
+    style: Literal["line", "points", "bars", "band"] = "line"
 
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """x, y: axis titles. With a unit, values are in SI and the axis shows prefixes."""
+    """x, y: axis titles. With a unit, values are in SI and the axis shows prefixes.
+
+    shaded: the spans of x that lie beyond the data.
+    """
 
     title: str
     x: str
@@ -32,6 +38,7 @@ class Figure:
     log_x: bool = False
     log_y: bool = False
     note: str = ""
+    shaded: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True, eq=False)

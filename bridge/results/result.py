@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, overload
 
 import bridge
+from bridge.amplifier.bands import Bands
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import subcircuit
@@ -103,6 +104,7 @@ class Result:
     evidence: what the report plots. It is not stored, so a loaded result has none.
     ngspice: the release that gave the scores. None for a formula, or if it was not recorded.
     alternatives: other models that fit about as well as `model`. Their spread is its uncertainty.
+    bands: that spread in the default amplifier, for the report. `bands.summary` puts it in words.
     """
 
     method: str
@@ -120,6 +122,7 @@ class Result:
     evidence: PlotData | None = field(default=None, repr=False, compare=False)
     ngspice: int | None = None
     alternatives: tuple[Model, ...] = ()
+    bands: Bands | None = field(default=None, repr=False, compare=False)
 
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from cattrs import override
 
+from bridge.amplifier.bands import BANDS
 from bridge.circuit.serial import CIRCUITS
 from bridge.codec import as_object, check_format, document, dumps, from_json, reading
 from bridge.errors import InputError
@@ -61,6 +62,7 @@ def _document(result: Result) -> dict[str, Any]:
         **{key: getattr(result, key) for key in (*_PLAIN, "checks", "baselines", "files")},
         front=list(result.front),
         alternatives=result.alternatives,
+        bands=result.bands,
     )
 
 
@@ -79,6 +81,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
             front=front,
             baselines=from_json(stored["baselines"], tuple[Model, ...]),
             alternatives=from_json(stored.get("alternatives", []), tuple[Model, ...]),
+            bands=BANDS.decode(stored["bands"]) if stored.get("bands") else None,
             checks=from_json(stored["checks"], tuple[Check, ...]),
             files={_file_name(name): str(text) for name, text in stored.get("files", {}).items()},
             ngspice=None if stored.get("ngspice") is None else int(stored["ngspice"]),

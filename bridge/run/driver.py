@@ -15,6 +15,7 @@ from bridge.errors import EvospiceError, InputError
 from bridge.methods.options import CommonOptions
 from bridge.results.builder import build_result
 from bridge.results.result import Result
+from bridge.results.uncertainty import with_bands
 from bridge.run.arguments import decode, encode
 from bridge.run.methods import METHODS, Method, method_named
 from bridge.search.journal import FILE, Journal
@@ -128,6 +129,9 @@ def _drive(method: Method, data: Data, options: CommonOptions, run: Run) -> Resu
         run.report("reading")
         context = method.prepare(data, options)
         draft = method.finish(context, method.search(context, run), run)
+        if draft.alternatives:
+            run.report("bands")
+            draft = with_bands(draft, run.pool, run.deadline(run.before_closing()))
     notes = []
     if run.elapsed > run.seconds:
         notes.append(f"One confirmed model took {run.elapsed:.0f} s, more than the time given.")

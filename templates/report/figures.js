@@ -14,7 +14,12 @@ function drawFigure(element, figure) {
     const more = { name: plain(name), legendgroup: plain(name), showlegend: names.lastIndexOf(name) === k };
     if (Array.isArray(x)) x = x.map(plain);
     if (style === "bars") return { type: "bar", x, y, marker: { color: tone }, ...more };
+    if (style === "band") return { x, y, mode: "none", fill: "toself", fillcolor: faint(tone), hoverinfo: "skip", ...more };
     return (style === "points" ? dots : line)(x, y, tone, more);
   });
-  draw(element, traces, { xaxis: axis(figure.x), yaxis: axis(figure.y), showlegend: distinct.length > 1 });
+  const shapes = (figure.shaded ?? []).map(([x0, x1]) =>
+    ({ type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: BEYOND, line: { width: 0 }, layer: "below" }));
+  draw(element, traces, { xaxis: axis(figure.x), yaxis: axis(figure.y), shapes, showlegend: distinct.length > 1 });
 }
+
+for (const element of all("[data-figure]")) drawFigure(element, report.figures[element.dataset.figure]);

@@ -45,6 +45,5 @@ for (const row of all("[data-member]")) {
   row.onkeydown = ({ key }) => { if (key === "Enter") row.click(); };
 }
 for (const button of all("button.save")) button.onclick = saveNetlist;
-for (const element of all("[data-figure]")) drawFigure(element, report.figures[element.dataset.figure]);
 drawHistory();
 selectModel(report.chosen);

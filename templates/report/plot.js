@@ -4,6 +4,8 @@ const RAMP = ["#46327e", "#3b4fa0", "#2372b5", "#0f8f9e", "#1a9a62", "#6f9c1f", 
 const HEAT = [[0, "#f7e9a8"], [0.35, "#f2a65a"], [0.7, "#cf4446"], [1, "#56106e"]];
 const LEGEND = { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0, font: { size: 11 } };
 const colour = (k) => COLOURS[k % COLOURS.length];
+// The fill of a band, and of what lies beyond the data.
+const faint = (tone) => `${tone}38`, BEYOND = "rgba(85, 98, 111, 0.13)";
 
 // Plotly reads tags in labels.
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -27,6 +29,25 @@ const line = (x, y, color, more) =>
 function dots(x, y, color, more) {
   const size = x.length > 300 ? 3 : x.length > 80 ? 4 : 5.5;
   return { x, y, mode: "markers", marker: { color, size, symbol: "circle-open" }, opacity: 0.8, ...more };
+}
+
+function smithGrid() {
+  const x = [], y = [], far = range(121).map((k) => Math.tan((k / 120) * 1.5707));
+  const add = (impedances) => {
+    for (const [r, j] of impedances) {
+      const size = (r + 1) ** 2 + j * j;
+      x.push((r * r + j * j - 1) / size);
+      y.push((2 * j) / size);
+    }
+    x.push(NaN);
+    y.push(NaN);
+  };
+  for (const level of [0, 0.2, 0.5, 1, 2, 5])
+    for (const sign of [1, -1]) {
+      add(far.map((t) => [level, sign * t]));
+      add(far.map((t) => [t, sign * level]));
+    }
+  return { x, y, mode: "lines", line: { color: "#d5dce3", width: 1 }, hoverinfo: "skip", showlegend: false };
 }
 
 // A plot is drawn when it nears the window, so that a long report opens at once.

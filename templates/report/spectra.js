@@ -4,25 +4,6 @@ const entryName = (entry, ports) =>
 const entryColour = (entry, ports) =>
   colour(ports === 2 ? [0, 3, 1, 2][entry] : Math.floor(entry / ports) + ports * (entry % ports));
 
-function smithGrid() {
-  const x = [], y = [], far = range(121).map((k) => Math.tan((k / 120) * 1.5707));
-  const add = (impedances) => {
-    for (const [r, j] of impedances) {
-      const size = (r + 1) ** 2 + j * j;
-      x.push((r * r + j * j - 1) / size);
-      y.push((2 * j) / size);
-    }
-    x.push(NaN);
-    y.push(NaN);
-  };
-  for (const level of [0, 0.2, 0.5, 1, 2, 5])
-    for (const sign of [1, -1]) {
-      add(far.map((t) => [level, sign * t]));
-      add(far.map((t) => [t, sign * level]));
-    }
-  return { x, y, mode: "lines", line: { color: "#d5dce3", width: 1 }, hoverinfo: "skip", showlegend: false };
-}
-
 // Unwrap the data's phase, and keep the model's within half a turn of it.
 function unwrapped(degrees, guide) {
   let last = 0;

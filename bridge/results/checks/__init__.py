@@ -20,7 +20,7 @@ from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
 _HANG_SECONDS = 120
-_POWER, _SYMMETRY = "Power sweep", "Gummel symmetry"
+POWER_SWEEP, _SYMMETRY = "Power sweep", "Gummel symmetry"
 
 # It is given its name, and may answer with several checks.
 Test = Callable[[str], Check | list[Check]]
@@ -36,10 +36,10 @@ def transistor_checks(
     jobs = {name: partial(test, model, solved) for name, test in _tests(target).items()}
     # The power sweep takes longest, so it starts first.
     checks = run_checks(
-        pool, dict(sorted(jobs.items(), key=lambda job: job[0] != _POWER)), deadline
+        pool, dict(sorted(jobs.items(), key=lambda job: job[0] != POWER_SWEEP)), deadline
     )
     found = [*checks, *checks_against_data(target, response)]
-    return sorted(found, key=lambda check: check.name in (_POWER, _SYMMETRY))
+    return sorted(found, key=lambda check: check.name in (POWER_SWEEP, _SYMMETRY))
 
 
 def checks_against_data(target: Target, response: Response) -> list[Check]:
@@ -61,7 +61,7 @@ def _tests(target: Target) -> dict[str, Callable[[Subcircuit, Target, str], Chec
         ("Current rises with voltage", diode.rises, not transistor),
         ("Capacitance is positive", diode.positive_capacitance, not transistor and charged),
         ("Passive", diode.passive, not transistor),
-        (_POWER, power.power_sweep, transistor and rf),
+        (POWER_SWEEP, power.power_sweep, transistor and rf),
         (_SYMMETRY, physics.gummel, fet),
     )
     return {name: test for name, test, suits in tests if suits}
