@@ -70,6 +70,12 @@ def spread(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, 2 * np.sqrt(np.sum((others - mean) ** 2, axis=0, where=known) / (count - 1))
 
 
+def uncertainty(values: np.ndarray) -> np.ndarray:
+    """Half the band's width, or the chosen model's distance from its middle if that is more."""
+    mean, half = spread(values)
+    return np.maximum(half, np.abs(values[0] - mean))
+
+
 def _check_shapes(bands: Bands) -> None:
     (drives,), models = bands.powers.shape, bands.alternatives + 1
     wanted = [(bands.figures[key], (models, drives)) for key in (*OF_ONE_TONE, *OF_TWO_TONES)]

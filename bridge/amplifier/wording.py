@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bridge.amplifier.bands import Bands, spread, tones_of
+from bridge.amplifier.bands import Bands, spread, tones_of, uncertainty
 from bridge.amplifier.settings import Amplifier
 from bridge.data.units import engineering
 from bridge.device import AMBIENT, Device
@@ -64,8 +64,9 @@ def summary_of(bands: Bands, edges: Mapping[int, Sequence[Sequence[str]]]) -> st
     """
     narrow, wide = [], {}
     for key, limit in _NARROW.items():
-        mean, half = spread(bands.figures[key])
-        half = np.where(key.endswith("_dbc") & (mean < _WEAK_DBC), np.nan, half)
+        values = bands.figures[key]
+        weak = key.endswith("_dbc") & (np.maximum(spread(values)[0], values[0]) < _WEAK_DBC)
+        half = np.where(weak, np.nan, uncertainty(values))
         if np.isnan(half).all():
             continue
         if np.nanmax(half) <= limit:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bridge.amplifier.bands import OF_ONE_TONE, OF_TWO_TONES, Bands, spread, tones_of
+from bridge.amplifier.bands import OF_ONE_TONE, OF_TWO_TONES, Bands, spread, tones_of, uncertainty
 from bridge.files import csv_text
 from bridge.results.plots import Figure, Table, Trace
 
@@ -13,11 +13,17 @@ _DRIVE = {1: "Available power (dBm)", 2: "Available power of each tone (dBm)"}
 _PLOTS = (
     ("Gain", "Transducer gain (dB)", {"gain_db": "gain"}),
     ("Output power", "dBm", {"pout_dbm": "output"}),
-    ("Efficiency", "%", {"efficiency": "efficiency", "pae": "PAE"}),
+    ("Efficiency", "%", {"pae": "PAE", "efficiency": "efficiency"}),
     ("Harmonics", "dBc", {"h2_dbc": "2f", "h3_dbc": "3f"}),
-    ("AM to PM", "Phase from the lowest drive's (degrees)", {"am_pm_deg": "phase"}),
-    ("IM3 of two tones", "dBc", {"im3_lower_dbc": "lower", "im3_upper_dbc": "upper"}),
+    ("AM to PM", "Change of phase (degrees)", {"am_pm_deg": "phase"}),
+    (
+        "IM3 of two tones",
+        "dBc",
+        {"im3_dbc": "worse", "im3_lower_dbc": "lower", "im3_upper_dbc": "upper"},
+    ),
 )
+# These mostly lie on another curve, whose band theirs would hide.
+_NO_BAND = ("efficiency", "im3_lower_dbc", "im3_upper_dbc")
 # Each column's head, and its decimals.
 _COLUMNS = {
     "gain_db": ("Gain dB", 2),
@@ -31,6 +37,10 @@ _COLUMNS = {
     "im3_upper_dbc": ("Upper IM3 dBc", 1),
 }
 _OUTSIDE = "!"
+_PLUS_MINUS = (
+    "\N{PLUS-MINUS SIGN} is two standard deviations of the alternatives, or the model's distance "
+    "from their mean if that is more. "
+)
 
 
 def sweep_figures(bands: Bands) -> list[Figure]:
@@ -42,13 +52,13 @@ def _figure(bands: Bands, title: str, axis: str, names: Mapping[str, str]) -> Fi
     x, areas, lines = bands.drives(tones), [], []
     for key, name in names.items():
         mean, half = spread(bands.figures[key])
-        if (known := np.isfinite(half)).any():
+        if key not in _NO_BAND and (known := np.isfinite(half)).any():
             low, high = (mean - half)[known], (mean + half)[known]
             outline = np.r_[x[known], x[known][::-1]], np.r_[low, high[::-1]]
             areas.append(Trace(name, *outline, "band"))
         lines.append(Trace(name, x, bands.figures[key][0], "line" if len(x) > 1 else "points"))
     shaded = list(_beyond(x, bands.excess[tones - 1]))
-    return Figure(title, _DRIVE[tones], axis, [*areas, *lines], shaded=shaded)
+    return Figure(title, _DRIVE[tones], axis, [*areas, *lines[::-1]], shaded=shaded)
 
 
 def _beyond(x: np.ndarray, excess: np.ndarray) -> Iterator[tuple[float, float]]:
@@ -64,7 +74,7 @@ def _beyond(x: np.ndarray, excess: np.ndarray) -> Iterator[tuple[float, float]]:
 
 
 def sweep_tables(bands: Bands) -> list[Table]:
-    """The chosen model's figures, each with the half-width of the alternatives' band."""
+    """The chosen model's figures, each with its uncertainty."""
     tables = []
     for tones, title in enumerate(("One tone", "Two tones, with the powers of each"), 1):
         keys = [key for key in _COLUMNS if tones_of(key) == tones]
@@ -72,8 +82,7 @@ def sweep_tables(bands: Bands) -> list[Table]:
         columns += [_cells(bands.figures[key], _COLUMNS[key][1]) for key in keys]
         columns.append([_OUTSIDE * bool(excess > 0) for excess in bands.excess[tones - 1]])
         heads = ["Pin dBm", *(_COLUMNS[key][0] for key in keys), ""]
-        note = "\N{PLUS-MINUS SIGN} is two standard deviations of the alternatives. "
-        note *= bands.alternatives > 1
+        note = _PLUS_MINUS * (bands.alternatives > 1)
         note += f"{_OUTSIDE} marks a swing beyond the measured voltages." * any(columns[-1])
         tables.append(Table(title, heads, list(zip(*columns, strict=True)), note.strip()))
     return tables
@@ -85,7 +94,7 @@ def _cells(values: np.ndarray, decimals: int) -> list[str]:
         if np.isnan(value)
         else f"{value:.{decimals}f}"
         + f" \N{PLUS-MINUS SIGN}{half:.{decimals}f}" * bool(np.isfinite(half))
-        for value, half in zip(values[0], spread(values)[1], strict=True)
+        for value, half in zip(values[0], uncertainty(values), strict=True)
     ]
 
 
