@@ -36,18 +36,16 @@ def lines(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 
 
-def assert_holds(new, old, place=""):
+def assert_holds(new, old, place="", rel=1e-5):
     """A later release may add keys, and reword its texts."""
     if isinstance(old, dict):
         for key in old.keys() - {"evospice", "detail", "notes", "skipped"}:
-            assert_holds(new[key], old[key], f"{place}/{key}")
+            assert_holds(new[key], old[key], f"{place}/{key}", rel)
     elif isinstance(old, list):
         for k, pair in enumerate(zip(new, old, strict=True)):
-            assert_holds(*pair, f"{place}/{k}")
+            assert_holds(*pair, f"{place}/{k}", rel)
     else:
-        assert new == (pytest.approx(old, rel=1e-5, abs=0) if isinstance(old, float) else old), (
-            place
-        )
+        assert new == (pytest.approx(old, rel=rel, abs=0) if isinstance(old, float) else old), place
 
 
 @pytest.mark.parametrize(
@@ -129,6 +127,14 @@ def test_a_verification_keeps_its_keys_and_numbers(copy):
     found = bridge.verify("model.cir", Path(data), max_error=0.02, workers=1)
     stored = json.loads((STORED / "verification.json").read_text())
     assert_holds(json.loads(found.to_json()), stored)
+
+
+def test_a_verification_under_drive_keeps_its_keys_and_numbers(copy):
+    copy("driven")
+    found = bridge.verify("model.cir", harmonics="power.csv", max_error=0.5, workers=1)
+    stored = json.loads(Path("verification.json").read_text())
+    del stored["ngspice"]
+    assert_holds(json.loads(found.to_json()), stored, rel=1e-2)
 
 
 def test_a_study_is_taken_up_with_its_jobs_done(copy):

@@ -12,6 +12,7 @@ from rich.table import Table
 from bridge.amplifier.bands import Bands
 from bridge.cli.tables import print_checks, table_of
 from bridge.data.targets import decades
+from bridge.data.targets.driven import DRIVEN
 from bridge.device import FET
 from bridge.report.amplifier import sweep_tables
 from bridge.report.wording import device_of
@@ -90,13 +91,18 @@ def _print_formulas(out: Console, result: Result, folder: Path) -> None:
     out.print(f"Wrote {folder / 'model.py'}: {functions}.", *model.header[2:], sep="\n")
 
 
-def _print_extraction(out: Console, result: Result) -> None:
-    """It has one model for each bias, so the values say more than a row for each would."""
+def _print_tables(out: Console, result: Result) -> None:
+    """Those that the report shows of the chosen model."""
     extras = result.evidence.extras if result.evidence else {}
     for item in (*extras.get(result.model.name, ()), *extras.get("", ())):
         if isinstance(item, plots.Table):
             table = table_of(item.heads, item.rows, item.heads)
             out.print(item.title, table, item.note, "", sep="\n")
+
+
+def _print_extraction(out: Console, result: Result) -> None:
+    """It has one model for each bias, so the values say more than a row for each would."""
+    _print_tables(out, result)
     ranked = sorted(result.front, key=lambda model: model.error)
     shown = [model for model in ranked if model in (ranked[0], result.model, ranked[-1])]
     if len(ranked) > 1:
@@ -134,6 +140,8 @@ def _print_circuits(out: Console, result: Result, folder: Path) -> None:
         _print_extraction(out, result)
     else:
         out.print(_table("Front, as ngspice simulates it (* is model.cir)", result.front, result))
+    if any(key.startswith(DRIVEN) for key in model.scores["all"].by_output):
+        _print_tables(out, result)
     if result.baselines:
         out.print(_table("Baselines", [*result.baselines, model], result))
         best = min(result.baselines, key=lambda baseline: baseline.error)

@@ -67,9 +67,9 @@ class Source:
 
     def tables(self, named: list[Path] | None) -> list[Path]:
         """The large-signal tables: those of --harmonics, and any among the data."""
-        from bridge.run.inputs import tables_apart
+        from bridge.data.targets.harmonic_table import tables_apart
 
-        return [*(named or ()), *tables_apart(self.data)[1]]
+        return tables_apart(self.data, named)[1]
 
     def announce(self, passive: bool | None = None, method: str = "") -> "Measurements":
         """Read, and say on standard error what was taken for what and what looks wrong."""
@@ -79,6 +79,13 @@ class Source:
         for line in (*data.notes, *(f"Warning: {text}" for text in diagnose(data, passive))):
             echo(line, err=True)
         return data
+
+
+@dataclass(frozen=True)
+class OptionalSource(Source):
+    """For a command that may be given --harmonics alone."""
+
+    data: Annotated[list[Path], Argument(metavar="[DATA]", help="Files, or a folder.")] = None  # type: ignore[assignment]
 
 
 def span(option: str, text: str) -> "Span":

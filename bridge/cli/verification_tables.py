@@ -10,9 +10,11 @@ from bridge.data.units import engineering
 from bridge.device import FET, VARIABLE_UNITS, Device
 from bridge.report.wording import device_of
 from bridge.results.comparison import in_words
+from bridge.results.driven import HEADS, deviation_row
 from bridge.results.verification import Miss, Verification
 
 _ROWS = 16
+_UNSETTLED = "Drives that have no steady state"
 
 
 def print_findings(found: Verification) -> None:
@@ -22,16 +24,27 @@ def print_findings(found: Verification) -> None:
         out.print(_outputs(found))
     if len(found.worst) > _ROWS:
         out.print(f"These are the worst {_ROWS} of {len(found.worst)}; --json lists all.\n")
-    if found.unconverged:
-        out.print("Biases that do not converge, and are left out of the error:")
-        for one in found.unconverged:
-            out.print(f"  {in_words(one.at, device_of(found.result) or FET)}: {one.reason}")
-        out.print()
+    device = device_of(found.result) or FET
+    if found.driven:
+        rows = [deviation_row(one, device) for one in found.driven]
+        out.print(table_of(HEADS, rows, (HEADS[0], "at")))
+    drives = [one for one in found.unconverged if "pin" in one.at]
+    biases = [one for one in found.unconverged if "pin" not in one.at]
+    for title, points in ("Biases that do not converge", biases), (_UNSETTLED, drives):
+        if points:
+            out.print(f"{title}, and are left out of the error:")
+            for one in points:
+                out.print(f"  {in_words(one.at, device)}: {one.reason}")
+            out.print()
     print_checks(out, found.checks)
     failed = [check.name for check in found.checks if check.required and not check.passed]
     summary = f"Failed: {'; '.join(failed)}." if failed else "Every required check passed."
     error = f"{found.measure} {found.error:.4g}, largest error {found.score.maximum:.4g}."
-    out.print(f"\n{'No point could be scored.' if math.isnan(found.error) else error} {summary}")
+    if math.isnan(found.error):
+        error = f"No {'drive' if drives and not found.driven else 'point'} could be scored."
+    elif drives:
+        error += f" That leaves out {len(drives)} drive(s) with no steady state."
+    out.print(f"\n{error} {summary}")
 
 
 def _outputs(found: Verification) -> Table:

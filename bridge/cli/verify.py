@@ -9,14 +9,16 @@ from typer import Argument, Context, Exit, Option, echo
 
 from bridge.cli import options
 from bridge.cli.options import Invocation
-from bridge.cli.source import Source, reads_data
+from bridge.cli.source import OptionalSource, reads_data
+from bridge.errors import InputError
 
 
 @reads_data
 def verify(
     context: Context,
     model: Annotated[Path, Argument(metavar="MODEL", help="A SPICE file, or a fit's folder.")],
-    source: Source,
+    source: OptionalSource,
+    harmonics: options.Harmonics = None,
     max_error: Annotated[
         float | None,
         Option(metavar="E", help="Exit with 1 if the error is above E or a required check fails."),
@@ -49,15 +51,23 @@ def verify(
     Example: evospice verify vendor.lib sweep.mdf --pins 2,1,3 --max-error 0.05 -o checked
     """
     from bridge.cli.verification_tables import print_findings
+    from bridge.data.targets.harmonic_table import tables_apart
     from bridge.results import verifying
     from bridge.results.files import claim_report
 
-    data = source.announce()
+    ordinary, tables = tables_apart(source.data or None, harmonics)
+    data = replace(source, data=ordinary).announce() if isinstance(ordinary, list) else None
+    if tables and data is None and any(source.how.values()):
+        raise InputError(
+            "--column, --window and the other reading options do not apply to a large-signal "
+            "table. Leave them out, and edit the table instead."
+        )
     if output:
         claim_report(output, force)
     found = verifying.verify(
         model,
         data,
+        harmonics=tables,
         subckt=subckt,
         pins=pins,
         section=section,
@@ -69,7 +79,7 @@ def verify(
     if words := context.ensure_object(Invocation).words:
         settings = {**found.result.settings, "command": list(words)}
         found = replace(found, result=replace(found.result, settings=settings))
-    for note in found.notes[len(data.notes) :]:
+    for note in found.notes[len(data.notes) if data else 0 :]:
         echo(note, err=True)
     if as_json:
         echo(found.to_json())

@@ -23,6 +23,8 @@ _JUMP = 0.02
 
 def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
     """`passive` says what the part should be; by default, one with no bias and no gain is."""
+    if not len(data):
+        return []
     found = list(_zero_filled(data))
     data, device = masked(data), device_named_in(data.variables)
     dc = {*device.voltages, device.output.current}

@@ -159,7 +159,8 @@ def _tables(
             continue
         if large := [table for table in held if is_large_signal(table)]:
             driven += large
-            notes.append(f"{path.name}: left out the large-signal table, which `evospice map` uses")
+            takers = "`evospice fet`, `evospice map` and `evospice verify`"
+            notes.append(f"{path.name}: left out the large-signal table, which {takers} use")
         for table in (table for table in held if table not in large):
             expanded = manifest.expand(table, overrides)
             tables[path] += expanded or [table]
@@ -176,8 +177,8 @@ def _tables(
         notes.append(f"skipped {first_few(unlisted)}, which the table of files does not list")
     if driven and not any(tables.values()):
         message = (
-            "a large-signal table, with an input power. Give it to `evospice map`, together with "
-            "the DC and S-parameter files."
+            "a large-signal table, with an input power. Give it to `evospice fet` or "
+            "`evospice map` with the DC and S-parameter files, or to `evospice verify`."
         )
         raise driven[0].fault(message)
     return [table for found in tables.values() for table in found]

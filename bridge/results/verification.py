@@ -7,6 +7,7 @@ from pathlib import Path
 
 import bridge
 from bridge.codec import document, dumps, to_json
+from bridge.results.driven import Deviation
 from bridge.results.plots import Check
 from bridge.results.result import Result, Score
 from bridge.results.store import CHECKS
@@ -31,7 +32,7 @@ class Miss:
 
 @dataclass(frozen=True)
 class Unconverged:
-    """A measured bias at which the simulator gave no answer. at: all that sets it, by name.
+    """A bias or a drive at which the simulator gave no answer. at: all that sets it, by name.
 
     vg and vd are NaN where they do not set it: for a diode, and for a voltage that is solved for.
     """
@@ -44,14 +45,16 @@ class Unconverged:
 
 @dataclass(frozen=True)
 class Verification:
-    """worst: the points of largest error. unconverged: biases that the scores leave out.
+    """worst: the points of largest error. unconverged: biases and drives left out of the scores.
 
+    driven: the errors at any large-signal data, each in its own unit.
     result: the same findings in the form that the report takes.
     """
 
     result: Result
     worst: Sequence[Miss] = ()
     unconverged: Sequence[Unconverged] = ()
+    driven: Sequence[Deviation] = ()
 
     @property
     def measure(self) -> str:
@@ -64,7 +67,7 @@ class Verification:
 
     @property
     def error(self) -> float:
-        """NaN if the simulator found no solution anywhere."""
+        """NaN if the simulator found no solution anywhere, or at none of a table's drives."""
         return self.score.error
 
     @property
@@ -89,6 +92,7 @@ class Verification:
             measure=self.measure,
             **to_json(self.score),
             worst=self.worst,
+            driven=self.driven,
             unconverged=self.unconverged,
             checks=list(map(CHECKS.encode, self.checks)),
             **{key: getattr(self.result, key) for key in ("settings", "data", "notes", "warnings")},

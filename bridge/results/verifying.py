@@ -9,9 +9,14 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.vendor.foreign import ForeignModel
-from bridge.circuit.vendor.pins import diode_order, is_bipolar, transistor_order
+from bridge.circuit.vendor.pins import COMMON, diode_order, is_bipolar, transistor_order
 from bridge.data import Data, Measurements, as_measurements
+from bridge.data.measurements import listed
+from bridge.data.reading import Paths
 from bridge.data.targets.diode import as_diode
+from bridge.data.targets.driven import citing, unmeasured, with_tables
+from bridge.data.targets.harmonic_table import read_harmonics, tables_apart
+from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.kinds import recognised
 from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.data.targets.transistor import Target, transistor_target
@@ -30,6 +35,7 @@ from bridge.errors import InputError
 from bridge.results.acceptance import accepted
 from bridge.results.builder import Draft, Finished, build_result
 from bridge.results.comparison import Comparison, compare_network, compare_transistor
+from bridge.results.driven import drive_place
 from bridge.results.facts import Facts, facts_of
 from bridge.results.model_under_test import ModelUnderTest, find_model
 from bridge.results.plots import Check
@@ -46,8 +52,9 @@ _DEVICES = TRANSISTORS | {DIODE.kind: DIODE}
 
 def verify(
     model: str | PathLike[str] | Model,
-    data: Data,
+    data: Data | None = None,
     *,
+    harmonics: Paths | None = None,
     subckt: str | None = None,
     pins: str | Sequence[str] | None = None,
     section: str | None = None,
@@ -59,6 +66,7 @@ def verify(
     """Simulate a model at the measured points, score it and run the checks.
 
     model: a SPICE file, a fit's folder, or a fitted Model. subckt: by default the file's last.
+    harmonics: large-signal tables, if they are not among the paths in `data`. They may stand alone.
     pins: the ports and the common pin by name, then `PIN=OTHER` or `PIN=open` for any other.
     section: a `.lib` section. simulator: "vacask" also asks a second simulator whether it agrees.
     device: n-channel, p-channel, npn, pnp or diode; by default what the data and the pins show.
@@ -71,18 +79,30 @@ def verify(
     if device is not None and device not in _DEVICES:
         raise InputError(f"--device {device}: choose one of {', '.join(_DEVICES)}.")
     asked = _DEVICES.get(device or "")
-    measured = _plainly_named(as_measurements(data), asked)
-    ports = len((asked or device_named_in(measured.variables)).ports)
+    data, paths = tables_apart(data, harmonics)
+    if data is None and not paths:
+        raise InputError("No data was given. Name files or a folder, or a table with --harmonics.")
+    tables = read_harmonics(paths) if paths else None
+    measured = Measurements({}, ())
+    if data is not None:
+        measured = _plainly_named(as_measurements(data), asked)
+    ports = len((asked or (FET if data is None else device_named_in(measured.variables))).ports)
     ports = next((spectrum.ports for spectrum in measured.spectra if spectrum), ports)
     body = ports == len(FET.ports) and BODY in measured.variables
     tested = find_model(model, subckt, pins, section, ports, body)
+    if simulator == "vacask" and data is None:
+        raise InputError("--simulator vacask runs at the biases of DC or S data. Give some too.")
     if simulator == "vacask" and tested.own is None:
         raise InputError(
             f"{tested.source}: VACASK runs the Verilog-A of a model that evospice fitted. Give "
             "the fit's folder, or an unchanged netlist in it; or leave out --simulator."
         )
     notes = []
-    target = _target(measured, tested, ports, asked)
+    if tables:
+        target: Target | NetworkTarget = _driven_target(measured, tables, tested, ports, asked)
+        measured = citing(measured, tables)
+    else:
+        target = _target(measured, tested, ports, asked)
     passive = isinstance(target, NetworkTarget) and not _active(target, measured)
     if isinstance(target, NetworkTarget) and not passive:
         notes.append("The model is linear and the part is active, so only its S is compared.")
@@ -118,6 +138,7 @@ def verify(
     )
     settings = {
         "model": tested.source,
+        "harmonics": [str(path) for path in paths],
         "subckt": tested.netlist.chosen,
         "pins": pins if pins is None or isinstance(pins, str) else ",".join(pins),
         "section": section,
@@ -125,7 +146,7 @@ def verify(
         "simulator": simulator,
         "max_error": max_error,
     }
-    return Verification(build_result(draft, settings), found.worst, found.unconverged)
+    return Verification(build_result(draft, settings), found.worst, found.unconverged, found.driven)
 
 
 def _plainly_named(data: Measurements, asked: Device | None) -> Measurements:
@@ -156,12 +177,43 @@ def _target(
     return target
 
 
+def _driven_target(
+    data: Measurements, tables: Harmonics, tested: ModelUnderTest, ports: int, asked: Device | None
+) -> Target:
+    """Tables that stand alone tell the polarity, and the pins' names tell the kind."""
+    model, place = tested.netlist, listed(tables.sources)
+    if model.linear:
+        raise InputError(
+            f"{tested.source} is linear, so it has no harmonics or compression to compare with "
+            f"{place}. Give a large-signal model of a transistor, or leave the table out."
+        )
+    if ports != len(FET.ports) or (model.pins[-1] == COMMON and diode_order(model.pins[:-1])):
+        raise InputError(
+            f"{place} is a large-signal table, which needs a transistor, but {tested.source} is "
+            "not being compared as one. Give a transistor's model and data, or leave the table out."
+        )
+    if len(data):
+        return with_tables(_device_target(data, tested, asked), tables)
+    volts = [drive.output_volts for drive in tables.drives]
+    kind = BIPOLAR if is_bipolar(model.pins) else FET
+    device = asked or replace(kind, polarity=-1 if max(volts) < -min(volts) else 1)
+    why = "by the pins' names and the table's signs (--device changes that)"
+    notes = [f"Took the device to be {device.title}, {why}."] * (not asked)
+    notes.append("The usual checks were not run, since they need DC or S data beside the table.")
+    return with_tables(_with_body(replace(unmeasured(device), notes=tuple(notes)), tested), tables)
+
+
 def _device_target(data: Measurements, tested: ModelUnderTest, device: Device | None) -> Target:
-    """The pins' names settle what the data leaves in doubt, and a fourth pin is the body."""
+    """The pins' names settle what the data leaves in doubt."""
     pins = tested.netlist.pins
     if device is None and is_bipolar(pins) and (seen := recognised(data)[0]).kind != BIPOLAR.kind:
         device = replace(BIPOLAR, polarity=seen.polarity)
-    target = transistor_target(data, device=device)
+    return _with_body(transistor_target(data, device=device), tested)
+
+
+def _with_body(target: Target, tested: ModelUnderTest) -> Target:
+    """A fourth pin is the body."""
+    pins = tested.netlist.pins
     device, fourth = target.device, len(pins) > len(target.device.pins)
     if device.body and not fourth:
         raise InputError(
@@ -223,6 +275,12 @@ def _second_opinion(pool: Workers, circuit: Circuit, target: Target | NetworkTar
 
 
 def _facts(sources: Sequence[str], target: Target | NetworkTarget) -> Facts:
+    if isinstance(target, Target) and target.harmonics and not len(target.biases):
+        places = [drive_place(drive, target.device) for drive in target.harmonics.drives]
+        spans = {key: [at[key] for at in places] for key in places[0]}
+        facts = facts_of(sources, len(places), np.zeros(len(places), bool), **spans)
+        facts["device"] = target.device.title
+        return facts
     if isinstance(target, Target):
         return transistor_facts(sources, target, np.zeros(len(target.biases), bool))
     return facts_of(sources, 1, np.zeros(1, bool), freq=target.freq)
@@ -241,4 +299,5 @@ def _finished(tested: ModelUnderTest, netlist: Subcircuit, found: Comparison) ->
         remarks=own.header,
         simulated=found.simulated,
         errors=found.errors,
+        plots=found.plots,
     )

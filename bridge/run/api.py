@@ -6,11 +6,11 @@ from os import PathLike
 from typing import Any, Literal
 
 from bridge.data import Data
+from bridge.data.targets.harmonic_table import tables_apart
 from bridge.methods.extraction.elements import Amount, Bound
 from bridge.methods.options import Path
 from bridge.results.result import Model, Result
 from bridge.run import driver
-from bridge.run.inputs import tables_apart
 from bridge.search.run import Run, Watcher
 
 
@@ -138,13 +138,9 @@ def fit_map(
 
 
 def _tables_apart(data: Data, named: Path | list[Path] | None) -> tuple[Data, list[Path]]:
-    """Move any large-signal tables from the paths in `data` to those that are `named`."""
-    tables = list(named) if isinstance(named, list | tuple) else [named] if named else []
-    paths: Any = [data] if isinstance(data, str | PathLike) else data
-    if isinstance(paths, list | tuple) and all(isinstance(p, str | PathLike) for p in paths):
-        data, found = tables_apart(paths)
-        tables += found
-    return data, tables
+    """Tables alone stay the data, so that reading it says what is missing."""
+    ordinary, tables = tables_apart(data, named)
+    return data if ordinary is None else ordinary, [*tables]
 
 
 def fit_passive(

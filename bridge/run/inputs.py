@@ -6,15 +6,16 @@ from typing import Any
 
 from bridge.data import Measurements, read
 from bridge.data.targets.diode import as_diode
-from bridge.data.targets.harmonic_table import split_harmonics
+from bridge.data.targets.harmonic_table import tables_apart
 
-# The commands that take large-signal tables beside their other files.
-WITH_TABLES = ("fet", "map", "verify")
+# The methods that take large-signal tables beside their other files.
+WITH_TABLES = ("fet", "map")
 
 
 def read_for(method: str, paths: Sequence[Any], how: Mapping[str, Any]) -> Measurements:
     """`formula` keeps the parameters of scattered samples, and large-signal tables are apart."""
-    data = read(tables_apart(paths)[0] if method in WITH_TABLES else paths, **how)
+    ordinary: Any = tables_apart(paths)[0] if method in WITH_TABLES else None
+    data = read(ordinary or paths, **how)
     if method == "diode":
         return as_diode(data)
     if method == "formula":
@@ -30,9 +31,3 @@ def read_cold(path: Path, hot: Iterable[Path], how: Mapping[str, Any]) -> Measur
     alike = path.suffix in {file.suffix for file in hot}
     own = ["bias", "window"] + ["columns"] * (not alike)
     return read([path], **{key: value for key, value in how.items() if key not in own})
-
-
-def tables_apart(paths: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
-    """The ordinary files and the large-signal tables, if there are both."""
-    ordinary, tables = split_harmonics(paths)
-    return (ordinary, tables) if ordinary and tables else (paths, [])

@@ -14,17 +14,24 @@ from bridge.spice.workers import Lost, Workers
 
 # Time steps a period, and how closely a period must repeat, as a share of the drive.
 _POINTS, _TOLERANCE = 96, 5e-4
+# A survey first asks for this, which is slower, and resolves harmonics that are far weaker.
+_FINE_TOLERANCE = 2e-5
 # The drives of one job in a survey, and how long ngspice may hang on them.
 _BATCH, _HANG_SECONDS = 8, 120
 
 
-def driven(model: Subcircuit, harmonics: Harmonics | None, points: int = _POINTS) -> np.ndarray:
+def driven(
+    model: Subcircuit,
+    harmonics: Harmonics | None,
+    points: int = _POINTS,
+    tolerance: float = _TOLERANCE,
+) -> np.ndarray:
     """(drives, outputs). Each bias climbs through its powers. Raise SimulationError."""
     if not harmonics:
         return no_table()
     voltages, currents = np.empty((2, len(harmonics), 2, MAX_HARMONIC + 1), complex)
     for sweep in _sweeps(harmonics):
-        bench = Periodic(model, harmonics.drives[sweep[0]], MAX_HARMONIC, points, _TOLERANCE)
+        bench = Periodic(model, harmonics.drives[sweep[0]], MAX_HARMONIC, points, tolerance)
         for k in sweep:
             waves = bench.settle(harmonics.drives[k])
             voltages[k], currents[k] = waves.voltages, waves.currents
@@ -44,24 +51,27 @@ def survey_drives(
     table, index = np.full(harmonics.table.shape, np.nan), np.arange(len(harmonics))
     failed: dict[int, str] = {}
 
-    def run(groups: list[list[int]]) -> None:
+    def run(groups: list[list[int]], tolerance: float) -> None:
         masks = [np.isin(index, group) for group in groups]
-        answers = pool.map(_attempt, [(model, harmonics.subset(m)) for m in masks], _HANG_SECONDS)
+        jobs = [(model, harmonics.subset(mask), _POINTS, tolerance) for mask in masks]
+        answers = pool.map(_attempt, jobs, _HANG_SECONDS)
         for group, mask, found in zip(groups, masks, answers, strict=True):
             if isinstance(found, Lost):
                 failed.update(dict.fromkeys(group, found.reason))
             else:
                 table[mask] = found
 
-    run([s[k : k + _BATCH] for s in _sweeps(harmonics) for k in range(0, len(s), _BATCH)])
-    # One drive that fails must not cost the others of its batch.
+    batches = [s[k : k + _BATCH] for s in _sweeps(harmonics) for k in range(0, len(s), _BATCH)]
+    run(batches, _FINE_TOLERANCE)
+    # One drive that fails must not cost the others of its batch, and need only meet the usual
+    # tolerance.
     again = [[k] for k in failed]
     failed.clear()
-    run(again)
+    run(again, _TOLERANCE)
     return table, dict(sorted(failed.items()))
 
 
-def _attempt(_: object, job: tuple[Subcircuit, Harmonics]) -> np.ndarray | Lost:
+def _attempt(_: object, job: tuple[Subcircuit, Harmonics, int, float]) -> np.ndarray | Lost:
     try:
         return driven(*job)
     except SimulationError as failure:

@@ -12,9 +12,10 @@ import numpy as np
 
 from bridge.data import Measurements
 from bridge.data.serial import MEASUREMENTS
+from bridge.data.targets.harmonic_table import tables_apart
 from bridge.device import device_named_in
 from bridge.errors import EvospiceError, InputError
-from bridge.run.inputs import WITH_TABLES, read_cold, read_for, tables_apart
+from bridge.run.inputs import WITH_TABLES, read_cold, read_for
 from bridge.run.methods import method_named
 from bridge.studies.attachments import Attachment
 from bridge.studies.options import FILES, ONE_FILE, parameters

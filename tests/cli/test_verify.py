@@ -1,6 +1,9 @@
 import json
+import re
 
 import pytest
+
+from bridge.resources import bundled
 
 
 @pytest.fixture
@@ -35,3 +38,10 @@ def test_a_control_block_is_bad_input(evospice, files):
     run = evospice(*files)
     assert run.returncode == 2 and not run.stdout
     assert "load.cir, line 3: a control block" in run.stderr
+
+
+def test_a_table_alone_is_scored_in_decibels(evospice, power_sweep):
+    model = bundled("datasets") / "phemt_coarse.cir"
+    run = evospice("verify", model, "--harmonics", power_sweep, "--max-error", 0.01, "--workers", 1)
+    assert run.returncode == 1, run.stderr
+    assert re.search(r"pout2 .* dB .* dBm", run.stdout) and " points " in run.stdout

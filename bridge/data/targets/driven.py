@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bridge.data.measurements import Measurements
-from bridge.data.targets.biases import Response
+from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import Errors, Target
+from bridge.device import Device
 from bridge.errors import InputError
 
 # What sets a large-signal output apart from a DC current of the same name.
@@ -33,6 +34,13 @@ def citing(data: Measurements, tables: Harmonics | None) -> Measurements:
     if not tables:
         return data
     return replace(data, sources=data.sources + tables.sources, notes=data.notes + tables.notes)
+
+
+def unmeasured(device: Device) -> Target:
+    """A target with no biases, for tables that stand alone."""
+    ports = len(device.ports)
+    nothing = Response(np.empty((0, ports)), np.empty((0, ports, ports), complex))
+    return Target(Biases.grid(np.empty((0, ports))), nothing, {}, {}, device)
 
 
 def with_tables(target: Target, tables: Harmonics | None) -> Target:

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from bridge.data.columns.harmonic_names import POWER_UNITS, Column, is_large_sig
 from bridge.data.columns.names import BIAS
 from bridge.data.conversions import Z0
 from bridge.data.formats import registry
-from bridge.data.reading import Paths, list_files
+from bridge.data.reading import Data, Paths, list_files
 from bridge.data.tables.table import Heading, Table
 from bridge.data.tables.text import fault
 from bridge.data.targets.harmonics import MAX_HARMONIC, Harmonics
@@ -29,6 +31,19 @@ def split_harmonics(paths: Paths) -> tuple[list[Path], list[Path]]:
     """Return the ordinary files and the large-signal tables. One that is unreadable is ordinary."""
     large = {path: _holds_harmonics(path) for path in list_files(paths)[0]}
     return [path for path in large if not large[path]], [path for path in large if large[path]]
+
+
+def tables_apart(data: Data | None, named: Paths | None = None) -> tuple[Data | None, list[Path]]:
+    """Move any large-signal tables from the paths in `data` to those that are `named`.
+
+    The data that is left is None if there were only tables.
+    """
+    tables = [*map(Path, [named] if isinstance(named, str | PathLike) else named or ())]
+    paths: Any = [data] if isinstance(data, str | PathLike) else data
+    if isinstance(paths, list | tuple) and all(isinstance(p, str | PathLike) for p in paths):
+        ordinary, found = split_harmonics(paths)
+        return (ordinary or None) if found else data, tables + found
+    return data, tables
 
 
 def read_harmonics(paths: Paths) -> Harmonics:

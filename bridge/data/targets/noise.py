@@ -1,13 +1,19 @@
 """Estimate the noise of a transistor's data, as the ASE that the true device would have."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import S_OUTPUTS, Target, columns
+from bridge.data.targets.waves import Drive
 from bridge.device import OUTPUT
 
 # A polynomial through so many neighbours follows S over frequency, and a current over voltage.
 _S_NEIGHBOURS, _CURRENT_NEIGHBOURS = 8, 4
 _MOST_SWEEPS = 60
+# Noise is the same by any of these, so the one that sees least of a power sweep's bends is taken.
+_POWER_NEIGHBOURS = 4, 5, 6
 # Of Gaussian noise, the mean size over the median size.
 _MEAN_OVER_MEDIAN = 1.183
 
@@ -16,10 +22,7 @@ def noise_floor(target: Target) -> float:
     """From the scatter of each sample about its neighbours. NaN if the sweeps are too short.
 
     Errors that are smooth, such as those of a calibration, are not noise and are not seen.
-    The noise of large-signal data is not known, so with any the answer is NaN too.
     """
-    if target.harmonics:
-        return float("nan")
     biases, found = target.biases, {}
     swept = np.flatnonzero(biases.counts > _S_NEIGHBOURS)
     spans = [biases.samples(k) for k in swept[:: 1 + len(swept) // _MOST_SWEEPS]]
@@ -36,7 +39,29 @@ def noise_floor(target: Target) -> float:
     if not found or (len(biases.freq) and not sweeps):
         return float("nan")
     scaled = [found.get(key, 0.0) / target.ranges[key] for key in keys]
-    return float(np.average(scaled, weights=[target.weights[key] for key in keys]))
+    driven = _driven_noise(target.harmonics) if target.harmonics else []
+    weights = [target.weights[key] for key in keys] + [1.0] * len(driven)
+    return float(np.average(scaled + driven, weights=weights))
+
+
+def _driven_noise(harmonics: Harmonics) -> list[float]:
+    """Each output's, scaled, along the power sweeps. NaN for one that has no long sweep."""
+    sweeps: dict[Drive, dict[float, int]] = {}
+    for k, drive in enumerate(harmonics.drives):
+        sweeps.setdefault(replace(drive, dbm=0.0), {})[drive.dbm] = k
+    found = []
+    for column in (harmonics.table / harmonics.spans).T:
+        known = (
+            sorted((dbm, column[k]) for dbm, k in sweep.items() if not np.isnan(column[k]))
+            for sweep in sweeps.values()
+        )
+        curves = [np.array(points) for points in known if len(points) > max(_POWER_NEIGHBOURS)]
+        medians = (
+            np.median(np.concatenate([_scatter(c[:, 0], c[:, 1:], order) for c in curves]))
+            for order in _POWER_NEIGHBOURS
+        )
+        found.append(_MEAN_OVER_MEDIAN * float(min(medians)) if curves else np.nan)
+    return found
 
 
 def _curve_scatter(target: Target, readings: np.ndarray) -> np.ndarray:

@@ -1,10 +1,14 @@
 """Large-signal tables in `fet`, against plain transients of a built-in ngspice device."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import bridge
 from bridge.data.targets.harmonic_table import read_harmonics
+from bridge.data.targets.harmonics import Harmonics
+from bridge.data.targets.noise import _driven_noise
 from bridge.methods.fet import fit, fitness, strategy
 from bridge.methods.fet.options import Options
 from bridge.spice.benches import Subcircuit
@@ -55,6 +59,15 @@ def test_tuning_to_a_table_lowers_ngspices_error_at_drives_that_it_never_saw(con
     assert unseen(after) < unseen(before) / 2
     searched = [context.whole.harmonics.drives.index(d) for d in context.thin.harmonics.drives]
     assert tuned.table == pytest.approx(after.model.table[searched], abs=0.1)
+
+
+def test_a_tables_noise_is_estimated_along_its_power_sweeps(context):
+    clean, rng = context.whole.harmonics, np.random.default_rng(0)
+    drives = tuple(replace(d, hertz=1e9 * k) for k in range(1, 21) for d in clean.drives)
+    noise = 0.5 * rng.normal(size=len(drives))
+    noisy = Harmonics(drives, {"pout2": np.tile(clean.outputs["pout2"], 20) + noise})
+    assert _driven_noise(noisy) == pytest.approx([np.abs(noise).mean()], rel=0.2)
+    assert np.isnan(_driven_noise(noisy.subset(np.arange(len(drives)) % 2 == 0)))
 
 
 @pytest.mark.slow
