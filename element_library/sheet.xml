@@ -27,7 +27,9 @@
     <Current>i0*exp(min((1 + e)*density, 10) - softplus(-m*beyond)/m)*vd*(1/size + lambda)</Current>
   </Element>
 
-  <!-- The sheet's density at each end of the channel, shared out as Ward and Dutton do. -->
+  <!-- The sheet's density at each end of the channel, shared out as Ward and Dutton do. The tilt
+       lies between -1 and 1, but Newton's method overshoots it after a long time step. Its powers
+       would then overflow, from which ngspice does not recover. -->
   <Element model="Sheet" type="Capacitor" branch="GS">
     <Parameter name="cp" unit="F" start="0.5*C" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
     <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
@@ -41,7 +43,8 @@
     <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
     <Node name="us">ws*softplus((v - vq + dibl*vd)/ws)</Node>
     <Node name="ud">wd*softplus((v - vq - late - (1 + bulk)*vd)/wd)</Node>
-    <Node name="r">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Node name="tilt">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Let name="r">max(min(tilt, 1), -1)</Let>
     <Charge>cp*v + cs*us + cd*ud + c*(us + ud)*(0.25 + r*(1/12 + r*(1/12 - r/60)))</Charge>
   </Element>
 
@@ -58,7 +61,8 @@
     <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
     <Node name="us">ws*softplus((v + vd - vq + dibl*vd)/ws)</Node>
     <Node name="ud">wd*softplus((v + vd - vq - late - (1 + bulk)*vd)/wd)</Node>
-    <Node name="r">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Node name="tilt">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Let name="r">max(min(tilt, 1), -1)</Let>
     <Charge>cp*v + cs*us + cd*ud + c*(us + ud)*(0.25 + r*(-1/12 + r*(1/12 + r/60)))</Charge>
   </Element>
 
@@ -85,7 +89,8 @@
     <Parameter name="bulk" start="0.2" lower="-0.8" upper="10" spread="0.3" shared="true"/>
     <Node name="us">ws*softplus((vg - vq + dibl*vd)/ws)</Node>
     <Node name="ud">wd*softplus((vg - vq - late - (1 + bulk)*vd)/wd)</Node>
-    <Node name="ratio">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Node name="tilt">(us - ud)/(abs(us + ud) + 0.01*ws)</Node>
+    <Let name="ratio">max(min(tilt, 1), -1)</Let>
     <Let name="depth">vg - vq + dibl*vd - us</Let>
     <Node name="bend">mg*Vswing*tanh(depth/(2*Vswing))</Node>
     <Node name="open">(1 + tanh((vg - vq + dibl*vd)/(2*ws)))/2</Node>

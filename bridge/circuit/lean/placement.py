@@ -121,10 +121,18 @@ class _Placement:
         return saved
 
 
+def _is_clamp(term: Term, graph: Graph) -> bool:
+    """Whether it is max(min(signal, a), b). On a node, Newton's steps would pass its bounds."""
+    return term.op == "max" and term.args[0].op == "min" and term.args[0].args[0] in graph.named
+
+
 def place(graph: Graph, values: Mapping[str, float]) -> set[Term]:
     """Start from the circuit's own signals, and make the best change until none saves anything."""
     state = _Placement(graph, values)
     terms = {term.index: term for term in graph.terms if term.args and term.users}
+    for term in filter(lambda term: _is_clamp(term, graph), graph.terms):
+        terms.pop(term.args[0].index, None)
+        terms.pop(term.index, None)
     for _ in range(2):
         queue = [(-state.change(term), k) for k, term in terms.items()]
         queue = sorted(entry for entry in queue if entry[0] < 0)
