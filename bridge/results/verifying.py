@@ -88,7 +88,7 @@ def verify(
         measured = _plainly_named(as_measurements(data), asked)
     ports = len((asked or (FET if data is None else device_named_in(measured.variables))).ports)
     ports = next((spectrum.ports for spectrum in measured.spectra if spectrum), ports)
-    body = ports == len(FET.ports) and BODY in measured.variables
+    body = ports == len(FET.ports) and (BODY in measured.variables or data is None)
     tested = find_model(model, subckt, pins, section, ports, body)
     if simulator == "vacask" and data is None:
         raise InputError("--simulator vacask runs at the biases of DC or S data. Give some too.")
@@ -199,6 +199,7 @@ def _driven_target(
     device = asked or replace(kind, polarity=-1 if max(volts) < -min(volts) else 1)
     why = "by the pins' names and the table's signs (--device changes that)"
     notes = [f"Took the device to be {device.title}, {why}."] * (not asked)
+    notes += ["Held the body at 0 V."] * (len(model.pins) > len(FET.pins))
     notes.append("The usual checks were not run, since they need DC or S data beside the table.")
     return with_tables(_with_body(replace(unmeasured(device), notes=tuple(notes)), tested), tables)
 

@@ -69,6 +69,12 @@ def test_a_table_alone_gives_errors_in_decibels_and_points(cubic, table, pins, s
     assert found.passed and title in found.result.data["device"]
 
 
+def test_a_table_alone_holds_a_body_pin_at_zero(cubic, table):
+    model = cubic("g d s b", more="G2 d s b s 1\nR2 b g 1e9")
+    found = bridge.verify(model, table()[0], workers=1)
+    assert found.error < 1e-3 and "Held the body at 0 V." in found.notes
+
+
 def test_the_page_plots_a_table_that_stands_alone(cubic, table, tmp_path):
     found = bridge.verify(cubic(), table((1, 0, 0))[0], max_error=1e-3, workers=1)
     assert [check.passed for check in found.checks] == [False, True]
