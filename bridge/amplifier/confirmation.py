@@ -1,14 +1,24 @@
 """Hold a sweep against ngspice's transient of the netlist itself."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from bridge.amplifier.equations import has_equations
-from bridge.amplifier.settings import Amplifier
-from bridge.amplifier.sweep import FLOOR_DBC, Transient, biased, for_transient, simulate, sweep_of
+from bridge.amplifier.settings import Amplifier, Tones
+from bridge.amplifier.sweep import (
+    FLOOR_DBC,
+    ONE_TONE,
+    TWO_TONES,
+    Sweep,
+    Transient,
+    biased,
+    for_transient,
+    simulate,
+    sweep_of,
+)
 from bridge.circuit.circuit import Circuit
+from bridge.data.targets.waves import Waves
 from bridge.errors import SimulationError
 
 AGREEMENT_DB = 0.1
@@ -21,23 +31,34 @@ _COMPARED = {
 
 
 def differences(
-    circuit: Circuit, amplifier: Amplifier, tones: int, swept: Mapping[str, np.ndarray]
+    circuit: Circuit, amplifier: Amplifier, tones: int, swept: Sweep
 ) -> dict[str, float]:
     """Each figure's largest difference in dB, at the amplifier's powers. Raise SimulationError.
 
-    swept: the sweep's figures there. A transient cannot afford a long beat, so harmonic balance
-    is repeated at the spacing that it can.
+    A transient cannot afford a long beat, so harmonic balance is repeated at a spacing that it can.
     """
     amplifier = for_transient(biased(circuit, amplifier))
-    if tones == 2 and has_equations(circuit):
-        if (again := simulate(circuit, amplifier, tones)).trouble:
-            raise SimulationError(again.trouble)
-        swept = again.figures
     first = round(amplifier.hertz / amplifier.spacing) if tones == 2 else 1
     bench = Transient(circuit, amplifier, first, _POINTS[tones], _TOLERANCE)
-    waves = [bench.settle(amplifier, level) for level in amplifier.powers]
+    lines = bench.tones
+    if has_equations(circuit):
+        lines = ONE_TONE if tones == 1 else TWO_TONES
+        if tones == 2 and (swept := simulate(circuit, amplifier, tones)).trouble:
+            raise SimulationError(swept.trouble)
+    multiples = np.rint(first * lines.frequencies(amplifier) / amplifier.hertz).astype(int)
+    # The sweep's waves are only a first guess at what the terminations send back.
+    guesses = [_on_lines(part, multiples, bench.tones) for part in astuple(swept.waves)]
+    waves = [
+        bench.settle(amplifier, level, Waves(volts, amps))
+        for level, volts, amps in zip(amplifier.powers, *guesses, strict=True)
+    ]
     found = sweep_of(waves, amplifier.powers, bench.tones).figures
-    return {key: _apart(key, swept[key], found[key]) for key in _COMPARED[tones]}
+    return {key: _apart(key, swept.figures[key], found[key]) for key in _COMPARED[tones]}
+
+
+def _on_lines(phasors: np.ndarray, multiples: np.ndarray, tones: Tones) -> np.ndarray:
+    """Add each of (..., lines) to the line of `tones` that is its multiple of the first."""
+    return phasors @ (multiples[:, None] == np.arange(tones.samples // 2 + 1))
 
 
 def highest(amplifier: Amplifier, solved: np.ndarray, count: int) -> tuple[Amplifier, np.ndarray]:

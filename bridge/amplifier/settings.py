@@ -11,6 +11,8 @@ from bridge.device import INPUT
 
 # Two tones, each so far below one tone, have the same peak voltage as it.
 TONE_BELOW_DB = 20 * float(np.log10(2))
+# Stands for an open circuit.
+OPEN_OHMS = 1e6
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,12 @@ class Sweep:
     waves: Waves
     trouble: str = ""
 
+    def at(self, drives: np.ndarray) -> "Sweep":
+        """Only the drives with these indices."""
+        figures = {key: values[drives] for key, values in self.figures.items()}
+        waves = Waves(self.waves.voltages[drives], self.waves.currents[drives])
+        return Sweep(figures, self.volts[drives], waves)
+
 
 class Transient:
     """ngspice in the place of `Balance`. Its two tones must be `hertz / tones.first` apart."""
@@ -56,7 +62,13 @@ class Transient:
 
     def settle(self, amplifier: Amplifier, dbm: float, near: Waves | None = None) -> Waves:
         z, sources = self.tones.impedances(amplifier), self.tones.sources(amplifier, dbm)
-        return self.bench.between(z, sources, f"at {dbm:.3g} dBm", near)
+        waves = self.bench.between(z, sources, f"at {dbm:.3g} dBm", near)
+        # The bench only nears each termination, so a short would seem to take some power.
+        # The wave that leaves the device is put into the termination itself.
+        ohms = self.bench.ohms
+        currents = (sources - waves.voltages + ohms * waves.currents) / (z + ohms)
+        currents[:, 0] = waves.currents[:, 0]
+        return Waves(sources - z * currents, currents)
 
 
 def simulate(circuit: Circuit, amplifier: Amplifier, tones: int = 1) -> Sweep:

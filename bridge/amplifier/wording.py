@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bridge.amplifier.bands import Bands, spread, tones_of, uncertainty
-from bridge.amplifier.settings import Amplifier
+from bridge.amplifier.settings import OPEN_OHMS, Amplifier
 from bridge.data.units import engineering
 from bridge.device import AMBIENT, Device
 
@@ -48,6 +48,8 @@ def setting_in_words(amplifier: Amplifier, device: Device, amps: float) -> dict[
 
 
 def ohms(z: complex) -> str:
+    if z == OPEN_OHMS:
+        return "open"
     return f"{z.real:.4g}{f'{z.imag:+.4g}j' * bool(z.imag)} ohm"
 
 

@@ -26,8 +26,6 @@ from bridge.results.plots import Check
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
-# What a fit should leave for its bands, on two workers.
-BAND_SECONDS = 8
 _HANG_SECONDS = 600
 # The load is pulled where the gain has fallen so far.
 _PULL_DB = 1.0
@@ -44,7 +42,10 @@ def with_bands(draft: Draft, pool: Workers, deadline: float = math.inf) -> Draft
         return draft
     bench = Bench(circuits, draft.facts, pool, deadline, thorough=False)
     try:
-        bands, checks = bench.bands(bench.amplifier())
+        amplifier = bench.amplifier()
+        # A transient is slow, so the report makes do with every second drive.
+        powers = amplifier.powers if bench.balanced else amplifier.powers[1::2]
+        bands, checks = bench.bands(replace(amplifier, powers=powers))
     except SimulationError as failure:
         note = f"The report has no bands: {failure}. `evospice amplify` may give them."
         return replace(draft, notes=[*draft.notes, note])
@@ -142,8 +143,7 @@ class Bench:
         if not (solved := np.isfinite(sweep.volts).all(axis=(1, 2))).any():
             return None
         fewer, kept = confirmation.highest(amplifier, solved, 2 if tones == 1 else 1)
-        swept = {key: values[kept] for key, values in sweep.figures.items()}
-        return partial(confirmation.differences, self.circuits[0], fewer, tones, swept)
+        return partial(confirmation.differences, self.circuits[0], fewer, tones, sweep.at(kept))
 
     def _agreement(self, tones: int, job: partial[Any], found: dict[str, float] | Lost) -> Check:
         name, amplifier = f"Transient with {_TONES[tones]}", job.args[1]

@@ -9,6 +9,7 @@ import numpy as np
 
 from bridge.amplifier.defaults import default_hertz
 from bridge.amplifier.ranges import fitted_conditions
+from bridge.amplifier.settings import OPEN_OHMS
 from bridge.amplifier.sweep import LONGEST_BEAT
 from bridge.circuit.circuit import Circuit
 from bridge.data.units import engineering
@@ -21,8 +22,6 @@ Impedances = complex | Iterable[complex]
 _MOST_POWERS, _MOST_HARMONICS = 200, 16
 # Beyond these, in dBm, a drive is a slip of the pen.
 _WEAKEST, _STRONGEST = -120, 80
-# Stands for an open circuit.
-_OPEN_OHMS = 1e6
 
 
 def amplifier_options(
@@ -108,7 +107,7 @@ def _numbers(option: str, given: object, kind: type) -> np.ndarray:
 
 
 def _impedances(option: str, given: Impedances) -> tuple[complex, ...]:
-    found = [_OPEN_OHMS if z == math.inf else z for z in _numbers(option, given, complex).tolist()]
+    found = [OPEN_OHMS if z == math.inf else z for z in _numbers(option, given, complex).tolist()]
     refuse(
         (not 0 < len(found) <= _MOST_HARMONICS, f"{option}: give 1 to {_MOST_HARMONICS} values."),
         (
