@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         resume,
     )
     from bridge.run.driver import custom_search
+    from bridge.run.suggesting import Suggestion, suggest
     from bridge.search.custom import Evolution
     from bridge.studies.records import Study
     from bridge.studies.running import study
@@ -46,6 +47,7 @@ __all__ = [
     "Score",
     "Spectrum",
     "Study",
+    "Suggestion",
     "Verification",
     "__version__",
     "amplify",
@@ -61,6 +63,7 @@ __all__ = [
     "read",
     "resume",
     "study",
+    "suggest",
     "verify",
 ]
 
@@ -78,6 +81,7 @@ _HOMES = {
     ),
     "bridge.run.amplifying": ("Amplification", "amplify"),
     "bridge.run.driver": ("custom_search",),
+    "bridge.run.suggesting": ("Suggestion", "suggest"),
     "bridge.search.custom": ("Evolution",),
     "bridge.methods.extraction.problem": ("ExtractionProblem",),
     "bridge.report.saving": ("save_with_report",),

@@ -23,6 +23,7 @@ from bridge.cli import (
     resume,
     setup,
     study,
+    suggest,
     verify,
 )
 from bridge.cli.options import Invocation
@@ -64,6 +65,7 @@ for command in (
     formula.formula,
     verify.verify,
     amplify.amplify,
+    suggest.suggest,
     export.export,
     resume.resume,
     study.study,

@@ -86,13 +86,13 @@ def amplify(
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=__name__)
         found = amplifying.amplify(
             result,
-            bias={key: _bias(key, text) for key, text in given.items()},
-            freq=None if freq is None else _hertz("--freq", freq),
+            bias={key: bias_value(key, text) for key, text in given.items()},
+            freq=None if freq is None else hertz("--freq", freq),
             powers=None if power is None else _powers(power),
-            source=None if source is None else _impedances("--source", source),
-            load=None if load is None else _impedances("--load", load),
-            spacing=None if spacing is None else _hertz("--spacing", spacing),
-            baseband=None if baseband is None else _impedances("--baseband", baseband),
+            source=None if source is None else impedances("--source", source),
+            load=None if load is None else impedances("--load", load),
+            spacing=None if spacing is None else hertz("--spacing", spacing),
+            baseband=None if baseband is None else impedances("--baseband", baseband),
             seconds=seconds,
             workers=workers,
         )
@@ -103,7 +103,7 @@ def amplify(
         raise Exit(1)
 
 
-def _bias(key: str, text: str) -> float:
+def bias_value(key: str, text: str) -> float:
     from bridge.data.units import parse_quantity
 
     unit = {"i": "A", "t": "C"}.get(key[0].lower(), "V")
@@ -112,7 +112,7 @@ def _bias(key: str, text: str) -> float:
     return value
 
 
-def _hertz(option: str, text: str) -> float:
+def hertz(option: str, text: str) -> float:
     from bridge.data.units import parse_quantity
 
     # Nobody means millihertz.
@@ -135,7 +135,7 @@ def _powers(text: str) -> list[float]:
     raise InputError(f"--power {text}: give dBm as a list or LOW:HIGH:STEP, as in -20:5:1.")
 
 
-def _impedances(option: str, text: str) -> list[complex]:
+def impedances(option: str, text: str) -> list[complex]:
     items = re.sub(r"\s|ohms?", "", text.lower()).split(",")
     try:
         return [complex(_WORDS.get(z, re.sub(r"j([\d.]+)$", r"\1j", z))) for z in items]

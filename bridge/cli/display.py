@@ -121,6 +121,11 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
         setting = ", ".join(bands.setting[key] for key in ("Bias", "Frequency", "Load"))
         out.print(f"In an amplifier ({setting}): {bands.summary}")
         out.print(f"`evospice amplify {folder}` takes your own bias, drive and terminations.")
+    if result.alternatives:
+        out.print(
+            f"{folder / 'alternatives'} holds {len(result.alternatives)} models that fit about as "
+            f"well. `evospice suggest {folder}` says where a measurement would tell them apart."
+        )
     out.print(f"Open {folder / 'report.html'} to see it against the data.")
 
 

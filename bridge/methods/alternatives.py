@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import count, islice
 from typing import Any, TypeVar
 
@@ -27,7 +28,10 @@ _BANDS_SHARE, _BANDS_SECONDS = 0.25, 10
 _FEWEST_GENERATIONS = 8
 # Multiples of the chosen model's error. Within the first a model is as good; within the second it
 # is kept if nothing better is found.
-AS_GOOD, TOLERABLE = 1.1, 1.3
+_AS_GOOD, TOLERABLE = 1.1, 1.3
+# Noise adds to every model's error in squares, and so hides a misfit. Models are compared with all
+# but this share of it taken out; the rest allows for the error of its estimate.
+_NOISE_LEFT = 0.6
 # Each round tries again for those still missing, with this share of the time that is left.
 _ROUNDS = (0.7, 0.7, 1.0)
 _HANG_SECONDS = 600
@@ -73,8 +77,24 @@ def with_alternatives(
         note = f"The run was too short for alternatives. {allowance.why}, or give --alternatives 6."
         return replace(draft, notes=[*draft.notes, *[note] * bool(allowance.why)])
 
-    def ratio(model: Confirmed) -> float:
-        return scoring.scores(model)["all"].error / max(draft.chosen.error, 1e-300)
+    least = max(draft.chosen.error, 1e-100)
+    hidden = (1 - _NOISE_LEFT**2) * min(draft.facts.get("noise", 0.0), least) ** 2
+
+    @cache
+    def error(model: Confirmed) -> float:
+        return scoring.scores(model)["all"].error
+
+    def as_good(model: Confirmed) -> bool:
+        return error(model) ** 2 - hidden <= _AS_GOOD**2 * (least**2 - hidden)
+
+    def ranked(models: Sequence[Confirmed]) -> list[tuple[int, Confirmed]]:
+        """Rank 0 is as good and of a new structure, 1 is as good, and 2 is tolerable."""
+        kept = distinct(sorted((m for m in models if error(m) <= TOLERABLE * least), key=error))
+        before = [draft.chosen.structure, *(model.structure for model in kept)]
+        ranks = [
+            int(m.structure in before[: k + 1]) if as_good(m) else 2 for k, m in enumerate(kept)
+        ]
+        return sorted(zip(ranks, kept, strict=True), key=lambda pair: pair[0])
 
     def distinct(models: Sequence[Confirmed]) -> list[Confirmed]:
         kept: list[Confirmed] = []
@@ -84,8 +104,12 @@ def with_alternatives(
         return kept
 
     found, seeds, end = list[Confirmed](), count(1000 * run.seed), _end(allowance, run)
+    wanted, began = min(allowance.count, _FEWEST), run.elapsed
     for number, share in enumerate(_ROUNDS):
-        missing = allowance.count - sum(ratio(model) <= AS_GOOD for model in found)
+        ranks = [rank for rank, _ in ranked(found)]
+        # A search that ended early leaves less than the allowance for mere variety.
+        ample = end == math.inf or run.elapsed - began < _SHARE * run.elapsed / 2
+        missing = allowance.count - ranks.count(0) if ample else wanted - sum(r < 2 for r in ranks)
         if missing <= 0 or run.stopped or time.monotonic() >= end:
             break
         run.report("alternatives")
@@ -95,12 +119,11 @@ def with_alternatives(
         jobs = turns * run.pool.count if end < math.inf and number else missing
         batch = [(genes, next(seeds), seconds) for genes in islice(starts(number), jobs)]
         answers = run.pool.map(work, batch, _HANG_SECONDS, end)
-        made = [one for one in answers if isinstance(one, Confirmed)]
-        found = distinct(sorted([*found, *made], key=ratio))
-    found = [model for model in found if ratio(model) <= TOLERABLE][: allowance.count]
-    wanted = min(allowance.count, _FEWEST)
-    spare = [model for model in sorted(front, key=ratio) if ratio(model) <= TOLERABLE]
-    found = distinct([*found, *spare])[: max(wanted, len(found))]
+        found += [one for one in answers if isinstance(one, Confirmed)]
+    best = ranked(found)
+    # A lesser fit widens the spread by its own fault, so it is kept only to make up the number.
+    good = min(sum(rank < 2 for rank, _ in best), allowance.count)
+    found = distinct([model for _, model in (*best, *ranked(front))])[: max(wanted, good)]
     notes = list(draft.notes)
     if len(found) < wanted:
         notes.append(

@@ -29,6 +29,11 @@ _LINEAR = {
     "formula": "a formula",
     "extract": "small-signal circuits, which are linear",
 }
+_NEEDS = {
+    "amplify": "An amplifier needs a transistor that `evospice fet` or `evospice map` has fitted "
+    "to I-V curves and S-parameters.",
+    "suggest": "Give it a device that `evospice fet`, `map` or `diode` has fitted.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +103,17 @@ def claim(folder: Path, force: bool) -> None:
             )
 
 
+def nonlinear_result(result: Result | str | PathLike[str], job: str) -> tuple[str, Result]:
+    """What to call it in a message, and the result. Raise InputError if its model is linear."""
+    if not isinstance(result, Result | str | PathLike):
+        raise InputError(f"{job} needs the range of the data, so give it a Result or its folder.")
+    name = "This result" if isinstance(result, Result) else str(result)
+    result = result if isinstance(result, Result) else load_result(result)
+    if kind := _LINEAR.get("extract" if by_bias(result) else result.method):
+        raise InputError(f"{name} holds {kind}. {_NEEDS[job]}")
+    return name, result
+
+
 def amplify(
     result: Result | str | PathLike[str],
     *,
@@ -125,17 +141,10 @@ def amplify(
     """
     deadline = time.monotonic() + seconds
     refuse((not seconds > 0, f"--time {seconds:g}: give more than 0 seconds."))
-    if not isinstance(result, Result | str | PathLike):
-        raise InputError("amplify needs the range of the data, so give it a Result or its folder.")
-    name = "This result" if isinstance(result, Result) else str(result)
-    result = result if isinstance(result, Result) else load_result(result)
+    name, result = nonlinear_result(result, "amplify")
     circuit = result.model.circuit
-    kind = _LINEAR.get("extract" if by_bias(result) else result.method)
-    if kind := kind or refusal(circuit, result.data):
-        raise InputError(
-            f"{name} holds {kind}. An amplifier needs a transistor that `evospice fet` or "
-            "`evospice map` has fitted to I-V curves and S-parameters."
-        )
+    if kind := refusal(circuit, result.data):
+        raise InputError(f"{name} holds {kind}. {_NEEDS['amplify']}")
     given = amplifier_options(
         circuit, result.data, bias or {}, freq, powers, source, load, spacing, baseband
     )

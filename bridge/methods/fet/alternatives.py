@@ -33,7 +33,9 @@ _CLIMBING, _TUNING = 0.65, 0.15
 def starts(
     chosen: Chromosome, met: Iterable[Candidate[Chromosome]], space: Space, seed: int, number: int
 ) -> Iterator[Chromosome]:
-    """By turns, the best that the search met of other families, and the chosen one made anew."""
+    """By turns: the best that the search met of other families, the chosen one with new neurons,
+    and after the first round the chosen one with a gene changed.
+    """
     rng = np.random.default_rng([seed, number])
     sound = sorted((c for c in met if not c.trouble), key=lambda c: c.error)
     best: dict[object, Chromosome] = {}
@@ -48,7 +50,7 @@ def starts(
             yield next(others)
         if chosen.neurons:
             yield _forgetful(chosen, _FORGOTTEN[number > 0], rng)
-        elif number or not best:
+        if number or not (best or chosen.neurons):
             yield space.repair(operators.mutate_finely(chosen, space, rng), rng)
 
 
