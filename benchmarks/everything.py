@@ -30,6 +30,7 @@ def main() -> None:
         ["fet_accuracy.py", "example_mesfet", "example_hemt", "gan_dc"],
         ["device_accuracy.py"],
         ["second_simulator.py", kept / "fet_fp1"],
+        ["amplifier.py"],
         ["map_accuracy.py"],
         ["-c", "from bridge.cli import main; main()", *repair],
         ["map_speed.py", kept / "own", kept / "full"],

@@ -17,8 +17,10 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bridge import Measurements, Spectrum, fit_fet, read
+from bridge import Front, Measurements, Model, Result, Score, Spectrum, fit_fet, read
+from bridge.circuit.circuit import Circuit, Current
 from bridge.circuit.library import load_library
+from bridge.circuit.parser import parse
 from bridge.data.targets.transistor import transistor_target
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.space import Space
@@ -152,6 +154,27 @@ def random_transistor(space):
 def fitted(mesfet):
     """One short, whole run."""
     return fit_fet(mesfet, generations=1, workers=2)
+
+
+@pytest.fixture(scope="session")
+def cubics():
+    """A result of FETs that draw 50 mA + 30 mS v - k v^3, for each k: a model and alternatives.
+
+    `more` is added to each current, with `{k}` standing for the model's place.
+    """
+
+    def make(thirds, more=""):
+        models = []
+        for k, third in enumerate(thirds):
+            law = f"0.05+0.03*v(g,s)-{third}*v(g,s)*v(g,s)*v(g,s)" + more.format(k=k)
+            current = Current("ids", ("d", "s"), parse(law, voltages=True))
+            circuit = Circuit(("g", "d", "s"), currents=(current,))
+            models.append(Model(f"m{k}", circuit, 3, {"all": Score(0.01, 0.02)}))
+        facts = {"range": {"vg": [-0.5, 1.5], "vd": [0, 10], "freq": [1e9, 1e10]}}
+        front, others = Front(tuple(models[:1])), tuple(models[1:])
+        return Result("fet", "ASE", models[0], front, data=facts, alternatives=others)
+
+    return make
 
 
 @pytest.fixture

@@ -60,7 +60,10 @@ class Balance:
             ends, drive = z_before + goal * (z - z_before), before + goal * (sources - before)
             network = self._network
             if self._z is None or not np.allclose(ends, self._z, rtol=1e-12, atol=0):
-                network = self.equations.network(freq, ends)
+                try:
+                    network = self.equations.network(freq, ends)
+                except np.linalg.LinAlgError:
+                    raise SimulationError("the terminations short the circuit") from None
                 # The last line alternates from sample to sample, and so has no phase.
                 network[-1] = network[-1].real
             with np.errstate(all="ignore"):

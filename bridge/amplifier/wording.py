@@ -76,7 +76,7 @@ def summary_of(bands: Bands, edges: Mapping[int, Sequence[Sequence[str]]]) -> st
         else:
             wide[key] = half
     if not (narrow or wide):
-        return "Too few alternatives were simulated to give a spread."
+        return "There is no spread, since that needs two alternatives or more."
     said = [f"The data determines {listed(narrow)}."] * bool(narrow)
     if wide:
         key = max(wide, key=lambda key: np.nanmax(wide[key]) / _NARROW[key])
@@ -106,4 +106,4 @@ def _amount(key: str, half: float) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

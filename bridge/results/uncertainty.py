@@ -33,12 +33,12 @@ _TONES = {1: "one tone", 2: "two tones"}
 
 
 def with_bands(draft: Draft, pool: Workers, deadline: float = math.inf) -> Draft:
-    """Add the bands of the default amplifier, if the draft is a transistor's with alternatives.
+    """Add the bands of the default amplifier, if the draft is a transistor's with a spread.
 
     They replace the plots of the check of the power sweep. `deadline`: a `time.monotonic()`.
     """
     circuits = [m.form for m in (draft.chosen, *draft.alternatives) if isinstance(m.form, Circuit)]
-    if len(circuits) < 2 or "freq" not in draft.facts["range"] or refusal(circuits[0], draft.facts):
+    if len(circuits) < 3 or "freq" not in draft.facts["range"] or refusal(circuits[0], draft.facts):
         return draft
     bench = Bench(circuits, draft.facts, pool, deadline, thorough=False)
     try:
@@ -125,8 +125,10 @@ class Bench:
             ]
             for tones, found in sweeps.items()
         }
-        notes = [*self._cautions(amplifier, own[0], edges[1]), *_gaps(sweeps, pulls)]
+        gaps = list(_gaps(sweeps, pulls))
+        notes = [*self._cautions(amplifier, own[0], edges[1]), *gaps]
         summary = wording.summary_of(bands, edges) if others else wording.NO_SPREAD
+        summary += " Some alternatives are missing, so a band may be too narrow." * bool(gaps)
         return replace(bands, summary=summary, notes=notes), checks
 
     def _answers(self, jobs: Sequence[Callable[[], Any]], needed: int) -> Iterator[Any]:
@@ -239,5 +241,5 @@ def _gaps(sweeps: Mapping[int, Sequence[Sweep]], pulls: Sequence[Sweep]) -> Iter
         if count := len(broken) - late:
             yield (
                 f"{count} of {len(found)} alternatives lack a steady state somewhere {words}. "
-                "The band there is that of the others, and may be too narrow."
+                "The band there is that of the others."
             )

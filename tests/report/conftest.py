@@ -98,12 +98,19 @@ def browser():
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    """Open a result's report offline. Any error or request then fails the test."""
+    """Open a result's report, or an amplifier's page, offline.
+
+    Any error or request then fails the test.
+    """
     context = browser.new_context(offline=True, viewport={"width": 1300, "height": 700})
     path, faults = tmp_path / "report.html", []
 
     def open_report(result):
-        write_report(result, path)
+        if isinstance(result, Result):
+            write_report(result, path)
+        else:
+            result.save(tmp_path)
+            (tmp_path / "amplifier.html").replace(path)
         page = context.new_page()
         page.on("console", lambda note: note.type == "error" and faults.append(note.text))
         page.on("pageerror", lambda error: faults.append(str(error)))

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import bridge
 from bridge.device import DIODE, TRANSISTORS
 from bridge.results.plots import Check, Figure, Surface, Table, Trace
 
@@ -141,3 +142,25 @@ def test_a_diode_has_a_curve_for_each_temperature_and_its_s(opened, made_up_devi
     page.select_option("#point", label="V 0.2 V, Temperature 125 °C")
     s11 = 20 * np.log10(abs(result.evidence.data.spectra[3].s[:, 0, 0]))
     assert plotted(page, "#magnitude", "S11") == pytest.approx(s11, abs=0.01)
+
+
+def test_the_report_and_the_amplifiers_page_draw_bands_shading_and_contours(opened, cubics):
+    result = cubics([0.004, 0.003, 0.004, 0.006])
+    found = bridge.amplify(result, bias={"vg": 0}, powers=[-20, -10, 0, 3], load=50, workers=1)
+    low, high = found.band("im3_dbc")
+    for page in (opened(found), opened(replace(result, bands=found.bands))):
+        assert found.summary in page.text_content(".verdict")
+        im3 = "#sweeps figure:has-text('IM3') .plot"
+        page.eval_on_selector(im3, "e => e.id = 'im3'")
+        assert plotted(page, "#im3", "worse") == pytest.approx(found.figures["im3_dbc"])
+        assert plotted(page, "#im3", "worse", "none") == pytest.approx([*low, *high[::-1]])
+        (shade,) = page.eval_on_selector("#im3", "e => e.layout.shapes")
+        assert -16.02 < shade["x0"] < -6.02 and shade["x1"] == pytest.approx(-3.02, abs=0.01)
+
+        # A current source gives the most power to the highest resistance.
+        chart = "[data-pull='0']"
+        assert plotted(page, chart, "best load", "markers") == pytest.approx([0], abs=0.05)
+        traces = page.eval_on_selector(chart, "e => e.data.map(t => [t.name, t.x[0]])")
+        assert dict(traces)["best load"] == pytest.approx(0.7, abs=0.02)
+        assert sum(str(name).startswith("band of") for name, _ in traces) == 4
+        assert page.locator(f"{chart} .contourfill path[d]").count() >= 4
