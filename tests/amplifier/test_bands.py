@@ -42,7 +42,8 @@ def test_the_bands_replace_the_one_curve_and_survive_the_folder(cubics, tmp_path
     pull = loaded.bands.pull
     peak = np.sqrt(8 * 50 * 1e-3 * 10 ** (pull.dbm / 10))
     ohms = load_at(pull.reflections @ [1, 1j], complex(*pull.centre)).real
-    watts = ohms * (0.03 * peak - 0.75 * 0.006 * peak**3) ** 2 / 2
+    assert loaded.bands.setting["Bias"].startswith("vg=-0.2 V")
+    watts = ohms * (peak * (0.03 - 0.006 * (3 * 0.2**2 + 0.75 * peak**2))) ** 2 / 2
     assert pull.figures["pout_dbm"][-1] == pytest.approx(10 * np.log10(watts / 1e-3), abs=1e-3)
 
     stored = json.loads((path := tmp_path / "first/result.json").read_text())
