@@ -101,7 +101,8 @@ def _reason(half: np.ndarray, edges: Sequence[Sequence[str]]) -> str:
 
 
 def _amount(key: str, half: float) -> str:
-    number = f"{max(half, 0.01):.1g}" if half < 0.95 else f"{half:.{int(half < 9.95)}f}"
+    # Models that agree more closely than this prove nothing finer.
+    number = f"{max(half, 0.1):.{int(half < 9.95)}f}"
     return f"{number} {'points' if key == 'efficiency' else 'dB'}"
 
 

@@ -69,7 +69,7 @@ def test_the_summary_blames_the_swing_where_models_differ_only_beyond_the_data(c
             with_bands(draft_of(one), pool).bands.summary
             for one in (result, replace(result, alternatives=beyond))
         )
-    assert "IM3 within 0.01 dB" in same and "uncertain" not in same
+    assert "IM3 within 0.1 dB" in same and "uncertain" not in same
     assert "since the swing passes below the lowest measured gate voltage (-0.5 V)" in apart
 
 
