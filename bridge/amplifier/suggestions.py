@@ -22,10 +22,11 @@ from bridge.spice.benches import Subcircuit, respond
 
 # About so many steps along the input's and the output's range, and along a diode's.
 _STEPS, _DIODE_STEPS = (20, 12), 100
-# A measurement tells about biases within this share of each range.
-_REACH = 0.15
+# A measurement tells about biases within this share of each range. A swing visits those within
+# the second, which is about a step of the grid.
+_REACH, _VISIT = 0.15, 0.06
 # A bias that the amplifier never visits counts for this share of the most visited one.
-_ELSEWHERE = 0.02
+_ELSEWHERE = 0.001
 # Designers try other loads too, so the swing on these multiples of the load counts as well.
 _OTHER_LOADS = (0.5, 2.0)
 # A spread of S or of a current's range below this is lost in any instrument's noise.
@@ -108,14 +109,15 @@ def most_telling(
 
     swing: (ports, samples), or empty if all biases matter alike.
     """
-    unit = _REACH * np.where((span := np.ptp(volts, axis=0)) > 0, span, 1)
+    spans = np.where((span := np.ptp(volts, axis=0)) > 0, span, 1)
 
-    def nearness(points: np.ndarray) -> np.ndarray:
-        return np.exp(-(((volts[:, None] - points) / unit) ** 2).sum(axis=2) / 2)
+    def nearness(points: np.ndarray, share: float) -> np.ndarray:
+        return np.exp(-(((volts[:, None] - points) / (share * spans)) ** 2).sum(axis=2) / 2)
 
-    visits = nearness(swing.T).sum(axis=1) if swing.size else np.ones(len(volts))
-    weights = visits / max(visits.max(), 1e-300) + _ELSEWHERE
-    covariance = np.outer(spread, spread) * nearness(volts)
+    visits = nearness(swing.T, _VISIT).sum(axis=1) if swing.size else np.ones(len(volts))
+    # Weak drives dwell at the bias point, where little is in doubt. The root evens that out.
+    weights = np.sqrt(visits / max(visits.max(), 1e-300)) + _ELSEWHERE
+    covariance = np.outer(spread, spread) * nearness(volts, _REACH)
     left, chosen = usable.copy(), list[int]()
     while left.any() and len(chosen) < count:
         variance = covariance.diagonal() + NOISE**2
