@@ -29,6 +29,7 @@ def main() -> None:
         ["fet_accuracy.py", "--members"],
         ["fet_accuracy.py", "example_mesfet", "example_hemt", "gan_dc"],
         ["device_accuracy.py"],
+        ["uncertainty.py"],
         ["second_simulator.py", kept / "fet_fp1"],
         ["amplifier.py"],
         ["map_accuracy.py"],

@@ -49,7 +49,8 @@ def assert_holds(new, old, place="", rel=1e-5):
 
 
 @pytest.mark.parametrize(
-    "method", ["fet", "fet2", "pmos", "diode", "map", "passive", "extract", "formula"]
+    "method",
+    ["fet", "fet2", "alternatives", "pmos", "diode", "map", "passive", "extract", "formula"],
 )
 def test_a_result_gives_its_model_and_loses_nothing(method, tmp_path):
     result = bridge.load_result(STORED / method)

@@ -21,7 +21,8 @@ def export(
         ),
     ],
     member: Annotated[
-        str | None, Option(metavar="NAME", help="Another member of the front, or a baseline.")
+        str | None,
+        Option(metavar="NAME", help="Another member of the front, an alternative or a baseline."),
     ] = None,
     name: Annotated[
         str, Option("--name", metavar="NAME", help="Name of the subcircuit and its files.")

@@ -13,7 +13,7 @@ from itertools import count, islice
 from typing import Any, TypeVar
 
 from bridge.circuit.circuit import Circuit
-from bridge.results.builder import Draft
+from bridge.results.builder import Draft, Finished
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
 
@@ -34,6 +34,8 @@ _AS_GOOD, TOLERABLE = 1.1, 1.3
 _NOISE_LEFT = 0.6
 # Each round tries again for those still missing, with this share of the time that is left.
 _ROUNDS = (0.7, 0.7, 1.0)
+# In less time a model is neither tuned nor confirmed, so fewer are begun.
+_SHORTEST_SECONDS = 3
 _HANG_SECONDS = 600
 # Two circuits whose values all agree to this share are one.
 _SAME = 0.05
@@ -59,6 +61,32 @@ class Allowance:
         return cls(wanted, min(_SHARE * run.seconds, _MOST_SECONDS) * timed)
 
 
+class _Judge:
+    """Compares models with the chosen one. noise: the error that the data's scatter gives."""
+
+    def __init__(self, chosen: Finished, noise: float, scoring: TransistorScoring) -> None:
+        self.chosen, hidden = chosen, (1 - _NOISE_LEFT**2) * min(noise, chosen.error) ** 2
+        self.as_good = math.sqrt(_AS_GOOD**2 * (chosen.error**2 - hidden) + hidden)
+        self.error = cache(lambda model: scoring.scores(model)["all"].error)
+
+    def ranked(self, models: Sequence[Confirmed]) -> list[tuple[int, Confirmed]]:
+        """The best first. Rank 0 is as good and of a new structure, 1 as good, and 2 tolerable."""
+        tolerable = (m for m in models if self.error(m) <= TOLERABLE * self.chosen.error)
+        found, seen = [], [self.chosen.structure]
+        for model in self.distinct(sorted(tolerable, key=self.error)):
+            rank = int(model.structure in seen) if self.error(model) <= self.as_good else 2
+            found.append((rank, model))
+            seen.append(model.structure)
+        return sorted(found, key=lambda pair: pair[0])
+
+    def distinct(self, models: Sequence[Confirmed]) -> list[Confirmed]:
+        kept: list[Confirmed] = []
+        for model in models:
+            others = self.chosen.form, *(other.circuit for other in kept)
+            kept += [model] * (not any(_same(model.circuit, other) for other in others))
+        return kept
+
+
 def with_alternatives(
     draft: Draft,
     scoring: TransistorScoring,
@@ -76,59 +104,35 @@ def with_alternatives(
     if not allowance.count:
         note = f"The run was too short for alternatives. {allowance.why}, or give --alternatives 6."
         return replace(draft, notes=[*draft.notes, *[note] * bool(allowance.why)])
-
-    least = max(draft.chosen.error, 1e-100)
-    hidden = (1 - _NOISE_LEFT**2) * min(draft.facts.get("noise", 0.0), least) ** 2
-
-    @cache
-    def error(model: Confirmed) -> float:
-        return scoring.scores(model)["all"].error
-
-    def as_good(model: Confirmed) -> bool:
-        return error(model) ** 2 - hidden <= _AS_GOOD**2 * (least**2 - hidden)
-
-    def ranked(models: Sequence[Confirmed]) -> list[tuple[int, Confirmed]]:
-        """Rank 0 is as good and of a new structure, 1 is as good, and 2 is tolerable."""
-        kept = distinct(sorted((m for m in models if error(m) <= TOLERABLE * least), key=error))
-        before = [draft.chosen.structure, *(model.structure for model in kept)]
-        ranks = [
-            int(m.structure in before[: k + 1]) if as_good(m) else 2 for k, m in enumerate(kept)
-        ]
-        return sorted(zip(ranks, kept, strict=True), key=lambda pair: pair[0])
-
-    def distinct(models: Sequence[Confirmed]) -> list[Confirmed]:
-        kept: list[Confirmed] = []
-        for model in models:
-            others = draft.chosen.form, *(other.circuit for other in kept)
-            kept += [model] * (not any(_same(model.circuit, other) for other in others))
-        return kept
-
+    judge = _Judge(draft.chosen, draft.facts.get("noise", 0.0), scoring)
     found, seeds, end = list[Confirmed](), count(1000 * run.seed), _end(allowance, run)
     wanted, began = min(allowance.count, _FEWEST), run.elapsed
     for number, share in enumerate(_ROUNDS):
-        ranks = [rank for rank, _ in ranked(found)]
+        ranks = [rank for rank, _ in judge.ranked(found)]
         # A search that ended early leaves less than the allowance for mere variety.
         ample = end == math.inf or run.elapsed - began < _SHARE * run.elapsed / 2
         missing = allowance.count - ranks.count(0) if ample else wanted - sum(r < 2 for r in ranks)
         if missing <= 0 or run.stopped or time.monotonic() >= end:
             break
         run.report("alternatives")
+        budget, jobs = share * (end - time.monotonic()), missing
         turns = math.ceil(missing / run.pool.count)
-        seconds = share * (end - time.monotonic()) / turns
-        # A run that is not timed is the same with any number of workers.
-        jobs = turns * run.pool.count if end < math.inf and number else missing
+        if budget < math.inf:  # Otherwise the run is the same with any number of workers.
+            turns = min(turns, max(int(budget / _SHORTEST_SECONDS), 1))
+            jobs = turns * run.pool.count
+        seconds = budget / turns
         batch = [(genes, next(seeds), seconds) for genes in islice(starts(number), jobs)]
         answers = run.pool.map(work, batch, _HANG_SECONDS, end)
         found += [one for one in answers if isinstance(one, Confirmed)]
-    best = ranked(found)
+    best = judge.ranked(found)
     # A lesser fit widens the spread by its own fault, so it is kept only to make up the number.
     good = min(sum(rank < 2 for rank, _ in best), allowance.count)
-    found = distinct([model for _, model in (*best, *ranked(front))])[: max(wanted, good)]
+    found = judge.distinct([m for _, m in (*best, *judge.ranked(front))])[: max(wanted, good)]
     notes = list(draft.notes)
     if len(found) < wanted:
         notes.append(
-            f"Only {len(found)} other models came within {TOLERABLE:g} times the chosen one's "
-            "error, so their spread understates what the data leaves open. Allow more --time."
+            f"Of {allowance.count} alternatives, {len(found)} came within {TOLERABLE:g} times the "
+            "model's error, too few to show what the data leaves open. Allow more --time."
         )
     named = [scoring.alternative(f"alt{k}", model) for k, model in enumerate(found, 1)]
     return replace(draft, alternatives=named, notes=notes)

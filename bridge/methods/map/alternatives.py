@@ -13,8 +13,9 @@ from bridge.methods.map.fitness import Context
 from bridge.methods.map.genes import Genes, Shapes, mutate
 from bridge.results.transistor import Confirmed
 
-# The share of its neurons that start anew in the first round, and in later ones.
-_FORGOTTEN = 2 / 3, 1 / 3
+# The share of its neurons that start anew in the first round, and in later ones. A mapping that
+# loses more has to be trained as long as the search took.
+_FORGOTTEN = 0.3, 0.15
 # The shares of a job's time for training and pruning, and for the last training.
 _CLIMBING, _TUNING = 0.55, 0.15
 
