@@ -21,6 +21,8 @@ _FORCING = 3e-3
 _LEAST_DAMPING, _LEAST_STEP = 0.02, 2e-3
 # A column smaller than this, in volts or amperes, need not be matched to its own size.
 _NEGLIGIBLE = 1e-9
+# The tolerance of a solution that is only the start for the next.
+_ON_THE_WAY = 1e-3
 # One smaller than this has no size yet to judge a step by. Heat, for one, starts with no slope.
 _DORMANT = 1e-6
 
@@ -66,8 +68,10 @@ class Balance:
                     raise SimulationError("the terminations short the circuit") from None
                 # The last line alternates from sample to sample, and so has no phase.
                 network[-1] = network[-1].real
+            # At rest a rate is all rounding error, which no tight tolerance could meet.
+            final = goal == 1 and drive[:, 1:].any()
             with np.errstate(all="ignore"):
-                x = self._newton(network, drive, self.tolerance if goal == 1 else 1e-3)
+                x = self._newton(network, drive, self.tolerance if final else _ON_THE_WAY)
             if x is not None:
                 self._x, self._z, self._sources, self._network = x, ends, drive, network
                 share, step = goal, 2 * step

@@ -13,9 +13,9 @@ from bridge.methods.map.fitness import Context
 from bridge.methods.map.genes import Genes, Shapes, mutate
 from bridge.results.transistor import Confirmed
 
-# The share of its neurons that start anew in the first round, and in later ones. A mapping that
-# loses more has to be trained as long as the search took.
-_FORGOTTEN = 0.3, 0.15
+# The share of its neurons that start anew in each round. A mapping that loses more has to be
+# trained as long as the search took.
+_FORGOTTEN = 0.3, 0.15, 0.0
 # The shares of a job's time for training and pruning, and for the last training.
 _CLIMBING, _TUNING = 0.55, 0.15
 
@@ -24,7 +24,7 @@ def starts(chosen: Genes, shapes: Shapes, seed: int, number: int) -> Iterator[Ge
     """If no mapping beat the coarse model, they begin as the search did."""
     rng = np.random.default_rng([seed, number])
     for genes in cycle([chosen] if chosen.values else shapes.seeds()):
-        yield shapes.repair(mutate(genes.forgetful(_FORGOTTEN[number > 0], rng), rng), rng)
+        yield shapes.repair(mutate(genes.forgetful(_FORGOTTEN[number], rng), rng), rng)
 
 
 def trained(coarse: str, context: Context, job: tuple[Genes, int, float]) -> Confirmed | None:

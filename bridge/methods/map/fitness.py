@@ -43,6 +43,8 @@ _WARM_CORNER, _SEARCH_CORNER, _FINAL_CORNER = 0.5, 0.3, 0.2
 _RETUNE, _DRIVEN_RETUNE, _GROWING = 6, 3, 0.5
 # Each child draws one of these multiples of a weight's price. The dear ones fill the small end.
 _MARKUPS = (1, 1, 1, 1, 1, 3)
+# An alternative climbs so many times, as a member of the front does over the generations.
+_CLIMBS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,12 +206,17 @@ def assess(
 
 def climbed(context: Context, genes: Genes, seconds: float) -> Genes | None:
     """Train and prune, without a score. None if the mapping has no solution."""
-    learner = _Learner(context, genes)
-    try:
-        learner.learn(PRICE / 2, seconds)
-    except SimulationError:
-        return None
-    return learner.trained()
+    end = time.monotonic() + seconds
+    for _ in range(_CLIMBS):
+        learner = _Learner(context, genes)
+        try:
+            learner.learn(PRICE / 2, end - time.monotonic())
+        except SimulationError:
+            return None
+        genes = learner.trained()
+        if end - time.monotonic() < seconds / 2:
+            break
+    return genes
 
 
 def finish(context: Context, job: tuple[Genes, float]) -> Finished | None:
