@@ -13,6 +13,7 @@ from itertools import count, islice
 from typing import Any, TypeVar
 
 from bridge.circuit.circuit import Circuit
+from bridge.circuit.render import subcircuit
 from bridge.results.builder import Draft, Finished
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
@@ -149,4 +150,6 @@ def _end(allowance: Allowance, run: Run) -> float:
 def _same(circuit: Circuit, other: object) -> bool:
     if not isinstance(other, Circuit) or circuit.values.keys() != other.values.keys():
         return False
-    return all(math.isclose(x, other.values[k], rel_tol=_SAME) for k, x in circuit.values.items())
+    close = (math.isclose(x, other.values[k], rel_tol=_SAME) for k, x in circuit.values.items())
+    # A mapping's weights stand in its equations, not among the values.
+    return all(close) and subcircuit(replace(circuit, values=other.values)) == subcircuit(other)

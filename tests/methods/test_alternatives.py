@@ -83,6 +83,6 @@ def test_a_mapping_has_alternatives_around_the_same_coarse_model(narrow, uncheck
     assert len(result.alternatives) == 2
     for model in result.alternatives:
         assert model.circuit.foreign == result.model.circuit.foreign != ""
-        assert model.circuit.values != result.model.circuit.values
+        assert model.circuit.signals != result.model.circuit.signals
         error = target.errors(respond(Subcircuit(model.netlist()), target.biases)).ase
         assert error <= 1.01 * TOLERABLE * result.model.error
