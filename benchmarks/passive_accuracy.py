@@ -4,14 +4,12 @@ python benchmarks/passive_accuracy.py [--time 120] [--workers 2] [--seed 0] [ran
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 from harness import evospice, public_data, score, scratch
+from vector_fit import rival
 
 import bridge
-from bridge.data.targets.network import network_target
-from bridge.methods.passive.rational import TRIALS, VectorFit, trial
 
 # The most elements.
 CASES = {
@@ -23,22 +21,7 @@ CASES = {
     "filter_bpf_ihp": 30,
     "balun_ihp_4port": 30,
 }
-# No enforcement of passivity, scikit-rf's default, and the finer one that its warnings advise.
-ENFORCEMENTS = (None, {}, {"n_samples": 1000, "preserve_dc": False})
 FREQ = np.linspace(0.1e9, 10e9, 100)
-
-
-def rival(file: Path) -> str:
-    """The most accurate of all the trials that `passive` itself makes, passive and otherwise."""
-    target = network_target(bridge.read(file))
-    fits = [trial(target, options, enforce) for options in TRIALS for enforce in ENFORCEMENTS]
-
-    def best(among: list[VectorFit]) -> str:
-        fit = min(among, key=lambda fit: fit.rms, default=None)
-        return f"{fit.rms:.2g} with {fit.elements}" if fit else "none"
-
-    stable = [fit for fit in fits if fit]
-    return f"scikit-rf, passive: {best([f for f in stable if f.passive])}; any: {best(stable)}"
 
 
 def measured(name: str, given: argparse.Namespace) -> str:

@@ -30,6 +30,7 @@ _ELSEWHERE = "Export the model to ngspice, ltspice or pspice."
 _LINE_CARD = re.compile(r"(?im)^[topy].*(?:\n\+.*)*")
 _SETTING = re.compile(r"(\w+) ?= ?(\{[^}]*\}|'[^']*'|[^\s,]+)")
 _WITH_UNIT = re.compile(r"(?i)([\d.]+(?:e[-+]?\d+)?(?:meg|[tgkmunpf])?)[a-z]*")
+_POWERS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 
 
 def has_lines(circuit: Circuit) -> bool:
@@ -75,6 +76,41 @@ def lumped(circuit: Circuit, hertz: float, spare: int = 0) -> Circuit:
         values=values,
         foreign=_LINE_CARD.sub(lambda card: _foreign_line(card[0], 1 + spare), circuit.foreign),
     )
+
+
+def line_delays(netlist: str) -> list[float]:
+    """The delay of each line in SPICE text. NaN if it is lossy, or not given by plain numbers."""
+    return [_plain_delay(card) for card in _LINE_CARD.findall(netlist)]
+
+
+def for_time_step(netlist: str, step: float) -> str:
+    """Return SPICE text that ngspice can follow in steps of `step`, whatever its lines' delays.
+
+    A line cannot be stepped over, so one of under two steps becomes a lossless section. The
+    others are kept from setting a breakpoint at each echo, since echoes multiply.
+    """
+
+    def respelled(card: re.Match[str]) -> str:
+        if math.isnan(delay := _plain_delay(card[0])):
+            return card[0]
+        return f"{card[0]}\n+ rel=10" if delay >= 2 * step else _foreign_line(card[0], 1)
+
+    return _LINE_CARD.sub(respelled, netlist)
+
+
+def _plain_delay(card: str) -> float:
+    card = " ".join(card.replace("\n+", " ").split())
+    given = {key.lower(): _plain(value) for key, value in _SETTING.findall(card)}
+    words = re.findall(r"[^\s(),]+", _SETTING.split(card)[0])
+    if card[0] not in "tT" or len(words) != 5 or not given.keys() & {"z0", "zo"}:
+        return math.nan
+    delay = given.get("td", given.get("nl", 0.25) / (given.get("f") or math.nan))
+    return delay if delay > 0 else math.nan
+
+
+def _plain(value: str) -> float:
+    number = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?)(meg|[tgkmunpf])?[a-z]*", value.lower())
+    return float(number[1]) * 10.0 ** _POWERS.get(number[2], 0) if number else math.nan
 
 
 @cache

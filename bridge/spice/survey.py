@@ -8,7 +8,7 @@ from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.spice.benches import Subcircuit, respond
-from bridge.spice.ports import scatter
+from bridge.spice.ports import scatter, terminated
 from bridge.spice.session import ngspice
 from bridge.spice.workers import Lost, Workers
 
@@ -87,7 +87,7 @@ def survey_network(
 def _load(_: object, job: tuple[Subcircuit, int]) -> Reception:
     model, ports = job
     try:
-        model.on_bench("ports", ports=ports, rise=0)
+        terminated(model, [[0] * ports])
     except SimulationError:
         return Reception(ngspice().complaint)
     return Reception(ignored=tuple(dict.fromkeys(ngspice().ignored)))

@@ -8,6 +8,7 @@ from bridge.results.checks import passive_checks, physics, power, transistor_che
 from bridge.results.checks.figures_of_merit import figures_of_merit, merits
 from bridge.spice.benches import Subcircuit, respond
 from bridge.spice.workers import Workers
+from tests.large_circuits import tangle
 
 CHANNEL = "0.03*(1 + tanh(3*(v(gi,s) + 0.5)))*tanh(2*v(d,s))*(1 + 0.05*v(d,s))"
 
@@ -149,3 +150,39 @@ LOWPASS = ["L1 p1 m 5n", "R1 m p2 2", "C1 p2 ref 1p"]
 def test_each_passive_fault_fails_its_own_check(pool, cards, failed):
     checks = passive_checks(pool, network(*cards), 2, np.linspace(1e9, 5e9, 21))
     assert {check.name for check in checks if not check.passed} == failed
+
+
+LINES = [
+    "T1 p1 ref a ref Z0=60 TD=25n",
+    "T2 a ref p2 ref Z0=90\n+ TD=1.6p",
+    "T3 a 0 b 0 Z0=40 F=1g",
+]
+
+
+@pytest.mark.parametrize(
+    ("cards", "bounded"),
+    [
+        (LINES, True),
+        ([*LINES, "C1 p1 ref -1p"], False),
+        # It grows by the echo, so only a run of many times the delay shows it.
+        (["T1 p1 ref a ref Z0=200 TD=1u", "R1 a ref -100", "T2 p1 ref p2 ref Z0=50 TD=1p"], False),
+    ],
+)
+def test_short_and_long_lines_are_followed_at_every_time_scale(pool, cards, bounded):
+    step = passive_checks(pool, network(*cards), 2, np.geomspace(5e4, 2e9, 21))[-1]
+    assert (step.passed, step.required) == (bounded, True)
+    assert not bounded or step.values["seconds"] > 1e-5
+
+
+def test_an_active_resonance_between_the_samples_is_found(pool):
+    cards = ["R1 p1 p2 20", "R2 p2 ref 100", "L1 p1 a 1m", "C1 a b 0.0047f", "R3 b ref -100"]
+    in_band, *_ = passive_checks(pool, network(*cards), 2, np.linspace(1e9, 5e9, 21))
+    assert not in_band.passed
+    assert in_band.values["freq"] == pytest.approx(1 / (2 * np.pi * np.sqrt(4.7e-21)), rel=1e-4)
+
+
+def test_many_ports_pass_and_a_fault_at_the_last_is_found(pool):
+    model, freq = Subcircuit.of(tangle(8, 40)), np.geomspace(1e8, 2e9, 50)
+    assert all(check.passed for check in passive_checks(pool, model, 8, freq))
+    faulty = Subcircuit(model.text.replace(".ends", "Cx p8 ref -20p\n.ends"))
+    assert not passive_checks(pool, faulty, 8, freq)[-1].passed

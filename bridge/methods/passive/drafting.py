@@ -9,7 +9,7 @@ from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
 from bridge.data.targets.network import NetworkTarget
 from bridge.errors import EvospiceError
-from bridge.methods.passive import rational
+from bridge.methods.passive.fallback import safe_fit
 from bridge.methods.passive.figures_of_merit import extras
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Network
@@ -18,8 +18,6 @@ from bridge.results.checks import passive_checks
 from bridge.results.facts import facts_of
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
-from bridge.spice.benches import Subcircuit
-from bridge.spice.ports import scatter
 from bridge.spice.workers import Lost, Workers
 
 # Files round to about this, so a smaller error is no better.
@@ -121,29 +119,18 @@ class NetworkScoring:
             f"{best.error:.3g}. Try more --max-elements or --time, or a narrower --band."
         )
         try:
-            (found,) = pool.map(_vector_fit, [self.target], 30)
+            (found,) = pool.map(safe_fit, [(self.target, 15.0)], 30)
         except EvospiceError:
             found = None
         if not found or isinstance(found, Lost):
+            note += " No passive vector fit was found either."
             return replace(draft, notes=[*draft.notes, note])
-        fit, s = found
-        model = self._finished("vector_fit", fit.circuit, fit.elements, s)
-        state = (
-            "It is passive."
-            if fit.passive
-            else "It is NOT passive, and may oscillate in a transient."
-        )
+        model = self._finished("vector_fit", found.circuit, found.elements, found.s)
+        state = "It is passive, as ngspice confirms."
         note += (
-            f" baselines/vector_fit.cir is scikit-rf's vector fit, with {fit.elements} elements "
+            f" baselines/vector_fit.cir is scikit-rf's vector fit, with {found.elements} elements "
             f"and an error of {model.error:.3g}. {state}"
         )
         return replace(
             draft, notes=[*draft.notes, note], baselines=[replace(model, remarks=[state])]
         )
-
-
-def _vector_fit(_: object, target: NetworkTarget) -> tuple[rational.VectorFit, np.ndarray] | None:
-    fit = rational.vector_fit(target, 20)
-    if fit is None:
-        return None
-    return fit, scatter(Subcircuit.of(fit.circuit), target.ports, target.freq)

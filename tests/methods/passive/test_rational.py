@@ -1,31 +1,18 @@
 """Rational fits, against circuits whose poles are known."""
 
 import numpy as np
-import pytest
 
-from bridge.circuit.render import subcircuit
-from bridge.circuit.serial import CIRCUITS
-from bridge.data.targets.network import NetworkTarget
-from bridge.methods.passive.network import Branch, Network
-from bridge.methods.passive.rational import poles, vector_fit
-from bridge.methods.passive.values import scattering
-from bridge.spice.benches import Subcircuit
-from bridge.spice.ports import scatter
+from bridge.methods.passive.rational import poles, telling_samples
 
 FREQ = np.linspace(1e8, 1e10, 60)
 
 
-@pytest.mark.parametrize("gain", [0.9, 1.1])
-def test_a_stored_vector_fit_has_its_error_in_ngspice(gain):
-    network = Network((1, 2), (Branch(1, 2, 2, 2e-9, 1e-12), Branch(2, 0, 5, 0, 3e-13)))
-    s = gain * scattering(network, FREQ) + 1e-4 * np.random.default_rng(0).normal(size=(60, 2, 2))
-    s[:, 0, 1] = np.nan
-    fit = vector_fit(target := NetworkTarget(FREQ, s), 0)
-    circuit = CIRCUITS.decode(CIRCUITS.encode(fit.circuit))
-    simulated = scatter(Subcircuit(subcircuit(circuit), "model"), 2, FREQ)
-    assert target.errors(simulated).rms == pytest.approx(fit.rms, rel=1e-3)
-    assert fit.rms < 1e-3
-    assert fit.passive == (gain < 1)
+def test_thinning_keeps_a_resonance_of_a_few_samples():
+    at = np.arange(20_000)
+    s = np.exp(-1j * at / 900) / 2 + 0.1 / (1 + 1j * (at - 12_345.3))
+    kept = telling_samples(s[:, None, None], 600)
+    assert len(kept) <= 600
+    assert {12_344, 12_345, 12_346, 12_347} <= set(kept)
 
 
 def test_poles_are_those_of_the_resonators():
