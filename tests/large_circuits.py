@@ -32,7 +32,7 @@ def tangle(ports, elements, seed=0, longest=25.13e-9):
     if longest:
         add("t", inner[0], inner[-1], longest, 60)
         add("t", inner[1], inner[3], 1.6e-12, 90)
-        add("t", inner[2], "open", 1e-10, 40)
+        add("t", inner[2], "far", 1e-10, 40)
         add("t", inner[-1], "ref", 3e-10, 70)
     while len(rows) < elements:
         k = rng.integers(len(inner))

@@ -19,6 +19,7 @@ from bridge.device import BIPOLAR, Device, device_named_in
 _ACTIVE, _ONE_WAY = 1e-3, 0.02
 # A jump is worth a warning from this share of the largest |S| or current.
 _JUMP = 0.02
+_STRETCH = 500
 
 
 def diagnose(data: Measurements, passive: bool | None = None) -> list[str]:
@@ -111,8 +112,21 @@ def _missing_voltage(data: Measurements) -> Iterator[str]:
         )
 
 
+def _gains_above_one(s: np.ndarray) -> np.ndarray:
+    """The largest singular values, or zero in a stretch that a quicker test shows to be passive."""
+    gains = np.zeros(len(s))
+    for start in range(0, len(s), _STRETCH):
+        part = s[start : start + _STRETCH]
+        power = part.conj().mT @ part
+        try:
+            np.linalg.cholesky(np.eye(s.shape[1]) - power)
+        except np.linalg.LinAlgError:
+            gains[start : start + _STRETCH] = np.sqrt(np.linalg.eigvalsh(power)[:, -1])
+    return gains
+
+
 def _passivity(data: Measurements) -> Iterator[str]:
-    gains = {k: np.linalg.norm(np.nan_to_num(s.s), 2, (1, 2)) for k, s in _swept(data)}
+    gains = {k: _gains_above_one(np.nan_to_num(s.s)) for k, s in _swept(data)}
     gain, where = _worst(data, gains)
     if gain > 1 + _ACTIVE:
         yield (
@@ -142,8 +156,8 @@ def _reverse_gain(data: Measurements) -> Iterator[str]:
 def _jumps(data: Measurements) -> Iterator[str]:
     starts, outliers = [], []
     for point, spectrum in _swept(data):
-        s = np.nan_to_num(spectrum.s.reshape(len(spectrum.freq), -1))
-        s = s / np.maximum(np.abs(s).max(axis=0), 1)
+        s = np.where(np.isfinite(spectrum.s), spectrum.s, 0).reshape(len(spectrum.freq), -1)
+        s *= 1 / np.maximum(np.abs(s).max(axis=0), 1)
         if bad_start(spectrum.freq, s, _JUMP):
             starts.append((point, spectrum.freq[0], spectrum.freq[1]))
         outliers += [(point, spectrum.freq[k]) for k in spikes(spectrum.freq, s, _JUMP)]

@@ -4,6 +4,8 @@ import numpy as np
 
 # A sample must miss by this many times what its neighbours miss by.
 _CONTRAST = 8
+# So many values stay in the processor's cache.
+_BLOCK = 20_000
 
 
 def _miss(x: np.ndarray, y: np.ndarray, at: np.ndarray, offsets: tuple[int, ...]) -> np.ndarray:
@@ -29,7 +31,8 @@ def spikes(x: np.ndarray, y: np.ndarray, least: float) -> list[int]:
     if len(x) < 7:
         return []
     inner = np.arange(1, len(x) - 1)
-    jumps = _miss(x, y, inner, (-1, 1))
+    blocks = np.array_split(inner, min(y.size // _BLOCK + 1, len(inner)))
+    jumps = np.concatenate([_miss(x, y, block, (-1, 1)) for block in blocks])
     found = []
     for k in inner[jumps > max(least, _CONTRAST * np.median(jumps))].tolist():
         near = np.array([j for j in range(max(k - 4, 0), min(k + 5, len(x))) if j != k])

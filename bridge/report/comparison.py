@@ -1,6 +1,6 @@
 """The data and each model's response, cut down to a bounded size for the page."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,17 @@ from bridge.data.measurements import Measurements
 from bridge.device import DEVICES, Device
 from bridge.report.curves import conditions, device_curves
 from bridge.report.grids import grid
-from bridge.report.packing import decibels, pack, pack_complex, thin_points, thin_samples
+from bridge.report.packing import decibels, evenly, pack, pack_complex, thin_points, thin_samples
 from bridge.report.wording import label, unit
 from bridge.results.plots import PlotData
 
 _POINT_BYTES, _MOST_POINTS = 450_000, 6000
 _SPECTRUM_BYTES = 2_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 36, 1500
+# One network is plotted at this many frequencies at least, if need be for fewer models.
+_NETWORK_SAMPLES = 400
+# Peaks and notches are sought among this many values of S at most.
+_MOST_SEARCHED = 2_000_000
 
 
 def comparison(
@@ -44,7 +48,8 @@ def comparison(
 
     worst = int(np.argmax(np.nan_to_num(errors[names.index(chosen)], nan=-1)))
     compared = 1 if local else len(names)
-    with_s, samples = _with_spectra(data, axes, compared, worst)
+    shown = _with_room(data, models, names.index(chosen))
+    with_s, samples = _with_spectra(data, axes, min(compared, len(shown)), worst)
     most = min(
         _MOST_POINTS,
         _POINT_BYTES // (4 * (len(data.variables) + (1 + max(len(flows), 2)) * compared)),
@@ -59,12 +64,14 @@ def comparison(
         return {key: pack(known[key][kept]) for key in flows if key in known}
 
     grids: dict[bytes, int] = {}
-    spectra = [_spectrum(int(k), data, models, samples, grids) for k in with_s]
+    drawn = {k: models[k] for k in shown}
+    spectra = [_spectrum(int(k), data, drawn, samples, grids) for k in with_s]
     for spectrum, place in zip(spectra, np.searchsorted(kept, with_s), strict=True):
         spectrum["point"] = int(place)
     return {
         "biased": device is not None,
         "local": local,
+        "omitted": [k for k in range(len(names)) if k not in shown],
         "count": len(kept),
         "thinned": len(kept) < len(data)
         or len(with_s) < sum(map(bool, data.spectra))
@@ -102,9 +109,23 @@ def comparison(
 def _solved(model: Measurements | None, count: int) -> np.ndarray:
     if model is None:
         return np.zeros(count, bool)
-    found = np.array([s is not None and np.isfinite(s.s).any() for s in model.spectra], bool)
+    found = np.array([s is not None and _any_finite(s.s) for s in model.spectra], bool)
     currents = (model.variables.get(device.output.current, np.nan) for device in DEVICES)
     return found | sum(map(np.isfinite, currents), np.zeros(count)).astype(bool)
+
+
+def _any_finite(s: np.ndarray) -> bool:
+    return bool(np.isfinite(s[:1]).any() or np.isfinite(s).any())
+
+
+def _with_room(data: Measurements, models: Sequence[Measurements | None], chosen: int) -> list[int]:
+    """The models whose S is shown, the chosen one first. Many ports leave room for only a few."""
+    others = [k for k in range(len(models)) if k != chosen]
+    if len(data) > 1 or not (network := data.spectra[0]):
+        return [chosen, *others]
+    others = [k for k in reversed(others) if models[k] is not None]
+    each = 4 * network.ports**2 * min(len(network.freq), _NETWORK_SAMPLES)
+    return [chosen, *(others[k] for k in evenly(len(others), max(_SPECTRUM_BYTES // each - 2, 0)))]
 
 
 def _failed(solved: np.ndarray, kept: np.ndarray, local: bool) -> Any:
@@ -131,21 +152,23 @@ def _with_spectra(
 def _spectrum(
     point: int,
     data: Measurements,
-    models: Sequence[Measurements | None],
+    models: Mapping[int, Measurements | None],
     samples: int,
     grids: dict[bytes, int],
 ) -> dict[str, Any]:
     measured = data.spectra[point]
     assert measured is not None
-    found = [model.spectra[point] if model is not None else None for model in models]
-    simulated = [s.s if s is not None and np.isfinite(s.s).any() else None for s in found]
+    found = {k: model.spectra[point] for k, model in models.items() if model is not None}
+    simulated = {k: s.s for k, s in found.items() if s is not None and _any_finite(s.s)}
     kept = np.arange(len(measured.freq))
     if len(kept) > samples:
-        every = [s.reshape(len(s), -1) for s in (measured.s, *simulated) if s is not None]
-        kept = thin_samples(decibels(np.hstack(every)), samples)
+        every = [measured.s, *simulated.values()]
+        if measured.s.size * len(every) > _MOST_SEARCHED:
+            every = [part for s in every[:2] for part in (s[:, 1:, 0], s.diagonal(0, 1, 2))]
+        kept = thin_samples(decibels(np.hstack([s.reshape(len(kept), -1) for s in every])), samples)
     return {
         "ports": measured.ports,
         "grid": grids.setdefault(measured.freq[kept].astype(float).tobytes(), len(grids)),
         "data": pack_complex(measured.s[kept]),
-        "models": {k: pack_complex(s[kept]) for k, s in enumerate(simulated) if s is not None},
+        "models": {k: pack_complex(s[kept]) for k, s in simulated.items()},
     }

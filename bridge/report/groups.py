@@ -41,7 +41,7 @@ class Group:
 class Row(NamedTuple):
     """nodes: from left to right. links: between two of them, each from its left one.
 
-    hanging: from one of them to the common pin, to a middle port, or back to itself.
+    hanging: from one of them to the common pin, a middle port or an open end, or back to itself.
     """
 
     nodes: list[str]
@@ -55,10 +55,11 @@ def arranged(circuit: Circuit) -> Row:
     groups = _reduced(parts, set(circuit.pins))
     ends = [node for group in groups for node in (group.start, group.end)]
     off = {common}
-    for port in ports[1:-1]:
-        touching = [group.leaving(port) for group in groups if port in (group.start, group.end)]
-        if len(touching) == 1 and touching[0].end not in (*off, port):
-            off.add(port)
+    open_ends = [node for node in ends if ends.count(node) == 1 and node not in circuit.pins]
+    for node in (*open_ends, *ports[1:-1]):
+        touching = [group.leaving(node) for group in groups if node in (group.start, group.end)]
+        if len(touching) == 1 and touching[0].end not in (*off, node):
+            off.add(node)
     nodes = [node for node in dict.fromkeys([ports[0], *ends, *ports]) if node not in off]
     links: list[Group] = []
     hanging: list[Group] = []

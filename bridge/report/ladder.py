@@ -3,7 +3,7 @@
 from bridge.circuit.circuit import Circuit, Part
 from bridge.report.groups import Group, arranged, crosses
 from bridge.report.sheet import Point, Sheet
-from bridge.report.wording import quantity
+from bridge.report.wording import coupling, quantity
 
 _SYMBOLS = {"R": "Resistor", "L": "Inductor", "C": "Capacitor", "T": "Coax"}
 _UNITS = {"R": "ohm", "L": "H", "C": "F", "T": "s"}
@@ -140,7 +140,8 @@ class _Ladder:
             self.sheet.dot(at, pin=True)
         else:
             self.sheet.wire((x - 0.14, y + 0.22), at, (x + 0.14, y + 0.22))
-        self.sheet.text((x, y - 0.45), node.upper())
+        is_open = node not in (*self.nodes, *self.ports)
+        self.sheet.text((x, y - 0.45), "open" if is_open else node.upper())
 
     def group(self, group: Group, origin: Point, length: float, down: bool) -> None:
         """Parallel members go side by side: upward, or to the right of one that hangs down."""
@@ -155,7 +156,7 @@ class _Ladder:
             self.sheet.text(
                 at(length / 2, beside), self.label(group.part), "left" if down else "center"
             )
-            if any(group.part.name in coupling.nodes for coupling in self.couplings):
+            if any(group.part.name in pair.nodes for pair in self.couplings):
                 way = -1 if group.start == group.part.nodes[0] else 1
                 self.sheet.dot(at(length / 2 + way * 0.62, -0.2 if down else 0.22))
             return
@@ -186,9 +187,11 @@ class _Ladder:
     def legend(self) -> None:
         lines = [
             f"{part.name.upper()} couples {' and '.join(map(str.upper, part.nodes))}: "
-            f"k = {self.circuit.values[part.name]:.3g}"
+            f"k = {coupling(self.circuit.values[part.name])}"
             for part in self.couplings
         ]
         lines += ["An arrow joins the node that it names."] * bool(self.named)
+        has_line = any(part.kind == "T" for part in self.circuit.parts)
+        lines += ["The shield of each line is the common pin."] * has_line
         for k, line in enumerate(lines):
             self.sheet.text((-_LEAD, self.bottom - 1.3 - _LINE * k), line, "left")

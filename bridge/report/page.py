@@ -27,7 +27,7 @@ from bridge.results.result import Model, Result, by_bias
 from bridge.version import __version__
 
 _SCRIPTS = ("data", "plot", "front", "currents", "spectra", "points", "figures", "contours", "main")
-_SCHEMATIC_BYTES = 600_000
+_SCHEMATIC_BYTES, _SCHEMATIC_PARTS = 600_000, 500
 
 
 def write_report(result: Result, path: Path) -> None:
@@ -153,14 +153,15 @@ def _history(result: Result) -> dict[str, object] | None:
     return {"title": key.capitalize(), "x": pack(x[kept]), "y": pack(y[kept])}
 
 
-def _pictures(result: Result, models: list[Model]) -> list[str]:
-    """Once the room for schematics is spent, only the chosen model has one."""
-    pictures, room = [], _SCHEMATIC_BYTES
-    for model in models:
-        wanted = room > 0 or model.name == result.model.name
-        pictures.append(_picture(model) if wanted else "")
-        room -= len(pictures[-1])
-    return pictures
+def _pictures(result: Result, models: list[Model]) -> list[str | None]:
+    """The chosen model's is drawn first. Once the room for schematics is spent, others get None."""
+    pictures: dict[str, str] = {}
+    room, parts = _SCHEMATIC_BYTES, _SCHEMATIC_PARTS
+    for model in sorted(models, key=lambda model: model.name != result.model.name):
+        if room > 0 and parts > 0:
+            pictures[model.name] = _picture(model)
+            room, parts = room - len(pictures[model.name]), parts - len(model.circuit.parts)
+    return [pictures.get(model.name) for model in models]
 
 
 def _picture(model: Model) -> str:

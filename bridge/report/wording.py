@@ -67,6 +67,12 @@ def quantity(value: float, unit: str = "", digits: int = 4) -> str:
     return text.replace("ohm", "\N{GREEK CAPITAL LETTER OMEGA}")
 
 
+def coupling(k: float, digits: int = 3) -> str:
+    """A tight coupling is known by its leakage, so the leading nines do not count as digits."""
+    nines = int(-math.log10(max(abs(1 - abs(k)), 1e-12)))
+    return f"{k:.{max(digits, nines + 2)}g}"
+
+
 def figure(value: float | None) -> str:
     return "none" if value is None or not math.isfinite(value) else f"{value:#.3g}".rstrip(".")
 
@@ -113,7 +119,8 @@ def values(model: Model) -> dict[str, str]:
     """A circuit's values, with their units. A formula's constants stand in its text."""
     if isinstance(form := form_of(model), Formula):
         return {}
-    return {key: quantity(value, form.units.get(key, "")) for key, value in form.values.items()}
+    shown = {key: quantity(value, form.units.get(key, "")) for key, value in form.values.items()}
+    return shown | {p.name: coupling(form.values[p.name], 4) for p in form.parts if p.kind == "K"}
 
 
 def netlist(model: Model) -> str:

@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 
 import bridge
+from bridge.data.targets.network import NetworkTarget
 from bridge.device import DIODE, TRANSISTORS
+from bridge.results.builder import Draft, Finished, build_result
+from bridge.results.facts import facts_of
 from bridge.results.plots import Check, Figure, Surface, Table, Trace
+from bridge.results.result import Score
+from tests.large_circuits import tangle
 
 BIASES = {"vg": [-1, -0.5, 0], "vd": [1, 2, 3, 4]}
 MARKUP = '</script><!--<b id="made">x</b><a href="made">\n&amp;.s2p'
@@ -164,3 +169,26 @@ def test_the_report_and_the_amplifiers_page_draw_bands_shading_and_contours(open
         assert dict(traces)["best load"] == pytest.approx(0.7, abs=0.02)
         assert sum(str(name).startswith("band of") for name, _ in traces) == 4
         assert page.locator(f"{chart} .contourfill path[d]").count() >= 4
+
+
+def test_sixteen_ports_are_plotted_a_driven_port_at_a_time(opened):
+    rng, freq, circuit = np.random.default_rng(0), np.linspace(1e8, 2e9, 500), tangle(16, 40)
+    target = NetworkTarget(freq, rng.uniform(0.01, 0.05, (16, 16)) * np.ones((500, 1, 1)) + 0j)
+    data = target.as_sweep(target.s)
+    members = [
+        Finished(
+            f"n{k}", circuit, k, {"all": Score(1 / k, 1)}, simulated=target.as_sweep(target.s / k)
+        )
+        for k in range(1, 9)
+    ]
+    facts = facts_of((), 1, freq=freq)
+    page = opened(
+        build_result(Draft("passive", "rms", members, members[1], facts, data, True, data))
+    )
+    assert page.locator("#entries button").count() == 16
+    page.select_option("#driven", "12")
+    heights = plotted(page, "#magnitude", "S13,12")
+    assert heights == pytest.approx(20 * np.log10(target.s[0, 12, 11].real / 2), abs=0.01)
+    assert len(heights) > 130 and not page.locator("#omitted").is_visible()
+    page.click("tr[data-member='5']")
+    assert page.locator("#omitted").is_visible() and not page.locator("#unsolved").is_visible()

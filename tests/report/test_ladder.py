@@ -11,6 +11,7 @@ from bridge import Model
 from bridge.circuit.circuit import Circuit, Part
 from bridge.report import ladder, page
 from bridge.report.sheet import Sheet
+from tests.large_circuits import tangle
 
 
 class Traced(Sheet):
@@ -47,9 +48,9 @@ def touches(point, start, end):
     return all(min(a, b) <= p <= max(a, b) for p, a, b in zip(point, start, end, strict=True))
 
 
-@pytest.mark.parametrize("seed", range(82))
-def test_the_drawing_is_the_circuit(seed):
-    circuit, sheet = random_circuit(seed), Traced()
+@pytest.mark.parametrize("circuit", [*map(random_circuit, range(82)), tangle(16, 150)])
+def test_the_drawing_is_the_circuit(circuit):
+    sheet = Traced()
     drawing, joins = ladder._Ladder(circuit, sheet), []
     terminal, port = drawing.terminal, drawing.port
     drawing.terminal = lambda n, at, *own: (joins.append((n, at)), terminal(n, at, *own))
@@ -106,3 +107,8 @@ def test_the_reports_picture_names_every_part():
 
 def test_a_circuit_of_no_parts_shows_its_ports():
     assert "P2" in ladder.passive_schematic(Circuit(("p1", "p2", "ref")))
+
+
+def test_an_open_stub_and_a_tight_coupling_are_named():
+    words = ladder.passive_schematic(tangle(2, 24))
+    assert ">open<" in words and "k = 0.999998" in words

@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -69,11 +68,11 @@ def parse_rows(
     numbers, counts = [], []
     for start in range(0, len(rows), _CHUNK):
         chunk = rows[start : start + _CHUNK]
-        split = [row.split() for row in chunk]
-        counts.append(np.fromiter(map(len, split), int))
-        values = _plain(split) if decimal == "." and "_" not in "".join(chunk) else None
+        counts.append(np.fromiter(map(len, map(str.split, chunk)), int))
+        text = " ".join(chunk)
+        values = _plain(text.split()) if decimal == "." and "_" not in text else None
         if values is None:
-            pairs = zip(split, lines[start : start + _CHUNK], strict=True)
+            pairs = zip(map(str.split, chunk), lines[start : start + _CHUNK], strict=True)
             values = np.array(
                 [_number(document, line, word, decimal) for row, line in pairs for word in row]
             )
@@ -81,9 +80,9 @@ def parse_rows(
     return np.concatenate(numbers), np.concatenate(counts)
 
 
-def _plain(split: list[list[str]]) -> np.ndarray | None:
+def _plain(words: list[str]) -> np.ndarray | None:
     try:
-        values = np.fromiter(map(float, chain.from_iterable(split)), float)
+        values = np.fromiter(map(float, words), float)
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None
