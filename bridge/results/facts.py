@@ -13,7 +13,8 @@ class Facts(TypedDict):
     held_out: the indices of the points that no tuning saw. z0: a formula's reference impedance.
     error, elements, spread: of an extraction, over its biases, at the chosen one, and over runs.
     noise: the error that the scatter of the data alone would give. device: as `Device.title`.
-    watts: the most DC power that a device took at any bias.
+    watts: the most DC power that a device took at any bias. unphysical: the error that no passive,
+    reciprocal circuit can remove. floor: that and the noise together.
     """
 
     sources: list[str]
@@ -24,6 +25,8 @@ class Facts(TypedDict):
     z0: NotRequired[float]
     noise: NotRequired[float]
     watts: NotRequired[float]
+    unphysical: NotRequired[float]
+    floor: NotRequired[float]
     error: NotRequired[float]
     elements: NotRequired[dict[str, dict[str, Any]]]
     spread: NotRequired[Mapping[str, Mapping[str, float]]]

@@ -150,7 +150,7 @@ def fit_passive(
     max_error: float | None = None,
     symmetric: bool = False,
     start: Path | None = None,
-    error: Literal["s", "impedance"] = "s",
+    error: Literal["auto", "s", "impedance"] = "auto",
     weights: Literal["equal", "spacing"] | None = None,
     search: Literal["nsga2", "published"] = "nsga2",
     tuner: Literal["exact", "es"] | None = None,
@@ -162,10 +162,11 @@ def fit_passive(
     checkpoint: Path | None = None,
     progress: Watcher | None = None,
 ) -> Result:
-    """Find small circuits of R, L, C, couplings and port lines that match one network's S.
+    """Find small circuits of R, L, C, couplings and lines that match one network's S.
 
-    data: a path, a `skrf.Network` or Measurements, of one to four ports.
-    max_elements, max_error: choose the model; with neither, it is the knee of the front.
+    data: a path, a `skrf.Network` or Measurements, of up to 16 ports.
+    max_elements, max_error: choose the model; with neither, it is the smallest good one.
+    error: "auto" also weighs an inductor's Q or a filter's stop band; "s" is the plain rms.
     start: a netlist or a fit's folder to begin from. seconds: 60 if no limit is given.
     weights, tuner: by default "equal" and "exact", or for the published search its own.
     """

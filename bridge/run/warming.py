@@ -26,7 +26,7 @@ def _transistors() -> None:
 
 def _passives() -> None:
     target = network_target(read(bundled("datasets") / "dipole.s1p"))
-    samples = Samples.of(target, entry_weights(target, False, False)).thinned()
+    samples = Samples.of(target, entry_weights(target, False, False))
     Climb(samples, np.random.default_rng(0)).run(Network.empty(1), 2, 1)
 
 

@@ -26,7 +26,7 @@ def noise_floor(target: Target) -> float:
     biases, found = target.biases, {}
     swept = np.flatnonzero(biases.counts > _S_NEIGHBOURS)
     spans = [biases.samples(k) for k in swept[:: 1 + len(swept) // _MOST_SWEEPS]]
-    sweeps = [_scatter(biases.freq[k], target.measured.parts[k], _S_NEIGHBOURS) for k in spans]
+    sweeps = [scatter_of(biases.freq[k], target.measured.parts[k], _S_NEIGHBOURS) for k in spans]
     for key, scatter in zip(S_OUTPUTS, np.concatenate(sweeps).T if sweeps else (), strict=False):
         if len(known := scatter[~np.isnan(scatter)]):
             found[key] = known.mean()
@@ -57,7 +57,7 @@ def _driven_noise(harmonics: Harmonics) -> list[float]:
         )
         curves = [np.array(points) for points in known if len(points) > max(_POWER_NEIGHBOURS)]
         medians = (
-            np.median(np.concatenate([_scatter(c[:, 0], c[:, 1:], order) for c in curves]))
+            np.median(np.concatenate([scatter_of(c[:, 0], c[:, 1:], order) for c in curves]))
             for order in _POWER_NEIGHBOURS
         )
         found.append(_MEAN_OVER_MEDIAN * float(min(medians)) if curves else np.nan)
@@ -72,11 +72,11 @@ def _curve_scatter(target: Target, readings: np.ndarray) -> np.ndarray:
         curve = np.flatnonzero((curves == level) & ~np.isnan(readings))
         along, first = np.unique(volts[curve, OUTPUT], return_index=True)
         if len(along) > 2 * _CURRENT_NEIGHBOURS:
-            found.append(_scatter(along, readings[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])
+            found.append(scatter_of(along, readings[curve[first], None], _CURRENT_NEIGHBOURS)[:, 0])
     return np.concatenate(found)
 
 
-def _scatter(x: np.ndarray, y: np.ndarray, order: int) -> np.ndarray:
+def scatter_of(x: np.ndarray, y: np.ndarray, order: int) -> np.ndarray:
     """Each divided difference of y (samples, curves), scaled to be as large as its noise."""
     windows = np.lib.stride_tricks.sliding_window_view(np.arange(len(x)), order + 1)
     at = x[windows]

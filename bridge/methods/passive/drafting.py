@@ -8,55 +8,39 @@ import numpy as np
 from bridge.circuit.circuit import Circuit
 from bridge.data.measurements import Measurements
 from bridge.data.targets.network import NetworkTarget
-from bridge.errors import EvospiceError
-from bridge.methods.passive.fallback import safe_fit
+from bridge.methods.passive.choice import EXACT, Option, choose
+from bridge.methods.passive.component import Component
+from bridge.methods.passive.emphasis import Emphasis
+from bridge.methods.passive.fallback import SafeFit
 from bridge.methods.passive.figures_of_merit import extras
+from bridge.methods.passive.fitness import Context
+from bridge.methods.passive.floor import Floor
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Network
+from bridge.methods.passive.samples import Samples
 from bridge.results.builder import Draft, Finished, Title
-from bridge.results.checks import passive_checks
 from bridge.results.facts import facts_of
 from bridge.results.result import Score
 from bridge.search.front import non_dominated
-from bridge.spice.workers import Lost, Workers
 
-# Files round to about this, so a smaller error is no better.
-_ROUNDING = 1e-7
-# An rms error of S above this is no fit to build on.
-POOR = 0.03
+_PLAIN = "The errors that are printed are the plain rms, and --error s fits that alone."
 _KINDS = {"R": "resistor", "L": "inductor", "C": "capacitor", "K": "coupling", "T": "line"}
-
-
-def knee(front: Sequence[Finished]) -> Finished:
-    """Where one more element cuts the error by under a tenth, or the error is well under 1e-3.
-
-    A fall by 30 times within two more elements is taken: that is the circuit behind the data.
-    """
-    best = min(front, key=lambda model: np.log(model.error + 1e-3) + 0.1 * model.complexity)
-    for model in front:
-        near = best.complexity < model.complexity <= best.complexity + 2
-        if near and best.error > _ROUNDING and model.error < best.error / 30:
-            best = model
-    return best
-
-
-def choose(front: Sequence[Finished], limited: bool, max_error: float | None) -> Finished:
-    """`limited`: the user gave a most number of elements, and wants the best within it."""
-    if max_error is None and not limited:
-        return knee(front)
-    enough = max(max_error or 0, 1.005 * front[-1].error, _ROUNDING if max_error is None else 0)
-    meeting = [model for model in front if model.error <= (max_error or 0)]
-    return next(model for model in (*meeting, *front) if model.error <= enough)
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkScoring:
-    """weights: see `entry_weights`. measure: the name of the error that they give."""
+    """weights: see `entry_weights`. measure: the name of the error that they give.
+
+    floor: in that measure. part, emphasis: what the data was recognised as, if anything.
+    """
 
     data: Measurements
     target: NetworkTarget
     weights: np.ndarray
     measure: str
+    floor: Floor
+    part: Component | None
+    emphasis: Emphasis | None
 
     def _finished(self, name: str, circuit: Circuit, size: int, s: np.ndarray) -> Finished:
         errors = self.target.errors(s)
@@ -74,63 +58,73 @@ class NetworkScoring:
     def draft(
         self,
         networks: Sequence[tuple[Network, np.ndarray]],
-        limited: bool,
+        context: Context,
         max_error: float | None,
-        pool: Workers,
-        deadline: float,
     ) -> Draft:
-        """networks: each with its S in ngspice. The checks run in `pool`, until `deadline`."""
-        target = self.target
-        scored = [
-            (self._finished(f"n{n.size:02}", as_circuit(n), n.size, s), n, s) for n, s in networks
-        ]
-        front = non_dominated(scored, lambda item: (item[0].complexity, max(item[0].error, 1e-9)))
+        """networks: each with its S in ngspice. The draft lacks ngspice's checks."""
+        target, emphasis, aim = self.target, self.emphasis, context.aim
+        found = {}
+        for network, s in networks:
+            model = self._finished(f"n{network.size:02}", as_circuit(network), network.size, s)
+            sound = not emphasis or emphasis.check(s).passed
+            weighed = context.whole.error(s) if emphasis else model.error
+            option = Option(network.size, model.error, weighed, aim.oddity(network), sound)
+            found[option] = model, network, s
+        best = choose(list(found), aim, self.floor, max_error)
+        others = (one for one in found if one.size != best.size)
+        front = sorted(
+            {best, *non_dominated([best, *others], lambda x: (x.size, max(x.error, EXACT)))}
+        )
+        few = self._few(context)
         members = [
             replace(
-                m,
+                model,
                 simulated=target.as_sweep(s),
-                errors=np.array([m.error]),
-                plots=extras(network, target, s),
+                errors=np.array([model.error]),
+                plots=extras(network, self.part, few, s, target.errors(s).rms),
             )
-            for m, network, s in front
+            for model, network, s in map(found.__getitem__, front)
         ]
-        chosen = choose(members, limited, max_error)
-        draft = Draft(
+        facts = facts_of(self.data.sources, 1, freq=target.freq)
+        facts["unphysical"], facts["floor"] = self.floor.unphysical, self.floor.least
+        if self.floor.noise:
+            facts["noise"] = self.floor.noise
+        return Draft(
             method="passive",
             measure=self.measure,
             members=members,
-            chosen=chosen,
-            facts=facts_of(self.data.sources, 1, freq=target.freq),
+            chosen=members[front.index(best)],
+            facts=facts,
             data=self.data,
             passive=True,
             plotted=target.as_sweep(target.s),
-            notes=self.data.notes,
-            checks=passive_checks(pool, chosen.subcircuit, target.ports, target.freq, deadline),
+            notes=[*self.data.notes, *([f"{emphasis.note} {_PLAIN}"] if emphasis else [])],
+            checks=[emphasis.check(found[best][2])] if emphasis else [],
         )
-        better = members[-1].error <= POOR and chosen is not members[-1]
-        if chosen.error <= (max_error or POOR) or better:
-            return draft
-        return self._with_vector_fit(draft, pool)
 
-    def _with_vector_fit(self, draft: Draft, pool: Workers) -> Draft:
-        best = draft.members[-1]
+    def _few(self, context: Context) -> Samples:
+        """Some of the samples, weighed as in the plain rms."""
+        few, freq = context.levels[-1].plain, self.target.freq
+        edges = np.searchsorted(freq, (few.freq[1:] + few.freq[:-1]) / 2, side="right")
+        counts = np.diff([0, *edges, len(freq)])[:, None]
+        squares = counts * (few.weights > 0) * (1 + np.not_equal(*few.entries.T))
+        return replace(few, weights=np.sqrt(squares / squares.sum()))
+
+    def with_fallback(self, draft: Draft, found: SafeFit | None) -> Draft:
+        """For a draft in which no circuit fits."""
+        best = min(draft.members, key=lambda member: member.error)
         note = (
             f"No small circuit fits: the best, with {best.complexity} elements, has an error of "
             f"{best.error:.3g}. Try more --max-elements or --time, or a narrower --band."
         )
-        try:
-            (found,) = pool.map(safe_fit, [(self.target, 15.0)], 30)
-        except EvospiceError:
-            found = None
-        if not found or isinstance(found, Lost):
-            note += " No passive vector fit was found either."
+        model = found and self._finished("vector_fit", found.circuit, found.elements, found.s)
+        if not model or model.error >= best.error:
+            note += " No passive vector fit that does better was found in the time."
             return replace(draft, notes=[*draft.notes, note])
-        model = self._finished("vector_fit", found.circuit, found.elements, found.s)
         state = "It is passive, as ngspice confirms."
         note += (
-            f" baselines/vector_fit.cir is scikit-rf's vector fit, with {found.elements} elements "
+            f" baselines/vector_fit.cir is a vector fit, with {model.complexity} elements "
             f"and an error of {model.error:.3g}. {state}"
         )
-        return replace(
-            draft, notes=[*draft.notes, note], baselines=[replace(model, remarks=[state])]
-        )
+        baseline = replace(model, remarks=[state])
+        return replace(draft, notes=[*draft.notes, note], baselines=[baseline])

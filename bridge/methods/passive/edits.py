@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
 from bridge.methods.passive.tidying import joined, tidy, with_branch, without_branches
 
-# R, L and C in series.
-Values = tuple[float, float, float]
+# A branch's, from its R on.
+Values = tuple[float, ...]
 # A branch of the layout, and which of its two ends.
 End = tuple[int, int]
 
@@ -50,19 +50,22 @@ def couple(network: Network, first: int, second: int, k: float) -> Network | Non
     return tidy(replace(network, couplings=(*network.couplings, coupling)))
 
 
-def delay(network: Network, port: int, seconds: float, z0: float) -> Network | None:
-    if any(port == taken for taken, _ in network.layout.lines):
-        return None
-    return replace(network, lines=(*network.lines, Line(port, seconds, z0)))
+def cut_line(network: Network, index: int, share: float) -> Network | None:
+    """Make a node part of the way along a line. One that crosses the mirror gains two."""
+    line, mirror = network.branches[index], network.mirror
+    crosses = mirror(line.a) == line.b
+    new = network.new_node(paired=(mirror(line.a), mirror(line.b)) != line[:2])
+    near = line._replace(b=new, t=line.t * share / (1 + crosses))
+    far = line._replace(a=new, b=mirror(new) if crosses else line.b, t=line.t * (1 - share))
+    return tidy(replace(network, branches=(*with_branch(network, index, near).branches, far)))
 
 
 def remove(network: Network, kind: str, index: int, short: bool) -> Network | None:
     """Take out an element, named as in `Packed`. A part is shorted, or its branch is opened."""
-    if kind in "ktz":
-        field = "couplings" if kind == "k" else "lines"
-        kept = getattr(network, field)
-        return tidy(replace(network, **{field: kept[:index] + kept[index + 1 :]}))
-    a, b, *values = network.branches[index]
+    if kind == "k":
+        kept = network.couplings
+        return tidy(replace(network, couplings=kept[:index] + kept[index + 1 :]))
+    a, b, *values = network.branches[index][:5]
     branch = Branch(a, b, *(x * (own != kind) for own, x in zip("rlc", values, strict=True)))
     if short and branch.parts:
         return tidy(with_branch(network, index, branch))

@@ -1,107 +1,44 @@
 """What an engineer reads off a passive model: L, C, Q, self-resonance, and which values matter."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from bridge.data.conversions import Z0, impedances
-from bridge.data.targets.network import NetworkTarget
-from bridge.methods.passive import kernel
+from bridge.methods.passive.component import Component
 from bridge.methods.passive.netlist import as_circuit
 from bridge.methods.passive.network import Network
-from bridge.methods.passive.samples import Samples, entry_weights
+from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.values import Packed
 from bridge.report.packing import thin_samples
 from bridge.report.wording import quantity
 from bridge.results.plots import Figure, Table, Trace
 
-_MOST_POINTS, _MOST_SAMPLES = 200, 2000
+_MOST_POINTS = 200
 
 
-class _View(NamedTuple):
-    """One impedance taken from S. signs: of the reactances that it suits."""
-
-    definition: str
-    impedance: Callable[[np.ndarray], np.ndarray]
-    signs: tuple[int, ...] = (1, -1)
-
-
-def extras(network: Network, target: NetworkTarget, simulated: np.ndarray) -> list[Figure | Table]:
-    """simulated: the network's S at the target's frequencies."""
+def extras(
+    network: Network, part: Component | None, samples: Samples, simulated: np.ndarray, rms: float
+) -> list[Figure | Table]:
+    """samples: a few, with equal weights. simulated, rms: the network's S and error, on all."""
     with np.errstate(all="ignore"):
-        shown = _as_component(target, simulated)
+        shown = _component(part, part.impedance(simulated)) if part else []
     if network.size:
-        shown.append(_sensitivities(network, target, target.errors(simulated).rms))
+        shown.append(_sensitivities(network, samples, rms))
     return shown
 
 
-def _chain(s: np.ndarray) -> np.ndarray:
-    """A, B / Z0, C Z0 and D of a two-port."""
-    s11, s12, s21, s22 = s.reshape(-1, 4).T
-    signs = (1, -1), (1, 1), (-1, -1), (-1, 1)
-    return np.array([(1 + p * s11) * (1 + q * s22) - p * q * s12 * s21 for p, q in signs]) / (
-        2 * s21
-    )
-
-
-def _views(s: np.ndarray) -> list[_View]:
-    """s: the low end. There a two-port must be close to one part, in series or in shunt."""
-    if s.shape[1] == 1:
-        return [_View("Z is the input impedance", lambda s: impedances(s)[:, 0, 0])]
-    if s.shape[1] > 2:
-        return []
-    a, b, c, d = _chain(s)
-    if not np.median(np.maximum(abs(a - 1), abs(d - 1))) < 0.5:
-        return []
-    ratio = np.median(abs(b)) / np.median(abs(c))
-    if 1 / 1.5 < ratio < 1.5:  # a line, or a section of a filter
-        return []
-    if ratio < 1:
-        return [_View("Z = Z21, the part in shunt", lambda s: Z0 / _chain(s)[2])]
-    return [
-        _View("Z = 1/Y11, with port 2 grounded", lambda s: Z0 * np.divide(*_chain(s)[1::2]), (1,)),
-        _View("Z = -1/Y21, the part in series", lambda s: Z0 * _chain(s)[1], (-1,)),
-    ]
-
-
-def _reactance_sign(freq: np.ndarray, z: np.ndarray) -> int:
-    """1 if the reactance goes as an inductor's, -1 if as a capacitor's, else 0."""
-    sign = 1 if np.median(z.imag) > 0 else -1
-    clear = np.isfinite(z) & (sign * z.imag > 0.01 * abs(z))
-    if clear.sum() < max(2, 0.7 * len(z)):
-        return 0
-    slope = np.polyfit(np.log(freq[clear] / freq[0]), np.log(abs(z.imag[clear])), 1)[0]
-    return sign if 0.5 < sign * slope < 1.6 else 0
-
-
-def _as_component(target: NetworkTarget, simulated: np.ndarray) -> list[Figure | Table]:
-    s = np.where(np.isnan(target.s), target.s.swapaxes(1, 2), target.s)
-    # A resonance can lie within the first tenth of the samples.
-    for low in (max(3, len(s) // 10), max(3, len(s) // 50), 3):
-        for view in _views(s[:low]):
-            z = view.impedance(s)
-            if (sign := _reactance_sign(target.freq[:low], z[:low])) in view.signs:
-                curves = {"Data": z, "Model": view.impedance(simulated)}
-                return _component(target.freq, curves, sign, low, view.definition)
-    return []
-
-
-def _component(
-    freq: np.ndarray, curves: dict[str, np.ndarray], sign: int, low: int, definition: str
-) -> list[Figure | Table]:
-    omega, log_x = 2 * np.pi * freq, bool(np.median(freq) < 0.1 * freq[-1])
+def _component(part: Component, model: np.ndarray) -> list[Figure | Table]:
+    freq, sign, low, definition = part.freq, part.sign, part.low, part.definition
+    curves = {"Data": part.z, "Model": model}
+    log_x = bool(np.median(freq) < 0.1 * freq[-1])
     title, symbol, unit, formula = {
         1: ("Inductance", "L", "H", "L = Im Z / \N{GREEK SMALL LETTER OMEGA}"),
         -1: ("Capacitance", "C", "F", "C = -1 / (\N{GREEK SMALL LETTER OMEGA} Im Z)"),
     }[sign]
 
-    def value(z: np.ndarray) -> np.ndarray:
-        return z.imag / omega if sign > 0 else -1 / (omega * z.imag)
-
     def shown(z: np.ndarray) -> np.ndarray:
         """A pole at resonance would flatten the rest of the curve."""
-        return np.where(abs(value(z)) < 10 * abs(np.median(value(z)[:low])), value(z), np.nan)
+        return np.where(abs(part.values(z)) < 10 * abs(part.value(z)), part.values(z), np.nan)
 
     def quality(z: np.ndarray) -> np.ndarray:
         return np.where(
@@ -118,7 +55,7 @@ def _component(
         return Figure(title, "Frequency", y, traces, "Hz", unit, log_x, log, f"{note}{definition}.")
 
     rows = [
-        (name, quantity(np.median(value(z)[:low]), unit), _resonance(freq, sign * z, low))
+        (name, quantity(part.value(z), unit), _resonance(freq, sign * z, low))
         for name, z in curves.items()
     ]
     heads = ("", f"{symbol} at the low end", "Self-resonance")
@@ -146,23 +83,15 @@ def _resonance(freq: np.ndarray, z: np.ndarray, low: int) -> str:
 
 
 def _names(packed: Packed) -> list[str]:
-    """The part's name for each entry of x. Each R, L and C is traced by a value of its own."""
+    """The part's name for each entry of x. Each is traced by a value of its own."""
     tagged = as_circuit(packed.unpacked(np.log(np.arange(len(packed.x)) + 2)))
-    parts = {round(tagged.values[p.name]) - 2: p.name for p in tagged.parts if p.kind in "RLC"}
-    lines = [line.port for line in packed.network.lines]
-    names = []
-    for at, (kind, k) in enumerate(packed.owners):
-        number = 1 + (sorted(lines).index(lines[k]) if kind in "tz" else k)
-        names.append(parts.get(at) or (f"t{number}_z0" if kind == "z" else f"{kind}{number}"))
-    return names
+    names = {round(x) - 2: name for name, x in tagged.values.items() if name[0] != "k"}
+    return [names.get(at) or f"k{k + 1}" for at, (_, k) in enumerate(packed.owners)]
 
 
-def _sensitivities(network: Network, target: NetworkTarget, rms: float) -> Table:
+def _sensitivities(network: Network, samples: Samples, rms: float) -> Table:
     packed, circuit = Packed.of(network.written_out()), as_circuit(network)
-    samples = Samples.of(target, entry_weights(target, False, False))
-    samples = samples.thinned() if len(samples.freq) > _MOST_SAMPLES else samples
-    state = kernel.solve(packed.wiring, packed.x, samples.omega)
-    slopes = kernel.slopes(packed.wiring, packed.x, samples.omega, samples.weights, state)
+    slopes = packed.linearised(samples)[2]
     slopes = np.nan_to_num(np.hstack([slopes.real, slopes.imag]))
     for at, (kind, index) in enumerate(packed.owners):
         if kind == "k":  # the kernel's variable is atanh k

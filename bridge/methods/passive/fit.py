@@ -1,36 +1,48 @@
 """From S-parameters to a front of passive circuits."""
 
+import math
 import time
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bridge.data import Data, as_measurements
-from bridge.data.targets.network import network_target
+from bridge.data.targets.network import NetworkTarget, network_target
 from bridge.errors import EvospiceError, refuse
 from bridge.methods.passive import fitness, rational
-from bridge.methods.passive.drafting import POOR, NetworkScoring
+from bridge.methods.passive.choice import POOR, USUAL_ELEMENTS, Aim
+from bridge.methods.passive.component import Component, component_of
+from bridge.methods.passive.drafting import NetworkScoring
+from bridge.methods.passive.emphasis import emphasis_for
+from bridge.methods.passive.fallback import safe_fit
 from bridge.methods.passive.fitness import Context
+from bridge.methods.passive.floor import Floor, noise_of
 from bridge.methods.passive.network import Network
-from bridge.methods.passive.operators import PLANS, Space
-from bridge.methods.passive.options import Options
+from bridge.methods.passive.operators import PLANS, Plan, Space
+from bridge.methods.passive.options import MOST_ELEMENTS, MOST_FREQUENCIES, MOST_PORTS, Options
 from bridge.methods.passive.published.problem import published_front
 from bridge.methods.passive.published.values import evolve_values
 from bridge.methods.passive.samples import Samples, entry_weights
+from bridge.methods.passive.schedule import FALLBACK_SECONDS, Schedule
 from bridge.methods.passive.search import PassiveProblem, algorithm
 from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.values import tune
 from bridge.results.builder import Draft
+from bridge.results.checks import passive_checks
 from bridge.search.evolution import evolve
-from bridge.search.front import by_urgency
+from bridge.search.front import Candidate, by_urgency, place, thin
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
 from bridge.spice.workers import Lost
 
-_USUAL_ELEMENTS, _MOST_PORTS = 30, 4
-# The seconds for the checks, and the search's share of the time before them.
-_CHECK_SECONDS, _SEARCH_SHARE = 2, 0.88
 _HANG_SECONDS = 300
+# A symmetry is tried if keeping it costs no more than this, or than twice the data's floor.
+_ASYMMETRY = POOR / 3
+# The published search is for small circuits.
+_PUBLISHED_PORTS = 4
+# So many circuits around the likely choice are finished first.
+_AROUND = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,75 +55,166 @@ class Setup:
     start: Network | None
     settings: dict[str, object]
 
+    def schedule(self, run: Run, front: Sequence[Candidate[Network]]) -> Schedule:
+        size, error = place(front[-1]) if front else (0, math.inf)
+        return Schedule(run, self.scoring.target, size, error > (self.options.max_error or POOR))
+
 
 def prepare(data: Data, options: Options) -> Setup:
     published = options.search == "published"
     weights = options.weights or ("spacing" if published else "equal")
     tuner = options.tuner or ("es" if published else "exact")
     measurements = as_measurements(data)
-    target, where = network_target(measurements), measurements.place
-    refuse(
-        (target.ports > _MOST_PORTS,
-         f"{where}: {target.ports} ports, where `passive` takes up to four. Save a part of them."),
-        (np.isnan(target.s).all(), f"{where}: no S-parameter was measured. Check the file."),
-        (options.symmetric and target.ports < 2, "--symmetric needs two ports. Leave it out."),
-    )  # fmt: skip
+    target = network_target(measurements)
+    _check(target, options, measurements.place)
     spaced, relative = weights == "spacing", options.error == "impedance"
     scales = entry_weights(target, spaced, relative)
+    whole, part = Samples.of(target, scales), component_of(target)
+    noise = noise_of(whole)
+    floor = own_floor = Floor.of(whole, noise)
+    emphasis = None
+    if options.error == "auto" and not published:
+        emphasis = emphasis_for(target, part, whole.as_matrices(noise))
+    if emphasis:
+        whole = Samples.of(target, scales * emphasis.factors)
+        own_floor = Floor.of(whole, noise)
+    start = read_network(options.start, target.ports) if options.start else None
+    aim = _aim(options, own_floor, part, start)
     measure = ("relative Z" if relative else "rms") + ", by spacing" * spaced
     return Setup(
         options,
-        Context.of(Samples.of(target, scales), evolve_values if tuner == "es" else tune),
-        NetworkScoring(measurements, target, scales, measure),
-        read_network(options.start, target.ports) if options.start else None,
+        Context.of(whole, noise, aim, evolve_values if tuner == "es" else tune),
+        NetworkScoring(measurements, target, scales, measure, floor, part, emphasis),
+        start,
         {"start": options.start and str(options.start), "weights": weights, "tuner": tuner},
     )
 
 
-def search(setup: Setup, run: Run) -> list[Network]:
-    options, thin, start = setup.options, setup.shared.thin, setup.start
-    pool, end = run.start_workers(setup.shared), _SEARCH_SHARE * run.before_closing(_CHECK_SECONDS)
-    most = options.max_elements or max(_USUAL_ELEMENTS, start.size if start else 0)
+def _check(target: NetworkTarget, options: Options, where: str) -> None:
+    ports, count = target.ports, len(target.freq)
+    refuse(
+        (ports > MOST_PORTS,
+         f"{where}: {ports} ports, where `passive` takes up to {MOST_PORTS}. Save a part of them."),
+        (ports > _PUBLISHED_PORTS and options.search == "published",
+         f"{where}: {ports} ports, where the published search takes four. Leave out --search."),
+        (count > MOST_FREQUENCIES,
+         f"{where}: {count:,} frequencies, where `passive` takes up to {MOST_FREQUENCIES:,}. "
+         "Keep a part with --band, or save fewer points."),
+        (np.isnan(target.s).all(), f"{where}: no S-parameter was measured. Check the file."),
+        (options.symmetric and ports < 2, "--symmetric needs two ports. Leave it out."),
+    )  # fmt: skip
+
+
+def _aim(options: Options, floor: Floor, part: Component | None, start: Network | None) -> Aim:
+    """With --max-elements every one of them is free, and the least error is wanted."""
+    if most := options.max_elements:
+        return Aim(floor, most, most, _kind(part))
+    free = max(USUAL_ELEMENTS, start.size if start else 0)
+    most = free if options.search == "published" else max(free, MOST_ELEMENTS)
+    return Aim(floor, free, most, _kind(part), plain=False, rough=options.max_error or POOR)
+
+
+def _kind(part: Component | None) -> tuple[str, float] | None:
+    return part and ("l" if part.sign > 0 else "c", abs(part.value(part.z)))
+
+
+def search(setup: Setup, run: Run) -> list[Candidate[Network]]:
+    options, context = setup.options, setup.shared
+    pool, few = run.start_workers(context), context.levels[0].plain
     if options.search == "published":
-        return published_front(thin, most, setup.shared.tuner is tune, run, end)
-    swap, cost = thin.symmetry()
-    mirror = swap if options.symmetric or cost < POOR / 3 else None
+        end = setup.schedule(run, ()).search_end
+        found = published_front(few, context.aim.most, context.tuner is tune, run, end)
+        return [Candidate(n, tune(n, context.judge, 0).error, n.size) for n in found]
+
+    def front() -> list[Candidate[Network]]:
+        return [Candidate(c.genes.network, c.error, c.complexity) for c in problem.front]
+
+    def end() -> float:
+        return setup.schedule(run, front()[-1:]).search_end
+
+    def last_call() -> float:
+        """A climb ends by itself. Only one that is this late is stopped, with its worker."""
+        return (end() + setup.schedule(run, front()[-1:]).finish_end) / 2
+
+    def job(plan: Plan, known: Sequence[tuple[int, float]]) -> tuple[object, ...]:
+        return plan, known, time.time() + run.left(end())
+
+    allowed = max(_ASYMMETRY, 2 * context.aim.floor.least)
+    swaps = [s for cost, s in few.symmetries() if options.symmetric or cost < allowed]
     (poles,) = pool.map(_poles, [None], 30)
-    space = Space(
-        thin, most, mirror, options.symmetric, () if isinstance(poles, Lost) else poles, start
+    poles = [] if isinstance(poles, Lost) else poles
+    samples = context.levels[-1].plain
+    space = Space(samples, context.aim, swaps, options.symmetric, poles, setup.start)
+    assess = on_workers(run, fitness.assess, _HANG_SECONDS, last_call, job, must=True)
+    problem = PassiveProblem(assess, context.aim, Keeper(run, "passive", PLANS), end)
+    evolve(problem, algorithm(problem, space), 1.0)
+    return front()
+
+
+def finish(setup: Setup, front: list[Candidate[Network]], run: Run) -> Draft:
+    scoring, max_error, schedule = (
+        setup.scoring,
+        setup.options.max_error,
+        setup.schedule(run, front),
     )
-    assess = on_workers(run, fitness.assess, _HANG_SECONDS, lambda: end, must=True)
-    problem = PassiveProblem(assess, Keeper(run, "passive", PLANS))
-    evolve(problem, algorithm(problem, space), end)
-    return [member.genes.network for member in problem.front]
-
-
-def finish(setup: Setup, front: list[Network], run: Run) -> Draft:
-    networks, options = _confirmed(front, run), setup.options
+    draft = scoring.draft(_confirmed(setup, front, schedule), setup.shared, max_error)
     run.report("checks")
-    limited, deadline = options.max_elements is not None, run.deadline(run.before_closing())
-    return setup.scoring.draft(networks, limited, options.max_error, run.pool, deadline)
+    # The checks run even if the time is spent, since no model should leave without them.
+    deadline = max(
+        run.deadline(run.before_closing()), time.monotonic() + 3 * schedule.check_seconds
+    )
+    target, chosen = scoring.target, draft.chosen.subcircuit
+    checks = passive_checks(run.pool, chosen, target.ports, target.freq, deadline)
+    draft = replace(draft, checks=[*checks, *draft.checks])
+    if min(member.error for member in draft.members) <= (max_error or POOR):
+        return draft
+    run.report("vector fit")
+    seconds = min(
+        max(0.8 * run.left(run.before_closing(schedule.writing_seconds)), 1), FALLBACK_SECONDS
+    )
+    (found,) = run.pool.map(safe_fit, [(target, seconds)], 1.2 * seconds + 2)
+    return scoring.with_fallback(draft, None if isinstance(found, Lost) else found)
 
 
 def _poles(context: Context, _: None) -> list[list[complex]]:
-    thin = context.thin
-    orders = [n for n in (1, 2, 3, 4, 6) if 4 * n < len(thin.freq)]
-    fits = (rational.poles(thin.freq, thin.data, thin.weights, n) for n in orders)
-    return [
-        [p for p in fit.tolist() if thin.omega[0] / 2 < p.imag < 2 * thin.omega[-1]] for fit in fits
-    ]
+    few = context.levels[1].plain
+    orders = [n for n in (1, 2, 3, 4, 6, 8) if 4 * n < len(few.freq)]
+    strongest = np.argsort(-np.abs(few.data - few.data.mean(axis=0)).sum(axis=0))[:10]
+    given = few.freq, few.data[:, strongest], few.weights[:, strongest]
+    fits = (rational.poles(*given, n).tolist() for n in orders)
+    return [[p for p in fit if few.omega[0] / 2 < p.imag < 2 * few.omega[-1]] for fit in fits]
 
 
-def _confirmed(front: list[Network], run: Run) -> list[tuple[Network, np.ndarray]]:
-    """Each network after its last tuning, with its S in ngspice."""
+def _confirmed(
+    setup: Setup, front: list[Candidate[Network]], schedule: Schedule
+) -> list[tuple[Network, np.ndarray]]:
+    """Some of the front after their last tuning, each with its S in ngspice."""
+    run, pool = schedule.run, schedule.run.pool
     run.report("final tuning")
-    order, pool = by_urgency(front), run.pool
-    # Workers that the search's deadline cut off must start again, which takes seconds. That
-    # must not cost a short run its front, so the clock binds only after each has had a job.
-    found = pool.map(fitness.finish, order[: pool.count], _HANG_SECONDS)
-    least = time.monotonic() + min(0.1 * run.seconds, 1.5)
-    deadline = max(run.deadline(run.before_closing(_CHECK_SECONDS)), least)
-    found += pool.map(fitness.finish, order[pool.count :], _HANG_SECONDS, deadline)
+    order = _by_urgency(front, setup, schedule.members) if front else []
+    left = run.left(schedule.finish_end)
+    # The first few, among which the choice will fall, get half of the time.
+    shares = [
+        0.5 / min(_AROUND, len(order)) if k < _AROUND else 0.3 / len(order)
+        for k in range(len(order))
+    ]
+    jobs = [(n, left * pool.count * share) for n, share in zip(order, shares, strict=True)]
+    # A short run must not lose its front, so the clock binds only after each worker has had a job.
+    found = pool.map(fitness.finish, jobs[: pool.count], _HANG_SECONDS)
+    least = time.monotonic() + min(0.1 * run.seconds, 1.5) * (schedule.simulation_seconds < 0.5)
+    deadline = max(run.deadline(schedule.finish_end), least)
+    found += pool.map(fitness.finish, jobs[pool.count :], _HANG_SECONDS, deadline)
     if not (finished := [item for item in found if item and not isinstance(item, Lost)]):
         raise EvospiceError("No circuit passed in ngspice. Allow more --time or --max-elements.")
     return finished
+
+
+def _by_urgency(front: list[Candidate[Network]], setup: Setup, count: int) -> list[Network]:
+    """The likely choice, the most accurate, the choice's neighbours, and then some of the rest."""
+    aim = setup.shared.aim
+    wanted = setup.options.max_error or (0 if aim.plain else aim.near_best([*map(place, front)]))
+    likely = next((k for k, member in enumerate(front) if member.error <= wanted), len(front) - 1)
+    near = sorted(range(len(front)), key=lambda k: abs(k - likely + 0.25))[:_AROUND]
+    rest = by_urgency(thin(front, max(count - _AROUND, 2)))
+    members = [front[likely], front[-1], *(front[k] for k in near), *rest]
+    return list({member.complexity: member.genes for member in members}.values())[:count]

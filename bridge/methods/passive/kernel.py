@@ -1,118 +1,75 @@
-"""Nodal analysis with adjoint derivatives, and Levenberg-Marquardt on top of it, compiled.
+"""Sparse nodal analysis with adjoint derivatives, and Levenberg-Marquardt on top of it, compiled.
 
 The loop is its own because the shared one is slower at this size: see benchmarks/kernels.py.
 
 The network is reciprocal, so the solution for port i is also the adjoint for port i: a change of dz
 in series with a branch changes Sij by dz Ii Ij, and a change of dy across it by -dy Ui Uj.
 
-x holds logarithms, and for a coupling atanh k. `wiring` is (ends, slots, couplings, lines): each
-branch's two nodes, the places in x of its R, L and C (-1 for none), each coupling's two branches,
-sign and place, and the places of each port's delay and impedance.
+x holds logarithms, and for a coupling atanh k. `wiring` is (ends, slots, couplings, ports): each
+branch's two nodes, the places in x of its R, L, C, delay and impedance (-1 for none), and each
+coupling's two branches, sign and place. `entries` is (count, 2): the row and column of each entry
+of S. Frequency is the last axis of every array, so that each loop over it uses vector instructions.
 """
 
 import numpy as np
+from numba import njit
 
 from bridge.data.conversions import Z0
 from bridge.tuning.algebra import reciprocal
 from bridge.tuning.interpreter import kernel
 
-Wiring = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
-State = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
-_WAVE = np.sqrt(Z0 / 2)
+Wiring = tuple[np.ndarray, np.ndarray, np.ndarray, int]
+Pattern = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+State = tuple[np.ndarray, np.ndarray]
+# The current into a port that stands for an incident wave of this normalisation.
+_FEED = np.sqrt(2 / Z0)
 # In logarithms. S is far from linear in a value that changes by more than about seven times.
 _LONGEST_STEP = 2.0
+# For loops that sum along a row, which only reordering lets use vector instructions.
+summing = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc"})
 
 
 @kernel
-def _eliminate(m: np.ndarray, n: int, width: int) -> None:
-    """Solve rows 1 to n - 1 in place, for the right-hand sides in columns n to width - 1.
+def pattern_of(wiring: Wiring) -> Pattern:
+    """Plan the elimination, by least degree. A coupled branch's current is an unknown of its own.
 
-    A nodal matrix seldom needs a pivot, so this beats `tuning.algebra`: see benchmarks/kernels.py.
+    Return each branch's such unknown or 0, the order of the unknowns, the place of each entry of
+    the matrix, and the unknowns that each step updates, with where each step's list begins.
+    Place 0 takes whatever belongs to the reference. Currents go first, as their pivots are never 0.
     """
-    for k in range(1, n):
-        pivot, largest = k, 30 * (abs(m[k, k].real) + abs(m[k, k].imag))
-        for i in range(k + 1, n):
-            if abs(m[i, k].real) + abs(m[i, k].imag) > largest:
-                pivot, largest = i, abs(m[i, k].real) + abs(m[i, k].imag)
-        if pivot != k:
-            for j in range(k, width):
-                m[k, j], m[pivot, j] = m[pivot, j], m[k, j]
-        m[k, k] = inverse = reciprocal(m[k, k])
-        for i in range(k + 1, n):
-            if m[i, k] != 0:
-                factor = m[i, k] * inverse
-                for j in range(np.uint64(k + 1), np.uint64(width)):
-                    m[i, j] -= factor * m[k, j]
-    for k in range(n - 1, 0, -1):
-        for j in range(n, width):
-            value = m[k, j]
-            for i in range(k + 1, n):
-                value -= m[k, i] * m[i, j]
-            m[k, j] = value * m[k, k]
-    for j in range(n, width):
-        m[0, j] = 0
-
-
-@kernel
-def solve(wiring: Wiring, x: np.ndarray, omega: np.ndarray) -> State:
-    """Return S, node voltages, branch currents, and the currents into the port nodes.
-
-    Each is (frequencies, places, driven port). A coupled branch's current is an unknown of its own.
-    """
-    ends, slots, couplings, lines = wiring
-    ports, count, values = len(lines), len(ends), np.append(np.exp(x), 0.0)
-    nodes = n = max(ports, ends.max() if count else 0) + 1
-    row = np.zeros(count, np.int64)
+    ends, _, couplings, ports = wiring
+    nodes = n = max(ports, ends.max() if len(ends) else 0) + 1
+    row = np.zeros(len(ends), np.int64)
     for k in range(len(couplings)):
         for b in (couplings[k, 0], couplings[k, 1]):
             if not row[b]:
                 row[b], n = n, n + 1
-    s = np.empty((len(omega), ports, ports), np.complex128)
-    volts = np.empty((len(omega), nodes, ports), np.complex128)
-    amps, inflow = np.empty((len(omega), count, ports), np.complex128), np.empty_like(s)
-    m, y = np.empty((n, n + ports), np.complex128), np.empty(count, np.complex128)
-    feed = np.empty((ports, 3), np.complex128)
-    for f in range(len(omega)):
-        w = omega[f]
-        m.fill(0)
-        for p in range(ports):
-            # The port, seen through its line, as a current source with an admittance.
-            angle, z = w * values[lines[p, 0]], values[lines[p, 1]] if lines[p, 1] >= 0 else Z0
-            cos, sin = (np.cos(angle), np.sin(angle)) if angle else (1.0, 0.0)
-            scale = reciprocal(complex(Z0 * cos, z * sin))
-            feed[p, 0], feed[p, 1] = 2 * _WAVE * scale, complex(cos, Z0 * sin / z) * scale
-            feed[p, 2] = complex(-Z0 * cos, z * sin) * scale
-            m[p + 1, n + p], m[p + 1, p + 1] = feed[p, 0], feed[p, 1]
-        for k in range(count):
-            a, b, farads = ends[k, 0], ends[k, 1], values[slots[k, 2]]
-            reactance = w * values[slots[k, 1]] - (1 / (w * farads) if farads else 0.0)
-            impedance = complex(values[slots[k, 0]], reactance if reactance else 1e-30)
-            if row[k]:
-                for node, sign in ((a, 1 / Z0), (b, -1 / Z0)):
-                    m[node, row[k]] += sign
-                    m[row[k], node] += sign
-                m[row[k], row[k]] = -impedance / Z0**2
-            else:
-                y[k] = reciprocal(impedance)
-                m[a, a] += y[k]
-                m[b, b] += y[k]
-                m[a, b] -= y[k]
-                m[b, a] -= y[k]
-        for k in range(len(couplings)):
-            a, b = couplings[k, 0], couplings[k, 1]
-            mutual = _mutual(couplings[k], slots, values)
-            m[row[a], row[b]] = m[row[b], row[a]] = complex(0, -w * mutual / Z0**2)
-        _eliminate(m, n, n + ports)
-        for j in range(ports):
-            for k in range(nodes):
-                volts[f, k, j] = m[k, n + j]
-            for k in range(count):
-                across = m[ends[k, 0], n + j] - m[ends[k, 1], n + j]
-                amps[f, k, j] = m[row[k], n + j] / Z0 if row[k] else y[k] * across
-            for p in range(ports):
-                s[f, p, j] = feed[p, 0] * m[p + 1, n + j] + (feed[p, 2] if p == j else 0)
-                inflow[f, p, j] = (feed[p, 0] if p == j else 0) - feed[p, 1] * m[p + 1, n + j]
-    return s, volts, amps, inflow
+    linked = np.zeros((n, n), np.bool_)
+    for k in range(len(ends)):
+        for a, b in ((ends[k, 0], row[k] or ends[k, 1]), (ends[k, 1], row[k] or ends[k, 0])):
+            linked[a, b] = linked[b, a] = a != b and a != 0 and b != 0
+    for k in range(len(couplings)):
+        a, b = row[couplings[k, 0]], row[couplings[k, 1]]
+        linked[a, b] = linked[b, a] = True
+    rank, places, used = np.zeros(n, np.int64), np.zeros((n, n), np.uint64), 1
+    for a in range(n):
+        rank[a] = np.count_nonzero(linked[a]) - n * (a >= nodes) + 9 * n * (a == 0)
+    order, first = np.empty(n - 1, np.uint64), np.zeros(n, np.int64)
+    later = np.empty(n * n // 2, np.uint64)
+    for step in range(n - 1):
+        k = rank.argmin()
+        order[step], rank[k], places[k, k], used, stop = k, 9 * n, used, used + 1, first[step]
+        for a in range(n):
+            if linked[k, a]:
+                linked[a, k], places[a, k], places[k, a], used = False, used, used, used + 1
+                later[stop], rank[a], stop = a, rank[a] - 1, stop + 1
+        first[step + 1] = stop
+        for i in range(first[step], stop):
+            for j in range(first[step], stop):
+                if i != j and not linked[later[i], later[j]]:
+                    linked[later[i], later[j]] = True
+                    rank[later[i]] += 1
+    return row, order, places, later, first
 
 
 @kernel
@@ -123,72 +80,211 @@ def _mutual(coupling: np.ndarray, slots: np.ndarray, values: np.ndarray) -> floa
 
 
 @kernel
+def _stamped(wiring: Wiring, pattern: Pattern, x: np.ndarray, omega: np.ndarray) -> State:
+    """The matrix's entries, and each branch's admittances from its first end's voltage and from
+    its second's to the current into its first.
+    """
+    (ends, slots, couplings, ports), (row, _, places, _, first) = wiring, pattern
+    count, values = len(omega), np.append(np.exp(x), 0.0)
+    m = np.zeros((len(first) + first[-1], count), np.complex128)
+    y, inverse = np.empty((len(ends), 2, count), np.complex128), 1 / omega
+    for p in range(1, ports + 1):
+        m[places[p, p]] = 1 / Z0
+    for k in range(len(ends)):
+        a, b, own = ends[k, 0], ends[k, 1], row[k]
+        ohms, henries, farads = values[slots[k, 0]], values[slots[k, 1]], values[slots[k, 2]]
+        elastance = 1 / farads if farads else 0.0
+        if own:
+            here, at_a, at_b = places[own, own], places[a, own], places[b, own]
+            for f in range(count):
+                m[here, f] = complex(ohms, omega[f] * henries - elastance * inverse[f]) * -(Z0**-2)
+                if a != b:
+                    m[at_a, f], m[at_b, f] = 1 / Z0, -1 / Z0
+            continue
+        if slots[k, 3] >= 0:
+            delay, z = values[slots[k, 3]], values[slots[k, 4]]
+            for f in range(count):
+                across = 1 / (z * np.sin(omega[f] * delay))
+                y[k, 0, f] = complex(0, -across * np.cos(omega[f] * delay))
+                y[k, 1, f] = complex(0, across)
+        else:
+            for f in range(count):
+                reactance = omega[f] * henries - elastance * inverse[f]
+                y[k, 0, f] = reciprocal(complex(ohms + 1e-30, reactance))
+                y[k, 1, f] = -y[k, 0, f]
+        for place in (places[a, a], places[b, b]):
+            for f in range(count):
+                m[place, f] += y[k, 0, f]
+        place = places[a, b]
+        for f in range(count):
+            m[place, f] += y[k, 1, f]
+    for k in range(len(couplings)):
+        place = places[row[couplings[k, 0]], row[couplings[k, 1]]]
+        mutual = _mutual(couplings[k], slots, values) / Z0**2
+        for f in range(count):
+            m[place, f] = complex(0, -omega[f] * mutual)
+    return m, y
+
+
+@kernel
+def solve(wiring: Wiring, pattern: Pattern, x: np.ndarray, omega: np.ndarray) -> State:
+    """Return the unknowns (unknowns, driven port, F), the nodes' voltages first, and the branches'
+    admittances. The symmetric matrix is factored without pivoting, alike at every frequency.
+    """
+    (_, order, places, later, first), ports, count = pattern, wiring[3], len(omega)
+    m, y = _stamped(wiring, pattern, x, omega)
+    volts = np.zeros((len(places), ports, count), np.complex128)
+    reached, factor = np.zeros((len(places), ports), np.bool_), np.empty(count, np.complex128)
+    for p in range(ports):
+        volts[p + 1, p], reached[p + 1, p] = _FEED, True
+    for step in range(len(order)):
+        k = order[step]
+        pivot = places[k, k]
+        for f in range(count):
+            m[pivot, f] = reciprocal(m[pivot, f])
+        for i in range(first[step], first[step + 1]):
+            a = later[i]
+            beside = places[a, k]
+            for f in range(count):
+                factor[f] = m[beside, f] * m[pivot, f]
+            for j in range(first[step], i + 1):
+                target, source = places[a, later[j]], places[k, later[j]]
+                for f in range(count):
+                    m[target, f] -= factor[f] * m[source, f]
+            for p in range(ports):
+                if reached[k, p]:
+                    reached[a, p] = True
+                    for f in range(count):
+                        volts[a, p, f] -= factor[f] * volts[k, p, f]
+    for step in range(len(order) - 1, -1, -1):
+        k = order[step]
+        pivot = places[k, k]
+        for p in range(ports):
+            for f in range(count):
+                factor[f] = volts[k, p, f]
+            for i in range(first[step], first[step + 1]):
+                a = later[i]
+                beside = places[k, a]
+                for f in range(count):
+                    factor[f] -= m[beside, f] * volts[a, p, f]
+            for f in range(count):
+                volts[k, p, f] = factor[f] * m[pivot, f]
+    return volts, y
+
+
+@kernel
+def currents(wiring: Wiring, pattern: Pattern, state: State) -> np.ndarray:
+    """(branches, driven port, F): into each branch at its first end."""
+    (volts, y), ends, row = state, wiring[0], pattern[0]
+    amps = np.empty((len(ends), volts.shape[1], volts.shape[2]), np.complex128)
+    for k in range(len(ends)):
+        a, b, own = np.uint64(ends[k, 0]), np.uint64(ends[k, 1]), np.uint64(row[k])
+        for p in range(volts.shape[1]):
+            if own:
+                for f in range(volts.shape[2]):
+                    amps[k, p, f] = volts[own, p, f] * (1 / Z0)
+            else:
+                for f in range(volts.shape[2]):
+                    amps[k, p, f] = y[k, 0, f] * volts[a, p, f] + y[k, 1, f] * volts[b, p, f]
+    return amps
+
+
+def scattering(state: State) -> np.ndarray:
+    """(F, ports, ports)."""
+    ports = state[0].shape[1]
+    return _FEED * np.moveaxis(state[0][1 : ports + 1], 2, 0) - np.eye(ports)
+
+
+@kernel
 def slopes(
-    wiring: Wiring, x: np.ndarray, omega: np.ndarray, weights: np.ndarray, state: State
+    wiring: Wiring,
+    pattern: Pattern,
+    x: np.ndarray,
+    omega: np.ndarray,
+    entries: np.ndarray,
+    weights: np.ndarray,
+    state: State,
 ) -> np.ndarray:
-    """(len(x), frequencies x entries): weighted derivatives of the entries with i >= j."""
-    (_, slots, couplings, lines), (_, volts, amps, inflow) = wiring, state
-    ports, values = len(lines), np.append(np.exp(x), 0.0)
-    found = np.zeros((len(x) + 1, weights.size), np.complex128)
-    for f in range(len(omega)):
-        w, e = omega[f], 0
-        for i in range(ports):
-            for j in range(i + 1):
-                at, weight = f * weights.shape[1] + e, weights[f, e]
-                e += 1
-                for k in range(len(slots)):
-                    both = weight * amps[f, k, i] * amps[f, k, j]
-                    turned = complex(-both.imag, both.real)
-                    if slots[k, 0] >= 0:
-                        found[slots[k, 0], at] += both * values[slots[k, 0]]
-                    if slots[k, 1] >= 0:
-                        found[slots[k, 1], at] += turned * (w * values[slots[k, 1]])
-                    if slots[k, 2] >= 0:
-                        found[slots[k, 2], at] += turned * (1 / (w * values[slots[k, 2]]))
-                for k in range(len(couplings)):
-                    a, b, place = couplings[k, 0], couplings[k, 1], couplings[k, 3]
-                    both = (
-                        1j
-                        * w
-                        * weight
-                        * (amps[f, a, i] * amps[f, b, j] + amps[f, b, i] * amps[f, a, j])
-                    )
-                    mutual = _mutual(couplings[k], slots, values)
-                    root = np.sqrt(values[slots[a, 1]] * values[slots[b, 1]])
-                    found[place, at] += both * (couplings[k, 2] * (root - mutual * mutual / root))
-                    found[slots[a, 1], at] += both * (mutual / 2)
-                    found[slots[b, 1], at] += both * (mutual / 2)
-                for p in range(ports):
-                    if lines[p, 0] >= 0:
-                        angle, z = w * values[lines[p, 0]], values[lines[p, 1]]
-                        series = z * inflow[f, p, i] * inflow[f, p, j]
-                        shunt = volts[f, p + 1, i] * volts[f, p + 1, j] / z
-                        mixed = (
-                            volts[f, p + 1, i] * inflow[f, p, j]
-                            + volts[f, p + 1, j] * inflow[f, p, i]
-                        )
-                        cos, sin = np.cos(angle), np.sin(angle)
-                        found[lines[p, 0], at] += 1j * weight * angle * (series - shunt)
-                        found[lines[p, 1], at] += (
-                            weight * sin * (1j * cos * (series + shunt) - sin * mixed)
-                        )
-    return found[:-1]
+    """(len(x), entries x F): the weighted derivatives. weights: (entries, F)."""
+    (ends, slots, couplings, _), (volts, y), count = wiring, state, len(omega)
+    amps, values = currents(wiring, pattern, state), np.append(np.exp(x), 0.0)
+    found = np.zeros((len(x), len(entries), count), np.complex128)
+    both, inverse = np.empty(count, np.complex128), 1 / omega
+    for k in range(len(ends)):
+        a, b = np.uint64(ends[k, 0]), np.uint64(ends[k, 1])
+        for e in range(len(entries)):
+            i, j = np.uint64(entries[e, 0]), np.uint64(entries[e, 1])
+            for f in range(count):
+                both[f] = _times(amps[k, i, f] * amps[k, j, f], weights[e, f])
+            if slots[k, 0] >= 0:
+                at, value = np.uint64(slots[k, 0]), values[slots[k, 0]]
+                for f in range(count):
+                    found[at, e, f] += _times(both[f], value)
+            if slots[k, 1] >= 0:
+                at, value = np.uint64(slots[k, 1]), values[slots[k, 1]]
+                for f in range(count):
+                    found[at, e, f] += _turned(both[f], omega[f] * value)
+            if slots[k, 2] >= 0:
+                at, value = np.uint64(slots[k, 2]), 1 / values[slots[k, 2]]
+                for f in range(count):
+                    found[at, e, f] += _turned(both[f], inverse[f] * value)
+            if slots[k, 3] >= 0:
+                at, value, z = np.uint64(slots[k, 3]), values[slots[k, 3]], values[slots[k, 4]]
+                for f in range(count):
+                    shunt = _times(volts[a, i, f] * volts[a, j, f], weights[e, f] / z)
+                    found[at, e, f] += _turned(_times(both[f], z) - shunt, omega[f] * value)
+                at = np.uint64(slots[k, 4])
+                for f in range(count):
+                    back = y[k, 1, f] * volts[a, j, f] + y[k, 0, f] * volts[b, j, f]
+                    taken = volts[a, i, f] * amps[k, j, f] + volts[b, i, f] * back
+                    found[at, e, f] += _times(taken, weights[e, f])
+    for k in range(len(couplings)):
+        a, b = np.uint64(couplings[k, 0]), np.uint64(couplings[k, 1])
+        mutual = _mutual(couplings[k], slots, values)
+        root = np.sqrt(values[slots[a, 1]] * values[slots[b, 1]])
+        own = couplings[k, 2] * (root - mutual * mutual / root)
+        for e in range(len(entries)):
+            i, j = np.uint64(entries[e, 0]), np.uint64(entries[e, 1])
+            for f in range(count):
+                mixed = amps[a, i, f] * amps[b, j, f] + amps[b, i, f] * amps[a, j, f]
+                both[f] = _turned(mixed, omega[f] * weights[e, f])
+            for place, value in (
+                (couplings[k, 3], own),
+                (slots[a, 1], mutual / 2),
+                (slots[b, 1], mutual / 2),
+            ):
+                at = np.uint64(place)
+                for f in range(count):
+                    found[at, e, f] += _times(both[f], value)
+    return found.reshape(len(x), weights.size)
 
 
 @kernel
-def misses(s: np.ndarray, data: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Weighted model less data, in the order of `slopes`."""
-    found, at = np.empty(data.size, np.complex128), 0
-    for f in range(len(s)):
-        e = 0
-        for i in range(s.shape[1]):
-            for j in range(i + 1):
-                found[at] = weights[f, e] * (s[f, i, j] - data[f, e])
-                at, e = at + 1, e + 1
-    return found
+def _times(z: complex, x: float) -> complex:
+    """Numba would make `x` complex first, at twice the cost."""
+    return complex(z.real * x, z.imag * x)
 
 
 @kernel
+def _turned(z: complex, x: float) -> complex:
+    """z times jx."""
+    return complex(-z.imag * x, z.real * x)
+
+
+@kernel
+def misses(state: State, entries: np.ndarray, data: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weighted model less data, in the order of `slopes`. data, weights: (entries, F)."""
+    volts, found = state[0], np.empty(data.shape, np.complex128)
+    for e in range(len(entries)):
+        node, j = np.uint64(entries[e, 0] + 1), np.uint64(entries[e, 1])
+        incident = 1.0 * (entries[e, 0] == entries[e, 1])
+        for f in range(data.shape[1]):
+            miss = _times(volts[node, j, f], _FEED) - incident - data[e, f]
+            found[e, f] = _times(miss, weights[e, f])
+    return found.ravel()
+
+
+@summing
 def _cholesky(m: np.ndarray) -> bool:
     """Factor the lower triangle in place. False unless it is positive definite."""
     for i in range(len(m)):
@@ -208,14 +304,18 @@ def realisable(wiring: Wiring, x: np.ndarray) -> bool:
     couplings = wiring[2]
     if len(couplings) < 2:
         return True
-    m = np.eye(len(wiring[0])) * (1 - 1e-4)
+    row, count = np.full(len(wiring[0]), -1), 0
+    for b in couplings[:, :2].flat:
+        if row[b] < 0:
+            row[b], count = count, count + 1
+    m = np.eye(count) * (1 - 1e-6)
     for k in range(len(couplings)):
-        a, b = couplings[k, 0], couplings[k, 1]
+        a, b = row[couplings[k, 0]], row[couplings[k, 1]]
         m[a, b] = m[b, a] = couplings[k, 2] * np.tanh(x[couplings[k, 3]])
     return _cholesky(m)
 
 
-@kernel
+@summing
 def _step(
     hessian: np.ndarray, gradient: np.ndarray, damping: float, held: np.ndarray
 ) -> np.ndarray:
@@ -229,9 +329,9 @@ def _step(
             step[i] -= m[i, k] * step[k]
         step[i] /= m[i, i]
     for i in range(len(m) - 1, -1, -1):
-        for k in range(i + 1, len(m)):
-            step[i] -= m[k, i] * step[k]
-        step[i] /= m[i, i]
+        step[i] = solved = step[i] / m[i, i]
+        for k in range(i):
+            step[k] -= m[i, k] * solved
     return step
 
 
@@ -241,6 +341,7 @@ def descend(
     x: np.ndarray,
     bounds: np.ndarray,
     omega: np.ndarray,
+    entries: np.ndarray,
     data: np.ndarray,
     weights: np.ndarray,
     steps: int,
@@ -248,21 +349,22 @@ def descend(
 ) -> tuple[np.ndarray, float]:
     """Return the tuned x and its sum of squares. Three gains in a row under `tolerance` end it."""
     x = np.minimum(np.maximum(x, bounds[0]), bounds[1])
-    state = solve(wiring, x, omega)
-    miss = misses(state[0], data, weights).view(np.float64)
+    pattern = pattern_of(wiring)
+    state = solve(wiring, pattern, x, omega)
+    miss = misses(state, entries, data, weights).view(np.float64)
     cost, damping, stalled = float(miss @ miss), 0.1, 0
     if not cost < np.inf or not realisable(wiring, x):
         return x, np.inf
     for _ in range(steps if len(x) else 0):
-        rows = slopes(wiring, x, omega, weights, state).view(np.float64)
+        rows = slopes(wiring, pattern, x, omega, entries, weights, state).view(np.float64)
         hessian, gradient = rows @ rows.T, rows @ miss
         held = ((x <= bounds[0]) & (gradient > 0)) | ((x >= bounds[1]) & (gradient < 0))
         for attempt in range(8):
             step = _step(hessian, gradient, damping * cost, held)
             step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
             trial = np.minimum(np.maximum(x + step, bounds[0]), bounds[1])
-            found = solve(wiring, trial, omega)
-            after = misses(found[0], data, weights).view(np.float64)
+            found = solve(wiring, pattern, trial, omega)
+            after = misses(found, entries, data, weights).view(np.float64)
             if after @ after < cost and realisable(wiring, trial):
                 break
             damping *= 4 * 2**attempt

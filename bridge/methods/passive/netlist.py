@@ -30,13 +30,13 @@ def as_circuit(network: Network) -> Circuit:
             names[node] = count("n")
         return names[node]
 
-    for port, delay, z0 in network.lines:
-        names[port] = count("n")
-        line = add("T", (pins[port - 1], names[port]), delay)
-        values[f"{line}_z0"], units[f"{line}_z0"] = float(f"{z0:.10g}"), "ohm"
     inductors = {}
     for index in _outward(network):
         branch = network.branches[index]
+        if branch.t:
+            line = add("T", (named(branch.a), named(branch.b)), branch.t)
+            values[f"{line}_z0"], units[f"{line}_z0"] = float(f"{branch.z:.10g}"), "ohm"
+            continue
         series: list[tuple[Kind, float]] = [("R", branch.r), ("L", branch.l), ("C", branch.c)]
         series = [(kind, value) for kind, value in series if value]
         nodes = [named(branch.a), *(count("n") for _ in series[1:]), named(branch.b)]

@@ -4,28 +4,34 @@ Node 0 is the reference, and 1 to P are the ports. A symmetric network lists one
 mirrored pair, and stands for both.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from bridge.codec import as_list
+from bridge.codec import converter
 
-# Inner nodes from _SINGLE up are their own mirror image. From _PAIRED up, -n is the image of n.
+# Inner nodes from _SINGLE up, and above the ports, are their own mirror image. From _PAIRED up,
+# -n is the image of n.
 _SINGLE, _PAIRED = 10, 10_000
 
 
 class Branch(NamedTuple):
-    """R, L and C in series from node a to node b. Zero stands for no such part."""
+    """R, L and C in series from node a to node b, or else a lossless line over the reference.
+
+    t, z: the line's delay and impedance. Zero stands for no such part.
+    """
 
     a: int
     b: int
     r: float = 0.0
     l: float = 0.0  # noqa: E741
     c: float = 0.0
+    t: float = 0.0
+    z: float = 0.0
 
     @property
     def parts(self) -> int:
-        return bool(self.r) + bool(self.l) + bool(self.c)
+        return bool(self.r) + bool(self.l) + bool(self.c) + bool(self.t)
 
 
 class Coupling(NamedTuple):
@@ -37,14 +43,6 @@ class Coupling(NamedTuple):
     across: bool = False
 
 
-class Line(NamedTuple):
-    """A lossless line between a port and its node."""
-
-    port: int
-    delay: float
-    z0: float
-
-
 class Layout(NamedTuple):
     """A network with its mirror images written out. Each entry ends with its index in the network.
 
@@ -53,7 +51,6 @@ class Layout(NamedTuple):
 
     branches: list[tuple[int, int, bool, int]]
     couplings: list[tuple[int, int, int, int]]
-    lines: list[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,6 @@ class Network:
     swap: tuple[int, ...]
     branches: tuple[Branch, ...] = ()
     couplings: tuple[Coupling, ...] = ()
-    lines: tuple[Line, ...] = ()
 
     @classmethod
     def empty(cls, ports: int) -> "Network":
@@ -73,9 +69,9 @@ class Network:
     def ports(self) -> int:
         return len(self.swap)
 
-    @property
+    @cached_property
     def symmetric(self) -> bool:
-        return self.swap != (1, 2, 3, 4)[: len(self.swap)]
+        return self.swap != tuple(range(1, len(self.swap) + 1))
 
     def mirror(self, node: int) -> int:
         if 0 < node <= len(self.swap):
@@ -84,7 +80,7 @@ class Network:
 
     def new_node(self, paired: bool = False) -> int:
         used = {abs(node) for branch in self.branches for node in branch[:2]}
-        node = _PAIRED if paired and self.symmetric else _SINGLE
+        node = _PAIRED if paired and self.symmetric else max(_SINGLE, self.ports + 1)
         while node in used:
             node += 1
         return node
@@ -94,7 +90,7 @@ class Network:
         branches = [(b.a, b.b, False, k) for k, b in enumerate(self.branches)]
         if not self.symmetric:
             plain = [(c.first, c.second, 1, k) for k, c in enumerate(self.couplings)]
-            return Layout(branches, plain, [(x.port, k) for k, x in enumerate(self.lines)])
+            return Layout(branches, plain)
         images = []
         for a, b, _, k in branches[:]:
             image = self.mirror(a), self.mirror(b)
@@ -112,14 +108,13 @@ class Network:
                 couplings.append((images[first][0], other, images[first][1] * other_sign, k))
             elif images[first][1] * other_sign != sign:
                 couplings.append((first, first, 0, k))  # it would break the symmetry
-        lines = [(p, k) for k, x in enumerate(self.lines) for p in {x.port, self.mirror(x.port)}]
-        return Layout(branches, couplings, lines)
+        return Layout(branches, couplings)
 
     @cached_property
     def size(self) -> int:
         """The number of elements."""
-        branches, couplings, lines = self.layout
-        return sum(self.branches[k].parts for *_, k in branches) + len(couplings) + len(lines)
+        branches, couplings = self.layout
+        return sum(self.branches[branch[3]].parts for branch in branches) + len(couplings)
 
     @cached_property
     def nodes(self) -> list[int]:
@@ -129,14 +124,44 @@ class Network:
 
     def written_out(self) -> "Network":
         """The same circuit, with no symmetry to keep."""
+        if not self.symmetric:
+            return self
         names = {n: n if 0 <= n <= self.ports else _SINGLE + k for k, n in enumerate(self.nodes)}
-        branches, couplings, lines = self.layout
+        branches, couplings = self.layout
         return Network(
             tuple(range(1, self.ports + 1)),
             tuple(Branch(names[a], names[b], *self.branches[k][2:]) for a, b, _, k in branches),
             tuple(Coupling(i, j, sign * self.couplings[k].k) for i, j, sign, k in couplings),
-            tuple(self.lines[k]._replace(port=port) for port, k in sorted(lines)),
         )
 
+    def renamed(self, names: dict[int, int]) -> "Network":
+        moved = (Branch(names.get(x.a, x.a), names.get(x.b, x.b), *x[2:]) for x in self.branches)
+        return replace(self, branches=tuple(moved))
 
-as_list(Network)
+    def behind_line(self, port: int, delay: float, z0: float) -> "Network":
+        """With a line between the port, and its image, and all that was joined to it."""
+        inner = self.new_node(paired=self.mirror(port) != port)
+        moved = self.renamed({port: inner, self.mirror(port): self.mirror(inner)})
+        return replace(moved, branches=(*moved.branches, Branch(port, inner, t=delay, z=z0)))
+
+
+def _stored(network: Network) -> list[Any]:
+    branches = [list(branch if branch.t else branch[:5]) for branch in network.branches]
+    return [list(network.swap), branches, list(map(list, network.couplings))]
+
+
+def _read(stored: Any, _: object) -> Network:
+    """A checkpoint of version 1 lists the lines at the ports apart."""
+    swap, branches, couplings, lines = [*stored, []] if len(stored) == 3 else stored
+    network = Network(
+        tuple(map(int, swap)),
+        tuple(Branch(int(a), int(b), *map(float, values)) for a, b, *values in branches),
+        tuple(Coupling(int(i), int(j), float(k), bool(across)) for i, j, k, across in couplings),
+    )
+    for port, delay, z0 in lines:
+        network = network.behind_line(int(port), float(delay), float(z0))
+    return network
+
+
+converter.register_unstructure_hook(Network, _stored)
+converter.register_structure_hook(Network, _read)

@@ -1,16 +1,16 @@
 """The data in the form that the kernel fits: the entries with i >= j, each with a weight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import permutations
+from itertools import combinations
 
 import numpy as np
 
 from bridge.data.targets.network import NetworkTarget
 from bridge.errors import InputError
 
-# A resonance is kept if leaving it out would miss it by this much in S.
-_VISIBLE = 0.03
+# The search for symmetry begins from so many pairs of ports. A wider one may cost this much more.
+_FIRST_PAIRS, _WIDER = 6, 2.0
 
 
 def entry_weights(target: NetworkTarget, spacing: bool, impedance: bool) -> np.ndarray:
@@ -35,13 +35,18 @@ def entry_weights(target: NetworkTarget, spacing: bool, impedance: bool) -> np.n
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """data, weights: (F, entries). floor: the sum of squares that reciprocity cannot avoid."""
+    """data, weights: (F, entries). entries: (count, 2), the row and the column of each.
+
+    floor: the sum of squares that no change of the model's values at these samples can remove.
+    """
 
     freq: np.ndarray
     data: np.ndarray
     weights: np.ndarray
+    entries: np.ndarray
     ports: int
     floor: float
+    _folded: dict[tuple[int, ...], "Samples"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, target: NetworkTarget, weights: np.ndarray) -> "Samples":
@@ -58,6 +63,7 @@ class Samples:
             target.freq,
             np.ascontiguousarray(data),
             np.ascontiguousarray(scales),
+            np.column_stack([rows, columns]),
             target.ports,
             floor,
         )
@@ -66,50 +72,77 @@ class Samples:
     def omega(self) -> np.ndarray:
         return 2 * np.pi * self.freq
 
+    @cached_property
+    def for_kernel(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        return self.omega, self.entries, self.data.T.copy(), self.weights.T.copy()
+
+    @cached_property
+    def s(self) -> np.ndarray:
+        """(F, ports, ports), zero where unmeasured."""
+        return self.as_matrices(self.data)
+
+    def as_matrices(self, values: np.ndarray) -> np.ndarray:
+        """From (count, entries) to symmetric (count, ports, ports)."""
+        found = np.zeros((len(values), self.ports, self.ports), values.dtype)
+        rows, columns = self.entries.T
+        found[:, rows, columns] = found[:, columns, rows] = values
+        return found
+
     def error(self, s: np.ndarray) -> float:
         """Of a reciprocal S (F, ports, ports)."""
-        gaps = self.weights * (s[(slice(None), *np.tril_indices(self.ports))] - self.data)
+        gaps = self.weights * (s[(slice(None), *self.entries.T)] - self.data)
         return float(np.sqrt(np.sum(np.abs(gaps) ** 2) + self.floor))
 
     def worst(self, s: np.ndarray) -> float:
-        gaps = s[(slice(None), *np.tril_indices(self.ports))] - self.data
+        gaps = s[(slice(None), *self.entries.T)] - self.data
         return float(np.abs(gaps[self.weights > 0]).max())
 
-    def mirrored(self, swap: tuple[int, ...]) -> np.ndarray:
+    def _images(self, swap: tuple[int, ...]) -> np.ndarray:
         """For each entry, the one that it becomes when the ports are swapped."""
-        rows, columns = (np.subtract(swap, 1)[k] for k in np.tril_indices(self.ports))
-        high, low = np.maximum(rows, columns), np.minimum(rows, columns)
+        low, high = np.sort(np.subtract(swap, 1)[self.entries]).T
         return high * (high + 1) // 2 + low
 
-    def symmetry(self) -> tuple[tuple[int, ...], float]:
-        """The swap of ports that changes the data least, and the error that keeping it costs."""
-        plain, costs = tuple(range(1, self.ports + 1)), {}
-        for swap in permutations(plain):
-            if swap != plain and tuple(swap[port - 1] for port in swap) == plain:
-                image = self.mirrored(swap)
-                gaps = np.minimum(self.weights, self.weights[:, image]) * (
-                    self.data - self.data[:, image]
-                )
-                costs[swap] = float(np.linalg.norm(gaps)) / 2
-        return min(costs.items(), key=lambda item: item[1], default=(plain, np.inf))
+    def folded(self, swap: tuple[int, ...]) -> "Samples":
+        """For a network with that symmetry: of each two entries that it makes equal, their mean."""
+        if swap not in self._folded:
+            self._folded[swap] = self if swap == tuple(sorted(swap)) else self._fold(swap)
+        return self._folded[swap]
 
-    def thinned(self, count: int = 0) -> "Samples":
-        """Some evenly chosen samples, and those that lines between the others miss the most.
+    def _fold(self, swap: tuple[int, ...]) -> "Samples":
+        images, own, squares = self._images(swap), np.arange(len(self.entries)), self.weights**2
+        both, pulls = squares + squares[:, images], squares * self.data
+        mean = (pulls + pulls[:, images]) / np.where(both > 0, both, 1)
+        floor = self.floor + float(np.sum(squares * np.abs(self.data - mean) ** 2))
+        weights, kept = np.sqrt(both / (1 + (images == own))), own <= images
+        return Samples(
+            self.freq, mean[:, kept], weights[:, kept], self.entries[kept], self.ports, floor
+        )
 
-        Each stands for its neighbours in the error.
+    def symmetries(self) -> list[tuple[float, tuple[int, ...]]]:
+        """Swaps of ports, each with the error that keeping it costs, the cheapest first.
+
+        From each pair of ports, further pairs are swapped, each time the cheapest.
         """
-        count, total = count or {1: 110, 2: 50}.get(self.ports, 24), len(self.freq)
-        if total <= count:
-            return self
-        kept, index = np.zeros(total, bool), np.arange(total)
-        kept[np.linspace(0, total - 1, 2 * count // 3).round().astype(int)] = True
-        while kept.sum() < 3 * count:
-            lines = np.column_stack([np.interp(index, index[kept], c[kept]) for c in self.data.T])
-            gaps = (np.abs(lines - self.data) * (self.weights > 0)).max(axis=1)
-            if not gaps.any() or (kept.sum() >= count and gaps.max() < _VISIBLE):
-                break
-            kept[gaps.argmax()] = True
-        chosen = np.flatnonzero(kept)
-        starts = np.append(0, (chosen[:-1] + chosen[1:]) // 2 + 1)
-        weights = np.sqrt(np.add.reduceat(self.weights**2, starts)) * (self.weights[chosen] > 0)
-        return Samples(self.freq[chosen], self.data[chosen], weights, self.ports, self.floor)
+
+        def cost(swap: tuple[int, ...]) -> float:
+            images = self._images(swap)
+            least = np.minimum(self.weights, self.weights[:, images])
+            return float(np.linalg.norm(least * (self.data - self.data[:, images]))) / 2
+
+        def wider(swap: tuple[int, ...]) -> list[tuple[float, tuple[int, ...]]]:
+            free = (port for k, port in enumerate(swap, 1) if port == k)
+            swaps = [
+                tuple({a: b, b: a}.get(port, port) for port in swap)
+                for a, b in combinations(free, 2)
+            ]
+            return sorted((cost(one), one) for one in swaps)
+
+        found = set()
+        for first in wider(tuple(range(1, self.ports + 1)))[:_FIRST_PAIRS]:
+            path = [first]
+            while more := wider(path[-1][1]):
+                path.append(more[0])
+            # More pairs leave fewer values to find, so they are worth a little error.
+            least = min(path)[0]
+            found.add([step for step in path if step[0] <= _WIDER * least + 1e-12][-1])
+        return sorted(found)

@@ -1,27 +1,36 @@
 """The default search: NSGA-II on error and size, in which every child climbs."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 
-from bridge.methods.passive.climbing import EXACT
+from bridge.methods.passive.choice import Aim
 from bridge.methods.passive.operators import Plan, Space, cross
 from bridge.search.evolution import nsga2
 from bridge.search.front import Candidate
-from bridge.search.operators import Breeding, Seeded
+from bridge.search.operators import Breeding, Seeded, UniversalSampling
 from bridge.search.problem import Assess, Keeper, StructureProblem
 
-# Once a fit is exact, so many more climbs look for a smaller circuit; fewer if it is small.
+# Once a fit is good enough, so many more climbs look for a smaller circuit; fewer if it is small.
 _PATIENCE, _PATIENCE_BY_SQUARED_SIZE = 400, 15
-_FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 32, 0.08
+_FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 16, 0.08
+# Parents are judged at this share of an element's price, so that larger ones get their chance.
+_EAGER = 0.5
 
 
 class PassiveProblem(StructureProblem[Plan]):
-    """Many climbs end at the same circuit. Repeats are marked down, to leave room for others."""
+    """Many climbs end at the same circuit. Repeats are marked down, to leave room for others.
 
-    def __init__(self, assess: Assess[Plan], keeper: Keeper[Plan] | None = None) -> None:
+    end: gives the share of the time at which the search ends, which depends on what it has found.
+    """
+
+    def __init__(
+        self, assess: Assess[Plan], aim: Aim, keeper: Keeper[Plan], end: Callable[[], float]
+    ) -> None:
         super().__init__(assess, keeper=keeper)
-        self.met: set[tuple[int, str]] = set()
+        self.aim, self.end, self.met = aim, end, set[tuple[int, str]]()
 
     def admit(self, key: str, candidate: Candidate[Plan]) -> None:
         mark = candidate.complexity, f"{candidate.error:.2e}"
@@ -30,19 +39,38 @@ class PassiveProblem(StructureProblem[Plan]):
         self.met.add(mark)
         super().admit(key, candidate)
 
+    def standing(self, candidate: Candidate[Plan] | None) -> tuple[float, int]:
+        """Less is better."""
+        if candidate is None:
+            return math.inf, 0
+        return self.aim.merit(candidate.error, candidate.complexity, _EAGER), candidate.complexity
+
+    def worthy(self) -> list[Plan]:
+        return [member.genes for member in sorted(self.front, key=self.standing)]
+
+    def _smallest_good(self) -> int | None:
+        good = (c for c in self.front if c.measures.get("s_error", c.error) <= self.aim.enough)
+        return next((member.complexity for member in good), None)
+
     def progress(self) -> object:
-        """Once a fit is exact, only a smaller circuit is an advance."""
-        return [member.complexity for member in self.front[-1:]]
+        """Once a fit is good enough, only a smaller circuit is an advance."""
+        return self._smallest_good()
 
     def exhausted(self) -> bool:
-        if not self.front or self.front[-1].error > EXACT:
-            return False
-        patience = min(_PATIENCE, _PATIENCE_BY_SQUARED_SIZE * self.front[-1].complexity ** 2)
-        return self.idle > patience
+        if not self.run.may_search(self.stage, self.end()):
+            return True
+        size = self._smallest_good()
+        return size is not None and self.idle > min(_PATIENCE, _PATIENCE_BY_SQUARED_SIZE * size**2)
 
 
 def algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:
+    space = replace(space, front=problem.worthy)
     breeding = Breeding(cross, space.mutate, space.repair, _CROSSING)
-    return nsga2(
-        problem, Seeded(space.seeds(), space.random, _FIRST), breeding, _POPULATION, _CHILDREN
-    )
+
+    def standing(plan: Plan) -> float:
+        merit, size = problem.standing(problem.cache.get(plan.key))
+        return merit + 1e-6 * size
+
+    selection = UniversalSampling(standing=None if problem.run.objectives else standing)
+    first = Seeded(space.seeds(), space.random, _FIRST)
+    return nsga2(problem, first, breeding, _POPULATION, _CHILDREN, selection)

@@ -15,7 +15,7 @@ from bridge.circuit.parser import parse
 from bridge.circuit.vendor.foreign import load_model
 from bridge.data.tables.text import fault
 from bridge.data.units import SPICE_SUFFIXES
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
 from bridge.results.model_under_test import netlist_at
 
 _NUMBER = re.compile(
@@ -60,7 +60,7 @@ def read_network(path: str | PathLike[str], ports: int) -> Network:
                 raise ValueError(f"it has more than {_MOST_ELEMENTS} elements")
         return _network(elements, ports)
     except ValueError as error:
-        remedy = "--start takes plain R, L, C and K, and a lossless T line at each port."
+        remedy = "--start takes plain R, L, C and K, and lossless T lines over the common pin."
         raise fault(str(path), None, f"{error}. {remedy}") from None
 
 
@@ -142,15 +142,7 @@ def _network(elements: list[_Element], ports: int) -> Network:
         raise ValueError(f"{twice[0].upper()} is defined twice")
     pins = {str(port): port for port in range(1, ports + 1)}
     uses = Counter(end for e in elements if e.kind != "k" for end in e.ends)
-    numbers, lines = {_COMMON: 0} | pins, []
-    for line in (e for e in elements if e.kind == "t"):
-        pin, inner = sorted(line.ends, key=lambda end: end not in pins)
-        if pin not in pins or uses[pin] > 1 or inner in numbers:
-            raise ValueError(
-                f"{line.name.upper()} is not alone between a port and a node of its own"
-            )
-        numbers[inner] = pins[pin]
-        lines.append(Line(pins[pin], *line.values))
+    numbers = {_COMMON: 0} | pins
     first = Network.empty(ports).new_node()
     numbers |= {end: first + k for k, end in enumerate(uses) if end not in numbers}
     parts = [e for e in elements if e.kind in "rlc"]
@@ -169,8 +161,10 @@ def _network(elements: list[_Element], ports: int) -> Network:
         inductors |= {p.name: (len(branches), way) for p, way in chain if p.kind == "l"}
         values = {p.kind: p.values[0] for p, _ in chain}
         branches.append(Branch(numbers[ends[0]], numbers[ends[1]], **values))
+    for _, _, (a, b), values in (e for e in elements if e.kind == "t"):
+        branches.append(Branch(numbers[a], numbers[b], 0, 0, 0, *values))
     couplings = _couplings([e for e in elements if e.kind == "k"], inductors, len(branches))
-    return Network(Network.empty(ports).swap, tuple(branches), couplings, tuple(lines))
+    return Network(Network.empty(ports).swap, tuple(branches), couplings)
 
 
 def _couplings(

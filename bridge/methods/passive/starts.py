@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bridge.data.conversions import Z0
-from bridge.methods.passive.network import Branch, Line, Network
+from bridge.methods.passive.network import Branch, Network
 from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.tidying import tidy
 
@@ -18,9 +18,9 @@ def random_part(a: int, b: int, kind: str, omega: float, ohms: float) -> Branch:
     return Branch(a, b, **{kind: {"r": ohms, "l": ohms / omega, "c": 1 / (ohms * omega)}[kind]})
 
 
-def _paths(samples: Samples) -> list[tuple[int, int]]:
+def paths(samples: Samples) -> list[tuple[int, int]]:
     """Pair the ports by their strongest transmission. One that is left over leads to ground."""
-    rows, columns = np.tril_indices(samples.ports)
+    rows, columns = samples.entries.T
     free, pairs = set(range(1, samples.ports + 1)), []
     for k in np.argsort(-np.abs(samples.data).max(axis=0)).tolist():
         if len(pair := {int(columns[k]) + 1, int(rows[k]) + 1} & free) == 2:
@@ -41,7 +41,7 @@ def usual_form(samples: Samples, rng: Generator) -> Network | None:
         parts = [random_part(a, b, k, omega, ohms * (0.1 if k == "r" else 1)) for k in kinds]
         return Branch(a, b, *np.sum([part[2:] for part in parts], axis=0).tolist())
 
-    for first, last in _paths(samples):
+    for first, last in paths(samples):
         nodes = [first, *(next(inner) for _ in range(sections - 1 + tee)), last]
         branches += [chain(a, b, series, Z0 / sections) for a, b in pairwise(nodes)]
         for node in nodes[1:-1] if tee else nodes:
@@ -52,7 +52,7 @@ def usual_form(samples: Samples, rng: Generator) -> Network | None:
 
 def from_poles(samples: Samples, poles: Sequence[complex], rng: Generator) -> Network | None:
     """A resonator for each pole: Foster's two forms, or tanks that capacitors couple in a row."""
-    (first, last), inner = _paths(samples)[0], count(Network.empty(1).new_node())
+    (first, last), inner = paths(samples)[0], count(Network.empty(1).new_node())
     tanks = [(abs(pole), abs(pole) / max(-2 * pole.real, 1e-4 * abs(pole))) for pole in poles]
     form, branches = rng.integers(3), []
 
@@ -74,5 +74,7 @@ def from_poles(samples: Samples, poles: Sequence[complex], rng: Generator) -> Ne
         branches += [random_part(a, b, "c", middle, 3 * Z0) for a, b in links]
     # A measured part often sits behind some length of line.
     delay = float(rng.uniform(0.05, 3) / samples.omega[-1])
-    lines = tuple(Line(port, delay, Z0) for port in (first, last) if port and rng.random() < 0.5)
-    return tidy(replace(Network.empty(samples.ports), branches=tuple(branches), lines=lines))
+    network = replace(Network.empty(samples.ports), branches=tuple(branches))
+    for port in (first, last):
+        network = network.behind_line(port, delay, Z0) if port and rng.random() < 0.5 else network
+    return tidy(network)

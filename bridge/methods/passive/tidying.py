@@ -17,7 +17,7 @@ def without_branches(network: Network, gone: set[int]) -> Network:
         for c in network.couplings
         if c.first in places and c.second in places
     )
-    return Network(network.swap, tuple(network.branches[k] for k in kept), couplings, network.lines)
+    return Network(network.swap, tuple(network.branches[k] for k in kept), couplings)
 
 
 def with_branch(network: Network, index: int, branch: Branch) -> Network:
@@ -37,12 +37,11 @@ def joined(network: Network, a: int, b: int) -> Network | None:
         return None
     else:
         names = {b: a, network.mirror(b): network.mirror(a)}
-    moved = (x._replace(a=names.get(x.a, x.a), b=names.get(x.b, x.b)) for x in network.branches)
-    return replace(network, branches=tuple(moved))
+    return network.renamed(names)
 
 
 def tidy(network: Network) -> Network | None:
-    """None if its couplings make no sense."""
+    """None if its couplings make no sense, or its lines alone form a loop."""
     while (simpler := _simpler(network)) is not None:
         network = simpler
     pairs = [frozenset(coupling[:2]) for coupling in network.layout.couplings]
@@ -59,16 +58,18 @@ def _simpler(network: Network) -> Network | None:
     idle = {
         k
         for k, x in enumerate(branches)
-        if x.a in loose or x.b in loose or (x.a == x.b and (k not in coupled or x.parts < 2))
+        # A line with one loose end is a stub.
+        if (x.a in loose) + (x.b in loose) > bool(x.t and x.a and x.b)
+        or (x.a == x.b and (k not in coupled or x.parts < 2))
     }
     if idle or any(not branches[k].l for k in coupled):
         return without_branches(network, idle)
     seen: dict[tuple[object, ...], int] = {}
     for k, branch in enumerate(branches):
-        if branch.parts == 1 and k not in coupled:
+        if branch.parts == 1 and k not in coupled and not branch.t:
             ends = min(sorted(branch[:2]), sorted(map(network.mirror, branch[:2])))
             if (first := seen.setdefault((*ends, branch.r > 0, branch.l > 0), k)) != k:
-                a, b, r, l, c = branches[first]  # noqa: E741
+                a, b, r, l, c, *_ = branches[first]  # noqa: E741
                 both = Branch(a, b, _harmonic(r, branch.r), _harmonic(l, branch.l), c + branch.c)
                 return without_branches(with_branch(network, first, both), {k})
     for node, count in degree.items():
@@ -88,7 +89,7 @@ def _in_series(network: Network, node: int, coupled: set[int]) -> Network | None
         for a, b, image, k in network.layout.branches
         if node in (a, b) and a != b
     ]
-    if len(ends) < 2:
+    if len(ends) < 2 or any(network.branches[k].t for k, *_ in ends):
         return None
     for (middle, across, _), (side, far, _) in (ends, ends[::-1]):
         if across == network.mirror(node) != node and not {middle, side} & coupled:
@@ -117,17 +118,19 @@ def _root(parents: dict[int, int], node: int) -> int:
     return node
 
 
-def _with_operating_point(network: Network) -> Network:
+def _with_operating_point(network: Network) -> Network | None:
     """Put a resistor in each loop of inductors, and from each floating node to the reference."""
     shorts: dict[int, int] = {}
     paths = dict.fromkeys(range(1, network.ports + 1), 0)
-    for a, b, _, k in network.layout.branches:
+    # Lines come first, so that a loop is closed by a branch that can take a resistor.
+    for a, b, _, k in sorted(network.layout.branches, key=lambda x: not network.branches[x[3]].t):
         branch = network.branches[k]
         if not branch.c and (one := _root(paths, a)) != (other := _root(paths, b)):
             paths[one or other] = other if one else 0
         if not branch.c and not branch.r:
             if (one := _root(shorts, a)) == (other := _root(shorts, b)):
-                return _with_operating_point(with_branch(network, k, branch._replace(r=_WIRE_OHMS)))
+                lossy = with_branch(network, k, branch._replace(r=_WIRE_OHMS))
+                return None if branch.t else _with_operating_point(lossy)
             shorts[one] = other
     for node in network.nodes:
         if _root(paths, node):

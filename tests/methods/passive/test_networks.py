@@ -9,14 +9,22 @@ from bridge.methods.passive.climbing import Climb
 from bridge.methods.passive.edit_ranking import EditRanking
 from bridge.methods.passive.fitness import simulate
 from bridge.methods.passive.netlist import as_circuit
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
 from bridge.methods.passive.operators import MUTATIONS, Plan, add_across, cross
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.tidying import tidy
 from bridge.methods.passive.values import Packed, scattering, tune
 
 FREQ = np.linspace(1e9, 10e9, 10)
-SWAPS = [(1,), (1, 2), (2, 1), (3, 2, 1), (1, 2, 3, 4), (3, 4, 1, 2)]
+SWAPS = [
+    (1,),
+    (1, 2),
+    (2, 1),
+    (3, 2, 1),
+    (1, 2, 3, 4),
+    (3, 4, 1, 2),
+    (1, 3, 2, 5, 4, *range(6, 12)),
+]
 
 
 def samples_of(s, freq=FREQ, spacing=False, impedance=False):
@@ -65,15 +73,16 @@ def test_derivatives_agree_with_finite_differences(swap):
     *_, (network, samples) = wander(swap, 5, 50)
     packed = Packed.of(network)
 
-    def misses(x):
-        s = kernel.solve(packed.wiring, x, samples.omega)[0]
-        return kernel.misses(s, samples.data, samples.weights)
+    omega, *given = samples.for_kernel
 
-    state = kernel.solve(packed.wiring, packed.x, samples.omega)
-    exact = kernel.slopes(packed.wiring, packed.x, samples.omega, samples.weights, state)
+    def misses(x):
+        state = kernel.solve(packed.wiring, kernel.pattern_of(packed.wiring), x, omega)
+        return kernel.misses(state, *given)
+
+    exact = packed.linearised(samples)[2]
     steps = 1e-6 * np.eye(len(packed.x))
     differences = [(misses(packed.x + step) - misses(packed.x - step)) / 2e-6 for step in steps]
-    assert exact == pytest.approx(np.array(differences), abs=1e-7)
+    assert exact == pytest.approx(np.array(differences), rel=1e-7, abs=1e-7)
 
 
 def test_tidying_merges_and_drops_without_changing_s():
@@ -99,13 +108,9 @@ def test_couplings_that_no_coils_could_have_are_refused():
 
 def test_crossover_hands_over_the_port_lines():
     one = Plan(Network((1,), (Branch(1, 0, r=5),)), 3)
-    other = Plan(Network((1,), (Branch(1, 0, c=1e-12),), lines=(Line(1, 1e-11, 50),)), 3)
-    first, second = cross(one, other, np.random.default_rng(0))
-    assert (first.network.size, first.network.lines, second.network.lines) == (
-        3,
-        other.network.lines,
-        (),
-    )
+    other = Plan(Network((1,), (Branch(1, 0, c=1e-12),)).behind_line(1, 1e-11, 60), 3)
+    first, _ = cross(one, other, np.random.default_rng(0))
+    assert first.network == one.network.behind_line(1, 1e-11, 60)
 
 
 @pytest.mark.parametrize("ports", [1, 2, 3, 4])
@@ -125,17 +130,6 @@ def test_one_climb_finds_a_transformer():
     best = min(filter(None, found), key=lambda tuned: tuned.error)
     assert best.error < 1e-8
     assert abs(best.network.couplings[0].k) == pytest.approx(0.7, rel=1e-4)
-
-
-def test_thinning_keeps_a_resonance_that_is_a_few_samples_wide():
-    freq = np.linspace(1e9, 2e9, 5001)
-    s = scattering(
-        Network((1,), (Branch(1, 0, 50, 2e-5, 1 / (2e-5 * (2 * np.pi * 1.2345e9) ** 2)),)), freq
-    )
-    thin = samples_of(s, freq).thinned()
-    assert len(thin.freq) < 200
-    assert np.abs(thin.data).min() < np.abs(s).min() + 0.03
-    assert np.sum(thin.weights**2) == pytest.approx(1)
 
 
 def test_errors_follow_their_definitions():

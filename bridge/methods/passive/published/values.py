@@ -48,7 +48,7 @@ def evolve_values(network: Network, samples: Samples, steps: int) -> Tuned:
         return mutate_logarithms(blend(mothers, fathers, rng), rng).clip(*limits)
 
     def cost(x: np.ndarray) -> np.ndarray:
-        given = limits, samples.omega, samples.data, samples.weights, 0, 0.0
+        given = limits, *samples.for_kernel, 0, 0.0
         return np.array([kernel.descend(packed.wiring, row, *given)[1] for row in x])
 
     strategy = Strategy(_POPULATION, draw, breed)

@@ -1,0 +1,142 @@
+"""What a circuit is worth to an engineer, which steers the search and chooses the model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bridge.methods.passive.floor import Floor
+from bridge.methods.passive.network import Network
+from bridge.methods.passive.values import Tuned
+
+# Below this error a fit is exact, and more elements would only follow rounding.
+EXACT = 1e-9
+# An rms error of S above this is no fit to build on.
+POOR = 0.03
+USUAL_ELEMENTS = 30
+# Within the first multiple an error is near the best that was found. The plain error may be within
+# the second, where another one was lowered.
+_NEAR_BEST, _CARELESS = 1.08, 1.25
+# No instrument or field solver is right to less than this, so a smaller error is no better.
+_RESOLVED = 1e-4
+# A climb's error is that of fewer samples, so it grows until the first share of the error that is
+# near the floor, and shrinks back to the second.
+_AMPLE, _ENOUGH = 0.83, 0.96
+# Beyond the usual size, an element must cut the error by this share. While the error is above the
+# second figure, a gain counts so many times over.
+_PRICE, _ROUGH, _URGENCY = 0.04, 0.02, 8
+# A circuit may be larger by this share, or of the usual size, in order to pass its check.
+_FURTHER = 0.1
+# A fall of the error by this factor, within two more elements, is the circuit behind the data.
+# Files round to about the second figure, so no such fall begins below it.
+_REVEALED, _ROUNDING = 30, 1e-7
+# What each oddity adds to a circuit's error, as a share of it.
+_ODDITY = 0.015
+# A coil's inductors, or a capacitor's capacitors, should not exceed so many times its own value.
+_PLAUSIBLE = 1.5
+
+
+@dataclass(frozen=True)
+class Aim:
+    """floor: of the error that the search lowers. free: the elements that cost nothing.
+
+    most: elements. part: "l" or "c" with its value, if the data is of one such component.
+    plain: the user wants the least error, however odd the circuit. rough: above this error,
+    elements are cheap.
+    """
+
+    floor: Floor = Floor()
+    free: int = USUAL_ELEMENTS
+    most: int = USUAL_ELEMENTS
+    part: tuple[str, float] | None = None
+    plain: bool = True
+    rough: float = _ROUGH
+
+    @property
+    def enough(self) -> float:
+        """The error at which a smaller circuit is the only advance."""
+        return max(_ENOUGH * self.floor.near * (not self.plain), EXACT)
+
+    @property
+    def ample(self) -> float:
+        """The error at which a circuit stops growing."""
+        return max(_AMPLE * self.floor.near * (not self.plain), EXACT)
+
+    def merit(self, error: float, size: int, share: float = 1.0) -> float:
+        """Less is better. share: of the usual price."""
+        rough = (_URGENCY - 1) * math.log(max(error / min(self.rough, _ROUGH), 1))
+        error = max(error, self.enough, _RESOLVED * (size > self.free))
+        return math.log(error) + rough + share * _PRICE * max(size - self.free, 0)
+
+    def oddity(self, network: Network) -> float:
+        """Roughly, how many of its elements an engineer would not expect in such a part."""
+        if self.plain:
+            return 0.0
+        branches = [network.branches[branch[3]] for branch in network.layout.branches]
+        lines = sum(branch.t > 0 for branch in branches)
+        odd = 0.3 * (lines + len(network.layout.couplings))
+        if self.part:
+            kind, own = self.part
+            ratios = (getattr(branch, kind) / (_PLAUSIBLE * own) for branch in branches)
+            odd += lines + sum(min(1 + math.log(x), 3) for x in ratios if x > 1)
+        return odd
+
+    def marked(self, tuned: Tuned) -> float:
+        """Its error, made a little larger for each oddity, so that of equal fits the usual wins."""
+        return max(tuned.error, EXACT) * (1 + _ODDITY * min(self.oddity(tuned.network), 8))
+
+    def near_best(self, front: Sequence[tuple[int, float]]) -> float:
+        """The largest error that is as good as any: near the floor, or else near the best that
+        pays for its size. front: (size, error).
+        """
+        least = min(error for _, error in front)
+        if least <= (floor := self.floor).near:
+            # A circuit under the floor shows that the floor's estimate was too high.
+            near = floor.near * min(least / floor.least, 1)
+            return max(near, _NEAR_BEST * least, _RESOLVED)
+        _, paying = min(front, key=lambda member: self.merit(member[1], member[0]))
+        return max(_NEAR_BEST * paying, _RESOLVED)
+
+
+class Option(NamedTuple):
+    """A finished circuit. error: as it is reported. weighed: the error that the search lowered.
+
+    sound: it passes the check of what the part is for.
+    """
+
+    size: int
+    error: float
+    weighed: float
+    oddity: float = 0.0
+    sound: bool = True
+
+
+def choose(options: Sequence[Option], aim: Aim, floor: Floor, max_error: float | None) -> Option:
+    """floor: of the reported error, as `aim.floor` is of the weighed one."""
+    options = sorted(options)
+    if meeting := [one for one in options if one.error <= (max_error or 0)]:
+        return meeting[0]
+    if max_error:
+        return next(one for one in options if one.error <= 1.005 * min(x.error for x in options))
+    if aim.plain:
+        enough = max(1.005 * min(one.weighed for one in options), _ROUNDING)
+        return next(one for one in options if one.weighed <= enough)
+    weighed = aim.near_best([(one.size, one.weighed) for one in options])
+    good = [one for one in options if one.weighed <= weighed]
+    # What the weights pass over must not grow careless either.
+    plain = max(floor.near, _CARELESS * min(one.error for one in good), _RESOLVED)
+    paid = min(one.size for one in good) * (1 + _FURTHER)
+    best = min(
+        good,
+        key=lambda one: (
+            one.size > max(paid, aim.free),
+            not one.sound,
+            one.error > plain,
+            one.size + one.oddity,
+        ),
+    )
+    for one in options:
+        near = best.size < one.size <= best.size + 2
+        if near and best.error > _ROUNDING and one.error < best.error / _REVEALED:
+            best = one
+    return best
