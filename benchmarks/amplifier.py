@@ -3,7 +3,7 @@
     python benchmarks/amplifier.py [--time S] [RESULT_FOLDER...]
 
 Without folders it first fits the public devices, and repairs a vendor-style netlist with `map`.
-The plain amplifier is that of the independent `drive.py`, so the models must be n-channel FETs.
+The stock ngspice program runs the plain amplifier. The models must be n-channel FETs.
 """
 
 import argparse
@@ -20,8 +20,10 @@ import bridge
 
 DEVICES = ("mesfet", "mesfet_narrow", "phemt", "nmos")
 EXAMPLES = Path(__file__).resolve().parents[1] / "datasets"
-# drive.py's own 40 steps a cycle are out by more than 0.1 dB at the third harmonic.
-POINTS, LIMIT_DB = 200, 0.1
+# The steps in a cycle, the cycles in a beat and in a run, and the choke's L/R in cycles. A small
+# choke would present another impedance at each multiple of the beat.
+POINTS, BEAT, CYCLES, CHOKE = 200, 10, 150, 10
+FLOOR_DBC, LIMIT_DB = -60, 0.1
 
 
 def fitted(data: Path, seconds: float) -> Iterator[Path]:
@@ -35,36 +37,48 @@ def fitted(data: Path, seconds: float) -> Iterator[Path]:
     yield folder
 
 
+def plain_db(model: Path, amplifier: tuple[float, ...], peak: float, tones: int) -> np.ndarray:
+    """The load's volts in dB, at multiples of the beat. The gate is biased through 50 ohm."""
+    vg, vd, ohms, hertz = amplifier
+    bench = [
+        f"V1 a 0 sin({vg} {peak / tones} {hertz})",
+        f"V2 b a sin(0 {peak - peak / tones} {hertz * (1 + 1 / BEAT)})",
+        f"Rin b g 50\nVdd dd 0 {vd}\nL1 dd d {CHOKE * ohms / hertz}\nR1 dd d {ohms}",
+        "X1 g d 0 model\n.options reltol=1e-5 trtol=1000",
+    ]
+    step, stop = 1 / hertz / POINTS, CYCLES / hertz
+    commands = ["set num_threads=1", f"tran {step} {stop} 0 {step}", "wrdata wave.dat v(d)"]
+    wave = import_module("score").simulate(model, bench, commands)[0]["wave"]
+    volts = np.interp(stop - step * np.arange(BEAT * POINTS), *wave.T)
+    return 20 * np.log10(2 * np.abs(np.fft.rfft(volts)) / len(volts))
+
+
 def largest_differences(folder: Path) -> dict[str, float]:
     """In dB, at three drives up to the top of the gate's sweep, over products above -60 dBc."""
-    drive = import_module("drive")
-    drive.POINTS, beat = POINTS, drive.BEAT
     result = bridge.load_result(folder)
     (low, high), spans = result.data["range"]["vg"], result.data["range"]
     vg, vd, ohms, hertz = (low + high) / 2, spans["vd"][1] / 2, 70.0, spans["freq"][1] / 10
     peaks = np.array([0.3, 0.6, 1.0]) * (high - vg)
-    # Its gate is biased through the source's 50 ohm, and its load lies across a choke.
-    loads = ohms / (1 + 1 / (2j * np.pi * np.array([1 / beat, *range(1, 9)])))
+    loads = ohms / (1 + 1 / (2j * np.pi * CHOKE * np.array([1 / BEAT, *range(1, 9)])))
     found = bridge.amplify(
         replace(result, alternatives=()),
         bias={"vg": vg, "vd": vd},
         freq=hertz,
         powers=10 * np.log10(peaks**2 / 400 / 1e-3),
         load=loads[1:],
-        spacing=hertz / beat,
+        spacing=hertz / BEAT,
         baseband=(50, loads[0]),
     ).figures
-    bench = folder / "model.cir", vg, vd, ohms, hertz
-    phasors = [[drive.amplify(*bench, peak, tones)[0] for peak in peaks] for tones in (1, 2)]
-    one, two = 20 * np.log10(np.abs(phasors)).swapaxes(1, 2)
+    bench = folder / "model.cir", (vg, vd, ohms, hertz)
+    one, two = (np.transpose([plain_db(*bench, peak, tones) for peak in peaks]) for tones in (1, 2))
     plain = {
-        "pout_dbm": one[beat] - 10 * np.log10(2e-3 * ohms),
-        "h2_dbc": one[2 * beat] - one[beat],
-        "h3_dbc": one[3 * beat] - one[beat],
-        "im3_lower_dbc": two[beat - 1] - two[beat],
+        "pout_dbm": one[BEAT] - 10 * np.log10(2e-3 * ohms),
+        "h2_dbc": one[2 * BEAT] - one[BEAT],
+        "h3_dbc": one[3 * BEAT] - one[BEAT],
+        "im3_lower_dbc": two[BEAT - 1] - two[BEAT],
     }
     return {
-        key: np.abs(found[key] - wanted).max(initial=0, where=~(wanted < drive.FLOOR_DBC))
+        key: np.abs(found[key] - wanted).max(initial=0, where=~(wanted < FLOOR_DBC))
         for key, wanted in plain.items()
     }
 

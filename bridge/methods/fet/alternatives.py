@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bridge.device import BRANCHES
+from bridge.errors import SimulationError
 from bridge.methods.alternatives import TOLERABLE
 from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.chromosome import Chromosome, Climb
@@ -17,6 +18,8 @@ from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.space import Space
 from bridge.results.transistor import Confirmed
 from bridge.search.front import Candidate
+from bridge.spice import stress
+from bridge.spice.benches import Subcircuit
 
 # A candidate with more than so many times the best error seldom climbs to it.
 _WITHIN_REACH = 5
@@ -86,4 +89,12 @@ def climbed(
     if now.error > 1.1 * TOLERABLE * aim.error:
         return None
     found = fitness.finish(context, (now.genes, _TUNING * seconds))
-    return found.model if found and not found.trouble else None
+    if not found or found.trouble:
+        return None
+    # One failed transient would spoil a band, so an alternative takes one more stress.
+    if len((biases := context.whole.biases).freq) and context.space.device.is_transistor:
+        try:
+            stress.long_steps(Subcircuit.of(found.model.circuit, context.whole.nominal), biases)
+        except SimulationError:
+            return None
+    return found.model

@@ -98,7 +98,7 @@ def _channel(target: Target, admittance: tuple[np.ndarray, ...]) -> dict[str, fl
         vg, vd, current = vg[known], vd[known], current[known]
         peak, power = current.max(), (vd * current).max()
         knee = peak / (current / vd)[vd >= min(0.02 * vd.max(), vd[current.argmax()])].max()
-        gates, tops = _transfer_curve(vg, current)
+        gates, tops = _transfer_curve(vg, vd, current)
         slopes = np.diff(tops) / np.diff(gates)
         if len(slopes) and slopes.max() > 0:
             k = int(slopes.argmax())
@@ -151,10 +151,16 @@ def _junction(
     return found | {"Vf": found["Von"]}
 
 
-def _transfer_curve(vg: np.ndarray, current: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _transfer_curve(
+    vg: np.ndarray, vd: np.ndarray, current: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The largest current in each of up to 25 bands of gate voltage."""
     bands = np.round(24 * (vg - vg.min()) / (np.ptp(vg) or 1))
-    best = [int(np.where(bands == band, current, -np.inf).argmax()) for band in np.unique(bands)]
+    members = bands == np.unique(bands)[:, None]
+    best, reach = np.where(members, current, -np.inf).argmax(axis=1), (members * vd).max(axis=1)
+    # A band that was measured only at low drain voltages would make a dip, and a false slope.
+    around = np.minimum(np.maximum.accumulate(reach), np.maximum.accumulate(reach[::-1])[::-1])
+    best = best[reach >= 0.8 * around]
     # Scattered biases can put two bands' best side by side, where a slope would be noise.
     apart = np.diff(vg[best], prepend=-np.inf) > np.ptp(vg) / 60
     return vg[best][apart], current[best][apart]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bridge.methods.passive.floor import Floor
@@ -30,8 +30,8 @@ _FURTHER = 0.1
 # A fall of the error by this factor, within two more elements, is the circuit behind the data.
 # Files round to about the second figure, so no such fall begins below it.
 _REVEALED, _ROUNDING = 30, 1e-7
-# What each oddity adds to a circuit's error, as a share of it.
-_ODDITY = 0.015
+# What each oddity adds to a circuit's error, as a share of it, and the most that count.
+_ODDITY, _ODDEST = 0.015, 8
 # A coil's inductors, or a capacitor's capacitors, should not exceed so many times its own value.
 _PLAUSIBLE = 1.5
 
@@ -41,26 +41,26 @@ class Aim:
     """floor: of the error that the search lowers. free: the elements that cost nothing.
 
     most: elements. part: "l" or "c" with its value, if the data is of one such component.
-    plain: the user wants the least error, however odd the circuit. rough: above this error,
+    utmost: the user wants the least error, even below the floor. rough: above this error,
     elements are cheap.
     """
 
-    floor: Floor = Floor()
+    floor: Floor = field(default_factory=Floor)
     free: int = USUAL_ELEMENTS
     most: int = USUAL_ELEMENTS
     part: tuple[str, float] | None = None
-    plain: bool = True
+    utmost: bool = True
     rough: float = _ROUGH
 
     @property
     def enough(self) -> float:
         """The error at which a smaller circuit is the only advance."""
-        return max(_ENOUGH * self.floor.near * (not self.plain), EXACT)
+        return max(_ENOUGH * self.floor.near * (not self.utmost), EXACT)
 
     @property
     def ample(self) -> float:
         """The error at which a circuit stops growing."""
-        return max(_AMPLE * self.floor.near * (not self.plain), EXACT)
+        return max(_AMPLE * self.floor.near * (not self.utmost), EXACT)
 
     def merit(self, error: float, size: int, share: float = 1.0) -> float:
         """Less is better. share: of the usual price."""
@@ -70,8 +70,6 @@ class Aim:
 
     def oddity(self, network: Network) -> float:
         """Roughly, how many of its elements an engineer would not expect in such a part."""
-        if self.plain:
-            return 0.0
         branches = [network.branches[branch[3]] for branch in network.layout.branches]
         lines = sum(branch.t > 0 for branch in branches)
         odd = 0.3 * (lines + len(network.layout.couplings))
@@ -83,7 +81,7 @@ class Aim:
 
     def marked(self, tuned: Tuned) -> float:
         """Its error, made a little larger for each oddity, so that of equal fits the usual wins."""
-        return max(tuned.error, EXACT) * (1 + _ODDITY * min(self.oddity(tuned.network), 8))
+        return _marked(tuned.error, self.oddity(tuned.network))
 
     def near_best(self, front: Sequence[tuple[int, float]]) -> float:
         """The largest error that is as good as any: near the floor, or else near the best that
@@ -96,6 +94,10 @@ class Aim:
             return max(near, _NEAR_BEST * least, _RESOLVED)
         _, paying = min(front, key=lambda member: self.merit(member[1], member[0]))
         return max(_NEAR_BEST * paying, _RESOLVED)
+
+
+def _marked(error: float, oddity: float) -> float:
+    return max(error, EXACT) * (1 + _ODDITY * min(oddity, _ODDEST))
 
 
 class Option(NamedTuple):
@@ -118,9 +120,10 @@ def choose(options: Sequence[Option], aim: Aim, floor: Floor, max_error: float |
         return meeting[0]
     if max_error:
         return next(one for one in options if one.error <= 1.005 * min(x.error for x in options))
-    if aim.plain:
-        enough = max(1.005 * min(one.weighed for one in options), _ROUNDING)
-        return next(one for one in options if one.weighed <= enough)
+    if aim.utmost:
+        marks = {one: _marked(one.weighed, one.oddity) for one in options}
+        enough = max(1.005 * min(marks.values()), _ROUNDING)
+        return next(one for one in options if marks[one] <= enough)
     weighed = aim.near_best([(one.size, one.weighed) for one in options])
     good = [one for one in options if one.weighed <= weighed]
     # What the weights pass over must not grow careless either.

@@ -111,7 +111,7 @@ def _aim(options: Options, floor: Floor, part: Component | None, start: Network 
         return Aim(floor, most, most, _kind(part))
     free = max(USUAL_ELEMENTS, start.size if start else 0)
     most = free if options.search == "published" else max(free, MOST_ELEMENTS)
-    return Aim(floor, free, most, _kind(part), plain=False, rough=options.max_error or POOR)
+    return Aim(floor, free, most, _kind(part), utmost=False, rough=options.max_error or POOR)
 
 
 def _kind(part: Component | None) -> tuple[str, float] | None:
@@ -212,7 +212,7 @@ def _confirmed(
 def _by_urgency(front: list[Candidate[Network]], setup: Setup, count: int) -> list[Network]:
     """The likely choice, the most accurate, the choice's neighbours, and then some of the rest."""
     aim = setup.shared.aim
-    wanted = setup.options.max_error or (0 if aim.plain else aim.near_best([*map(place, front)]))
+    wanted = setup.options.max_error or (0 if aim.utmost else aim.near_best([*map(place, front)]))
     likely = next((k for k, member in enumerate(front) if member.error <= wanted), len(front) - 1)
     near = sorted(range(len(front)), key=lambda k: abs(k - likely + 0.25))[:_AROUND]
     rest = by_urgency(thin(front, max(count - _AROUND, 2)))

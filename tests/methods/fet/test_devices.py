@@ -237,3 +237,15 @@ def test_vacask_agrees_with_ngspice(kind, unknown):
     assert circuit.follows_temperature or "temp" not in target.biases.swept
     checks = compare_at_biases(circuit, target.biases, "")
     assert [check.passed for check in checks] == [True] * 3, checks
+
+
+def test_a_few_scattered_biases_do_not_move_the_first_guess_of_the_threshold(mesfet):
+    grid = {key: mesfet.variables[key] for key in ("vg", "vd", "id")}
+    between = np.unique(grid["vg"])[-2:].mean() + 0.1
+    more = {"vg": between, "vd": 0.05, "id": 1e-3}
+    both = {key: np.append(grid[key], more[key]) for key in grid}
+    before, after = (
+        scales(transistor_target(Measurements(x, (None,) * len(x["vg"]))))["DS"]["Vt"]
+        for x in (grid, both)
+    )
+    assert after == pytest.approx(before)
