@@ -14,7 +14,6 @@ from functools import partial
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from numba import njit
 
 import bridge
 from bridge.data.targets.network import network_target
@@ -23,9 +22,9 @@ from bridge.methods.extraction.elements import CORE, NAMES, OUTER
 from bridge.methods.extraction.twoport import Matrix, core_admittance, response
 from bridge.methods.passive import kernel, starts
 from bridge.methods.passive.samples import Samples, entry_weights
+from bridge.methods.passive.thinning import levels
 from bridge.methods.passive.values import Packed
 from bridge.resources import bundled
-from bridge.tuning.algebra import eliminate
 from bridge.tuning.least_squares import Damping, descend
 from bridge.tuning.shell import ShellNetwork
 
@@ -36,20 +35,24 @@ STEPS = 7
 def passive_descent() -> Pair:
     """The short tunings that rank a climb's edits. Both loops call the same compiled solver."""
     target = network_target(bridge.read(bundled("datasets") / "defected_ground.s2p"))
-    at = Samples.of(target, entry_weights(target, spacing=False, impedance=False)).thinned()
+    whole = Samples.of(target, entry_weights(target, spacing=False, impedance=False))
+    at = next(levels(whole, [48], 0 * whole.freq)).plain
+    omega, entries, data, weights = at.for_kernel
     rng, rule = np.random.default_rng(0), Damping(0.1, 1e-6, rise=4, fall=5, attempts=8, haste=2)
     packs = [Packed.of(starts.usual_form(at, rng)) for _ in range(20)]
     jobs = [(p.wiring, p.x, p.bounds(at.omega)) for p in packs]
 
     def shared(wiring, x, bounds):
+        pattern = kernel.pattern_of(wiring)
+
         def scored(x):
-            state = kernel.solve(wiring, x, at.omega)
-            miss = kernel.misses(state[0], at.data, at.weights).view(float)
+            state = kernel.solve(wiring, pattern, x, omega)
+            miss = kernel.misses(state, entries, data, weights).view(float)
             return miss @ miss, (x, state, miss)
 
         def stepper(cost, point):
             x, state, miss = point
-            rows = kernel.slopes(wiring, x, at.omega, at.weights, state).view(float)
+            rows = kernel.slopes(wiring, pattern, x, omega, entries, weights, state).view(float)
             hessian, gradient = rows @ rows.T, rows @ miss
             held = ((x <= bounds[0]) & (gradient > 0)) | ((x >= bounds[1]) & (gradient < 0))
 
@@ -62,27 +65,9 @@ def passive_descent() -> Pair:
         return descend(scored(x), stepper, rule, STEPS, 0.0)
 
     return (
-        lambda: [kernel.descend(*job, at.omega, at.data, at.weights, STEPS, 0.0) for job in jobs],
+        lambda: [kernel.descend(*job, *at.for_kernel, STEPS, 0.0) for job in jobs],
         lambda: [shared(*job) for job in jobs],
     )
-
-
-def passive_elimination(nodes: int) -> Pair:
-    """A two-port's sparse system. Row and column 0 are the reference's, which is not solved."""
-    rng, shape = np.random.default_rng(0), (nodes, nodes + 2)
-    system = (rng.normal(size=shape) + 1j) * (rng.random(shape) < 0.35) + 4 * np.eye(*shape)
-
-    @njit
-    def solve(shared):
-        m = system.copy()
-        for _ in range(1000):
-            m[:] = system
-            if shared:
-                eliminate(m[1:, 1:])
-            else:
-                kernel._eliminate(m, nodes, nodes + 2)
-
-    return partial(solve, False), partial(solve, True)
 
 
 def extraction_response(candidates: int, biases: int, frequencies: int) -> Pair:
@@ -126,7 +111,6 @@ if __name__ == "__main__":
     seconds = parser.parse_args().seconds
     for title, pair in {
         "passive, the Levenberg-Marquardt loop": passive_descent(),
-        "passive, the elimination of 8 nodes": passive_elimination(8),
         "extract, S of a generation of `joint`": extraction_response(20, 2, 20),
         "extract, S of a generation of `swarm`": extraction_response(20, 1, 50),
     }.items():

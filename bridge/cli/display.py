@@ -157,6 +157,13 @@ def _print_circuits(out: Console, result: Result, folder: Path) -> None:
     print_checks(out, result.checks)
     errors = [f"{s.error:.4g} on {key.replace('_', '-')} data" for key, s in model.scores.items()]
     out.print(f"Wrote {folder / 'model.cir'}: {result.measure} {', '.join(errors)}.")
-    if "noise" in result.data:
+    if "unphysical" in result.data:
+        noise, stuck = result.data.get("noise"), result.data["unphysical"]
+        scatter = f"is {noise:.2g}" if noise else "is not known, as the sweep is short"
+        out.print(
+            f"The data's noise {scatter}. No passive, reciprocal circuit can remove an error of "
+            f"{stuck:.2g}. Together they make a floor of {result.data['floor']:.2g}."
+        )
+    elif "noise" in result.data:
         noise = result.data["noise"]
         out.print(f"The scatter of the data alone would give an {result.measure} of {noise:.2g}.")

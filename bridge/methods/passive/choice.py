@@ -34,6 +34,8 @@ _REVEALED, _ROUNDING = 30, 1e-7
 _ODDITY, _ODDEST = 0.015, 8
 # A coil's inductors, or a capacitor's capacitors, should not exceed so many times its own value.
 _PLAUSIBLE = 1.5
+# The oddity of a line or a coupling, and what a line adds to that in a coil or a capacitor.
+_UNCOMMON, _OUT_OF_PLACE = 0.3, 2.5
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,11 @@ class Aim:
         """Roughly, how many of its elements an engineer would not expect in such a part."""
         branches = [network.branches[branch[3]] for branch in network.layout.branches]
         lines = sum(branch.t > 0 for branch in branches)
-        odd = 0.3 * (lines + len(network.layout.couplings))
+        odd = _UNCOMMON * (lines + len(network.layout.couplings))
         if self.part:
             kind, own = self.part
             ratios = (getattr(branch, kind) / (_PLAUSIBLE * own) for branch in branches)
-            odd += lines + sum(min(1 + math.log(x), 3) for x in ratios if x > 1)
+            odd += _OUT_OF_PLACE * lines + sum(min(1 + math.log(x), 3) for x in ratios if x > 1)
         return odd
 
     def marked(self, tuned: Tuned) -> float:

@@ -115,15 +115,15 @@ def _aim(options: Options, floor: Floor, part: Component | None, start: Network 
 
 
 def _kind(part: Component | None) -> tuple[str, float] | None:
-    return part and ("l" if part.sign > 0 else "c", abs(part.value(part.z)))
+    return ("l" if part.sign > 0 else "c", abs(part.value(part.z))) if part else None
 
 
 def search(setup: Setup, run: Run) -> list[Candidate[Network]]:
     options, context = setup.options, setup.shared
     pool, few = run.start_workers(context), context.levels[0].plain
     if options.search == "published":
-        end = setup.schedule(run, ()).search_end
-        found = published_front(few, context.aim.most, context.tuner is tune, run, end)
+        share = setup.schedule(run, ()).search_end
+        found = published_front(few, context.aim.most, context.tuner is tune, run, share)
         return [Candidate(n, tune(n, context.judge, 0).error, n.size) for n in found]
 
     def front() -> list[Candidate[Network]]:
@@ -169,9 +169,8 @@ def finish(setup: Setup, front: list[Candidate[Network]], run: Run) -> Draft:
     if min(member.error for member in draft.members) <= (max_error or POOR):
         return draft
     run.report("vector fit")
-    seconds = min(
-        max(0.8 * run.left(run.before_closing(schedule.writing_seconds)), 1), FALLBACK_SECONDS
-    )
+    left = run.left(run.before_closing(schedule.writing_seconds))
+    seconds = min(max(0.8 * left, 1), FALLBACK_SECONDS)
     (found,) = run.pool.map(safe_fit, [(target, seconds)], 1.2 * seconds + 2)
     return scoring.with_fallback(draft, None if isinstance(found, Lost) else found)
 

@@ -48,9 +48,11 @@ class Floor:
         hidden = min(float(squares[:, rows != columns].sum()), samples.floor)
         unphysical = samples.floor + _active(samples)
         # Noise lifts the singular values of a lossless part above 1 half of the time.
-        by_chance = _DOUBT * (hidden + (seen + hidden) / (4 * samples.ports))
-        near = _NEAR_NOISE**2 * (seen + hidden) + _UNSEEN**2 * max(unphysical - by_chance, 0)
-        squared = seen + hidden, unphysical, seen + unphysical, max(near, seen + unphysical)
+        lifted = (seen + hidden) / (4 * samples.ports)
+        least = seen + max(unphysical - lifted, samples.floor)
+        systematic = max(unphysical - _DOUBT * (hidden + lifted), 0)
+        near = _NEAR_NOISE**2 * (seen + hidden) + _UNSEEN**2 * systematic
+        squared = seen + hidden, unphysical, least, max(near, least)
         return cls(*map(math.sqrt, squared))
 
 
@@ -64,15 +66,15 @@ def noise_of(samples: Samples) -> np.ndarray:
     for entry, (data, weights) in enumerate(zip(samples.data.T, samples.weights.T, strict=True)):
         if len(known := np.flatnonzero(weights)) < _WINDOW:
             continue
-        count = min(2 * len(known) // _WINDOW, _MOST_WINDOWS // noise.shape[1], 100)
+        count = min(2 * len(known) // _WINDOW, _MOST_WINDOWS // len(samples.entries), 100)
         starts = np.linspace(0, len(known) - _WINDOW, count).astype(int)
         windows = known[starts[:, None] + np.arange(_WINDOW)]
         hankel = sliding_window_view(data[windows], _COLUMNS, axis=1)
         quiet = np.linalg.svd(hankel, compute_uv=False)[:, -_QUIET:]
-        regular = np.sqrt(np.mean(quiet**2, axis=1) / hankel.shape[1]) / _QUIET_SHARE
+        regular = np.sqrt(np.mean(quiet**2, axis=1) / (_WINDOW - _COLUMNS + 1)) / _QUIET_SHARE
         gaps = [scatter_of(samples.freq[at], data[at, None], _NEIGHBOURS) for at in windows]
         # The second scatters more, so it wins only where it is clearly lower.
-        own = np.minimum(regular, 1.3 * np.sqrt(np.mean(np.square(gaps), axis=(1, 2))))
+        own = np.minimum(regular, 1.15 * np.sqrt(np.mean(np.square(gaps), axis=(1, 2))))
         own = np.minimum(own, _ROUGHEST * np.median(own))
         noise[:, entry] = np.interp(np.arange(len(data)), windows[:, _WINDOW // 2], own)
     return noise

@@ -57,7 +57,7 @@ def pattern_of(wiring: Wiring) -> Pattern:
     order, first = np.empty(n - 1, np.uint64), np.zeros(n, np.int64)
     later = np.empty(n * n // 2, np.uint64)
     for step in range(n - 1):
-        k = rank.argmin()
+        k = int(rank.argmin())
         order[step], rank[k], places[k, k], used, stop = k, 9 * n, used, used + 1, first[step]
         for a in range(n):
             if linked[k, a]:

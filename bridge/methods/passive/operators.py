@@ -175,7 +175,7 @@ class Space:
     def random(self, rng: Generator) -> Plan:
         size, way = int(np.ceil(self.usual * rng.random() ** 0.7)), rng.random()
         swap = (
-            self.swaps[0 if self.bound else rng.integers(len(self.swaps))] if self.swaps else None
+            self.swaps[0 if self.bound else int(rng.integers(len(self.swaps)))] if self.swaps else None
         )
         network: Network | None = None
         if rng.random() < _FORM and not self.given and (form := self._form(swap, rng)):
@@ -209,7 +209,7 @@ class Space:
         if (front := self.front()) and rng.random() < _FROM_FRONT:
             network = front[min(int(rng.geometric(0.3)), len(front)) - 1].network
             if rng.random() < _LEAP and network.size < self.aim.most:
-                leap = int(rng.integers(4, 6 + _LONGEST_LEAP * network.size))
+                leap = int(rng.integers(4, 6 + int(_LONGEST_LEAP * network.size)))
         if not self.bound and rng.random() < _FREEING:
             network = network.written_out()
         size = network.size + (leap or int(rng.choice(_SIZE_STEPS)))

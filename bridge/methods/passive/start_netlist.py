@@ -161,8 +161,8 @@ def _network(elements: list[_Element], ports: int) -> Network:
         inductors |= {p.name: (len(branches), way) for p, way in chain if p.kind == "l"}
         values = {p.kind: p.values[0] for p, _ in chain}
         branches.append(Branch(numbers[ends[0]], numbers[ends[1]], **values))
-    for _, _, (a, b), values in (e for e in elements if e.kind == "t"):
-        branches.append(Branch(numbers[a], numbers[b], 0, 0, 0, *values))
+    for _, _, (a, b), (delay, z0) in (e for e in elements if e.kind == "t"):
+        branches.append(Branch(numbers[a], numbers[b], t=delay, z=z0))
     couplings = _couplings([e for e in elements if e.kind == "k"], inductors, len(branches))
     return Network(Network.empty(ports).swap, tuple(branches), couplings)
 

@@ -15,6 +15,7 @@ from bridge.device import BIPOLAR, DIODE, FET, TRANSISTORS
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.climbing import Climber
 from bridge.methods.fet.labels import assigned, slots
+from bridge.methods.fet.scales import scales
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.strategy import warm_starts
 from bridge.results.vacask_agreement import compare_at_biases

@@ -54,7 +54,7 @@ def chosen(errors, floor=0.0, max_error=None, **aim):
 def test_the_choice_follows_the_floor_and_the_users_limit():
     errors = {1: 0.3, 2: 0.05, 3: 0.01, 4: 0.0098, 9: 0.008, 10: 0.00799}.items()
     assert chosen(errors) == chosen(errors, utmost=True) == chosen(errors, max_error=1e-6) == 9
-    assert chosen(errors, floor=0.008) == 3
+    assert chosen(errors, floor=0.008) == 4
     assert chosen(errors, max_error=0.06) == 2
     assert chosen({2: 5e-5, 3: 1e-8, 9: 1e-9}.items()) == 3
 

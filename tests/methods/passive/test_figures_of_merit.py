@@ -7,9 +7,11 @@ import pytest
 
 from bridge.circuit.render import subcircuit
 from bridge.data.targets.network import NetworkTarget
+from bridge.methods.passive.component import component_of
 from bridge.methods.passive.figures_of_merit import extras
 from bridge.methods.passive.netlist import as_circuit
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
+from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.values import scattering
 from bridge.spice.benches import Subcircuit
 from bridge.spice.ports import scatter
@@ -19,7 +21,9 @@ FREQ = np.linspace(1e7, 1e10, 500)
 
 def shown(network):
     s = scattering(network, FREQ)
-    return {item.title: item for item in extras(network, NetworkTarget(FREQ, s + 1e-6), s)}
+    target = NetworkTarget(FREQ, s + 1e-6)
+    samples = Samples.of(target, entry_weights(target, False, False))
+    return {item.title: item for item in extras(network, component_of(target), samples, s, 1e-6)}
 
 
 @pytest.mark.parametrize(
@@ -46,7 +50,7 @@ def test_resistors_in_parallel_have_no_q_and_are_not_pinned_down():
 
 def test_each_sensitivity_is_that_of_the_named_part_in_ngspice():
     branches = Branch(10_000, 0, 9, 2e-9, 1e-12), Branch(1, 10_000, 0, 1e-9), Branch(1, 2, 70)
-    network = Network((2, 1), branches, (Coupling(0, 1, -0.6),), (Line(2, 1e-11, 70),))
+    network = Network((2, 1), branches, (Coupling(0, 1, -0.6),)).behind_line(2, 1e-11, 70)
     circuit, rows = as_circuit(network), shown(network)["Sensitivity"].rows
     assert len(rows) == len(circuit.values)
     for part, _, change, _ in rows:

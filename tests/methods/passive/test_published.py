@@ -6,7 +6,7 @@ from pymoo.core.termination import NoTermination
 
 from bridge.data.targets.network import NetworkTarget
 from bridge.methods.passive import kernel
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
 from bridge.methods.passive.published import trees, vectors
 from bridge.methods.passive.published.problem import published_algorithm
 from bridge.methods.passive.published.scales import largest_values
@@ -191,7 +191,7 @@ def test_a_seed_repeats_its_search():
 
 def test_evolved_values_approach_those_of_couplings_and_lines(rng):
     windings = Branch(1, 0, 5, 4e-9), Branch(2, 0, l=2e-9)
-    known = Network((1, 2), windings, (Coupling(0, 1, 0.7),), (Line(1, 3e-11, 70),))
+    known = Network((1, 2), windings, (Coupling(0, 1, 0.7),)).behind_line(1, 3e-11, 70)
     packed, samples = Packed.of(known), measured(known)
     start = packed.unpacked(packed.x + rng.uniform(-0.5, 0.5, len(packed.x)))
     scored, glance, full = (evolve_values(start, samples, steps) for steps in (0, 7, 40))

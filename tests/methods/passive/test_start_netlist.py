@@ -6,7 +6,7 @@ import pytest
 from bridge.circuit.render import subcircuit
 from bridge.errors import InputError
 from bridge.methods.passive.netlist import as_circuit
-from bridge.methods.passive.network import Branch, Coupling, Line, Network
+from bridge.methods.passive.network import Branch, Coupling, Network
 from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.values import scattering
 from bridge.spice.benches import Subcircuit
@@ -24,11 +24,12 @@ def test_a_written_network_reads_back(seed, tmp_path):
         values = rng.uniform(1, 5, 3) * [10, 1e-9, 1e-12] * [rng.integers(2), 1, rng.integers(2)]
         branches.append(Branch(*rng.choice(nodes, 2, replace=False).tolist(), *values.tolist()))
     couplings = (Coupling(len(branches) - 1, len(branches) - 2, rng.uniform(-0.9, 0.9)),)
-    network = Network(Network.empty(ports).swap, tuple(branches), couplings, (Line(1, 2e-11, 60),))
+    network = Network(Network.empty(ports).swap, tuple(branches), couplings)
+    network = network.behind_line(1, 2e-11, 60)
     (tmp_path / "model.cir").write_text(subcircuit(as_circuit(network)))
     found = read_network(tmp_path, ports)
     assert found.size == network.size
-    assert len(found.branches) <= len(branches)
+    assert len(found.branches) <= len(network.branches)
     assert np.allclose(scattering(found, FREQ), scattering(network, FREQ), atol=1e-8)
 
 
@@ -47,6 +48,7 @@ L1 out m {twice}
 L2 out 0 3nH
 K1 L1 L2 0.4
 X1 x out tank
+T2 m com stub com Z0=40 TD=10p
 .ends
 """
     (path := tmp_path / "part.cir").write_text(text)
@@ -63,7 +65,7 @@ X1 x out tank
         "K7 L1 L9 0.5",
         "K7 L1 L2 1",
         "R7 a c 5 m=2",
-        "T7 a c b c Z0=50 TD=1n",
+        "T7 a b c c Z0=50 TD=1n",
         "L7 a c {loop}",
         "R7 a c {1/0}",
     ],

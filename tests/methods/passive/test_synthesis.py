@@ -3,8 +3,7 @@ import pytest
 import skrf
 
 import bridge
-from bridge import InputError, Measurements, Model, Score, Spectrum
-from bridge.methods.passive.drafting import choose
+from bridge import InputError, Measurements, Spectrum
 
 FREQ = np.linspace(0.2e9, 8e9, 40)
 
@@ -30,7 +29,7 @@ def test_a_pi_network_comes_back_with_its_checks_and_report(tmp_path):
         pi_network(), symmetric=True, max_elements=6, generations=1, workers=1
     )
     assert values(result.model) == pytest.approx([2e-13, 2e-13, 2e-9, 3], rel=1e-4)
-    assert [check.passed for check in result.checks] == [True] * 5
+    assert [check.passed for check in result.checks] == [True] * 6
     result.save(tmp_path)
     assert ".subckt model p1 p2 ref" in (tmp_path / "model.cir").read_text()
     again = bridge.fit_passive(
@@ -86,19 +85,12 @@ def test_known_parts_come_back_by_default(public_data, name, parts):
     assert values(result.model) == pytest.approx(parts, rel=0.01)
 
 
-def test_the_choice_follows_the_users_limit():
-    errors = {1: 0.3, 2: 0.05, 3: 0.01, 4: 0.0098, 9: 0.008, 10: 0.00799}
-    front = [Model("", None, size, {"all": Score(error, 0)}) for size, error in errors.items()]
-    limits = (False, None), (True, None), (False, 0.06), (False, 1e-6)
-    assert [choose(front, *limit).complexity for limit in limits] == [3, 9, 2, 9]
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"symmetric": True}, "two ports"),
-        ({"max_elements": 0}, "1 to 80"),
-        ({"error": "z"}, "s or"),
+        ({"max_elements": 0}, "1 to 150"),
+        ({"error": "z"}, "s or impedance"),
     ],
 )
 def test_a_wrong_option_is_refused(options, message):
