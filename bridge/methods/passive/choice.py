@@ -53,6 +53,7 @@ class Aim:
     part: tuple[str, float] | None = None
     utmost: bool = True
     rough: float = _ROUGH
+    ports: int = 2
 
     @property
     def enough(self) -> float:
@@ -68,7 +69,9 @@ class Aim:
         """Less is better. share: of the usual price."""
         rough = (_URGENCY - 1) * math.log(max(error / min(self.rough, _ROUGH), 1))
         error = max(error, self.enough, _RESOLVED * (size > self.free))
-        return math.log(error) + rough + share * _PRICE * max(size - self.free, 0)
+        # With more ports, an element reaches a smaller part of S.
+        price = share * _PRICE / max(self.ports / 2, 1)
+        return math.log(error) + rough + price * max(size - self.free, 0)
 
     def oddity(self, network: Network) -> float:
         """Roughly, how many of its elements an engineer would not expect in such a part."""

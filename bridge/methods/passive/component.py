@@ -9,6 +9,9 @@ import numpy as np
 from bridge.data.conversions import Z0, impedances
 from bridge.data.targets.network import NetworkTarget
 
+# Round the Smith chart.
+_MOST_TURNS = 1.5
+
 
 @dataclass(frozen=True)
 class Component:
@@ -23,6 +26,12 @@ class Component:
     low: int
     freq: np.ndarray
     z: np.ndarray
+
+    @property
+    def lumped(self) -> bool:
+        """False for a cable, which looks like an inductor or a capacitor only at its low end."""
+        z = self.z[np.isfinite(self.z)]
+        return bool(np.ptp(np.unwrap(np.angle((z - Z0) / (z + Z0)))) < _MOST_TURNS * 2 * np.pi)
 
     def values(self, z: np.ndarray) -> np.ndarray:
         """Henries or farads at each frequency."""

@@ -48,7 +48,7 @@ def emphasis_for(
 ) -> Emphasis | None:
     """noise: (F, ports, ports), the rms of each entry's."""
     with np.errstate(all="ignore"):
-        if part and part.sign > 0:
+        if part and part.sign > 0 and part.lumped:
             return _Quality.of(target, part, noise)
         return _StopBand.of(target, noise) if target.ports > 1 else None
 

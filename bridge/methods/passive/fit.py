@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -43,6 +44,8 @@ _ASYMMETRY = POOR / 3
 _PUBLISHED_PORTS = 4
 # So many circuits around the likely choice are finished first.
 _AROUND = 8
+# Of the time for finishing, the share in which rounds of tuning may begin.
+_TUNING = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,7 @@ def prepare(data: Data, options: Options) -> Setup:
         whole = Samples.of(target, scales * emphasis.factors)
         own_floor = Floor.of(whole, noise)
     start = read_network(options.start, target.ports) if options.start else None
-    aim = _aim(options, own_floor, part, start)
+    aim = replace(_aim(options, own_floor, part, start), ports=target.ports)
     measure = ("relative Z" if relative else "rms") + ", by spacing" * spaced
     return Setup(
         options,
@@ -115,7 +118,9 @@ def _aim(options: Options, floor: Floor, part: Component | None, start: Network 
 
 
 def _kind(part: Component | None) -> tuple[str, float] | None:
-    return ("l" if part.sign > 0 else "c", abs(part.value(part.z))) if part else None
+    if not part or not part.lumped:
+        return None
+    return "l" if part.sign > 0 else "c", abs(part.value(part.z))
 
 
 def search(setup: Setup, run: Run) -> list[Candidate[Network]]:
@@ -192,12 +197,7 @@ def _confirmed(
     run.report("final tuning")
     order = _by_urgency(front, setup, schedule.members) if front else []
     left = run.left(schedule.finish_end)
-    # The first few, among which the choice will fall, get half of the time.
-    shares = [
-        0.5 / min(_AROUND, len(order)) if k < _AROUND else 0.3 / len(order)
-        for k in range(len(order))
-    ]
-    jobs = [(n, left * pool.count * share) for n, share in zip(order, shares, strict=True)]
+    jobs = [(network, _TUNING * left * pool.count / len(order)) for network in order]
     # A short run must not lose its front, so the clock binds only after each worker has had a job.
     found = pool.map(fitness.finish, jobs[: pool.count], _HANG_SECONDS)
     least = time.monotonic() + min(0.1 * run.seconds, 1.5) * (schedule.simulation_seconds < 0.5)
@@ -213,7 +213,10 @@ def _by_urgency(front: list[Candidate[Network]], setup: Setup, count: int) -> li
     aim = setup.shared.aim
     wanted = setup.options.max_error or (0 if aim.utmost else aim.near_best([*map(place, front)]))
     likely = next((k for k, member in enumerate(front) if member.error <= wanted), len(front) - 1)
-    near = sorted(range(len(front)), key=lambda k: abs(k - likely + 0.25))[:_AROUND]
+    places = sorted(range(len(front)), key=lambda k: abs(k - likely + 0.25))
+    near = [front[k] for k in places[:_AROUND]]
     rest = by_urgency(thin(front, max(count - _AROUND, 2)))
-    members = [front[likely], front[-1], *(front[k] for k in near), *rest]
+    # If time is short, a few of each matter more than all the neighbours.
+    mixed = [member for pair in zip_longest(near, rest) for member in pair if member]
+    members = [front[likely], front[-1], *mixed]
     return list({member.complexity: member.genes for member in members}.values())[:count]

@@ -1,11 +1,11 @@
-"""The usual circuits of particular parts: a coil, a cable, coupled windings and a splitter.
+"""The usual circuits of particular parts: a coil, a cable, windings, traces and a splitter.
 
 Each is drawn at random around what the data suggests, and is None if it suggests no such part.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, count
+from itertools import combinations, count, pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -25,6 +25,7 @@ _LONG_RADIANS, _COHERENT = 2.0, 0.8
 _CABLES = "TZY", "TYZ", "ZYZT", "YZT", "ZT", "TZTY", "TZTZY", "RTRTZY", "TZYZT", "ZTZYZT", "TRTRTZY"
 # The most rungs of a ladder, and the least ratio of their corners.
 _MOST_RUNGS, _RUNG_RATIO = 4, 4.0
+_MOST_SECTIONS = 6
 
 
 def coil(samples: Samples, henries: float, rng: Generator) -> Network | None:
@@ -139,6 +140,41 @@ def windings(samples: Samples, swap: tuple[int, ...] | None, rng: Generator) -> 
     beside = [Branch(x.a, x.b, *values) for x in coils for values in ((ohms,), (0, 0, farads))]
     coupled = tuple(Coupling(i, j, k, across) for (i, j, across), k in couplings.items())
     return tidy(Network(network.swap, (*coils, *beside), coupled))
+
+
+def traces(samples: Samples, rng: Generator) -> Network | None:
+    """Short conductors side by side, as in a connector or a package: pi sections that couple."""
+    omega, s, ends = samples.omega, samples.s, paths(samples)
+    if len(ends) < 2 or not all(last for _, last in ends):
+        return None
+    delay = max(
+        np.median([delay_of(omega, s[:, a - 1, b - 1])[0] for a, b in ends]), 0.1 / omega[-1]
+    )
+    sections = int(np.clip(delay * omega[-1] * rng.uniform(0.3, 1.2), 1, _MOST_SECTIONS))
+    henries, farads = Z0 * delay / sections, delay / Z0 / sections
+    inner = count(Network.empty(samples.ports).new_node())
+    rows = [[a, *(next(inner) for _ in range(sections - 1)), b] for a, b in ends]
+    shares = [0.5, *[1.0] * (sections - 1), 0.5]
+    branches = [Branch(*pair, 0.2, henries) for row in rows for pair in pairwise(row)]
+    branches += [
+        Branch(n, 0, c=x * farads) for row in rows for n, x in zip(row, shares, strict=True)
+    ]
+    # Crosstalk is stronger at the near end, which tells which way a neighbour runs.
+    talk, pairs, couplings = np.abs(s).mean(axis=0), [], list[Coupling]()
+    for (i, (a, b)), (j, (c, d)) in combinations(enumerate(np.subtract(ends, 1)), 2):
+        along, against = talk[a, c] + talk[b, d], talk[a, d] + talk[b, c]
+        pairs.append((max(along, against), i, j, 1 if along >= against else -1))
+    strongest, second = max(pairs)[0], rng.random() < 0.5
+    for strength, i, j, way in pairs:
+        if (share := strength / strongest) > (0.2 if second else 0.6):
+            others = range(sections)[::way]
+            k = float(0.25 * way * share)
+            couplings += [
+                Coupling(i * sections + m, j * sections + n, k) for m, n in enumerate(others)
+            ]
+            beside = zip(rows[i], rows[j][::way], shares, strict=True) if share > 0.6 else ()
+            branches += [Branch(m, n, c=0.15 * x * farads) for m, n, x in beside]
+    return tidy(Network(Network.empty(samples.ports).swap, tuple(branches), tuple(couplings)))
 
 
 Tree = int | list["Tree"]

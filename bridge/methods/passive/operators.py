@@ -175,7 +175,9 @@ class Space:
     def random(self, rng: Generator) -> Plan:
         size, way = int(np.ceil(self.usual * rng.random() ** 0.7)), rng.random()
         swap = (
-            self.swaps[0 if self.bound else int(rng.integers(len(self.swaps)))] if self.swaps else None
+            self.swaps[0 if self.bound else int(rng.integers(len(self.swaps)))]
+            if self.swaps
+            else None
         )
         network: Network | None = None
         if rng.random() < _FORM and not self.given and (form := self._form(swap, rng)):
@@ -194,8 +196,9 @@ class Space:
         drawn = [forms.cable(samples, swap, rng), forms.splitter(samples, rng)]
         if part and part[0] == "l":
             drawn.append(forms.coil(samples, part[1], rng))
-        if not any(drawn) and (samples.ports > 2 or rng.random() < 0.3):
+        if samples.ports > 2 or (not any(drawn) and rng.random() < 0.3):
             drawn.append(forms.windings(samples, swap, rng))
+        drawn.append(forms.traces(samples, rng))
         most = self.aim.most + _MOST_PRUNED
         found = [n for n in drawn if n and n.size <= most and (not self.bound or n.swap == swap)]
         return found[rng.integers(len(found))] if found else None

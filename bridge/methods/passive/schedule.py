@@ -7,7 +7,7 @@ from bridge.search.run import Run
 
 _CHECK_SECONDS = 2.0
 # The last tuning gets this share of the time, and a vector fit the second, up to so many seconds.
-_TUNING_SHARE, _FALLBACK_SHARE, FALLBACK_SECONDS = 0.07, 0.12, 15
+_TUNING_SHARE, _FALLBACK_SHARE, FALLBACK_SECONDS = 0.09, 0.12, 15
 # What ngspice takes for each frequency, and more for each element of each port's copy.
 _SECONDS_A_FREQUENCY, _SECONDS_AN_ELEMENT = 1e-5, 7e-8
 # The time for so many circuits to be simulated on all the data is kept, within this share of all.

@@ -99,5 +99,6 @@ def test_a_stop_band_is_weighed_and_checked():
     assert not emphasis.check(scattering(leaky, FREQ)).passed
 
 
-def test_an_attenuator_is_fitted_plainly():
+def test_an_attenuator_and_a_shorted_cable_are_fitted_plainly():
+    assert not emphasis_of(Network((1,), (Branch(1, 10, 0.5), Branch(10, 0, t=2e-10, z=50))))
     assert not emphasis_of(Network((1, 2), (Branch(1, 2, 70), Branch(1, 0, 96), Branch(2, 0, 96))))

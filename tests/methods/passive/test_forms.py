@@ -1,6 +1,7 @@
 """The starts and moves for real parts, each against data from a closed form."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -74,6 +75,19 @@ def test_a_choke_starts_as_coupled_windings(swap):
     best = best_of(lambda rng: forms.windings(samples, swap, rng), samples)
     assert best.error < 1e-4
     assert abs(best.network.couplings[0].k) == pytest.approx(0.999, abs=1e-4)
+
+
+def test_traces_couple_whichever_way_their_ports_are_numbered():
+    freq = np.linspace(1e8, 4e9, 30)
+    s = 2j * np.pi * freq[:, None, None]
+    series = np.linalg.inv(s * 1e-9 * np.array([[1, 0.3], [0.3, 1]]) + 0.1 * np.eye(2))
+    shunt = s * 2e-13 * np.array([[1.2, -0.2], [-0.2, 1.2]])
+    y = 50 * (np.kron(series, [[1, -1], [-1, 1]]) + np.kron(shunt, np.eye(2)))
+    for order in ([0, 1, 2, 3], [0, 1, 3, 2]):
+        samples = samples_of(
+            (2 * np.linalg.inv(np.eye(4) + y) - np.eye(4))[:, order][..., order], freq
+        )
+        assert best_of(partial(forms.traces, samples), samples, 3).error < 1e-6
 
 
 def test_a_splitter_of_twelve_ports_starts_near_its_data():
