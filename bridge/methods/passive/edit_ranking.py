@@ -65,7 +65,7 @@ class EditRanking:
         if self.network.symmetric:
             found += products(*np.subtract(self.network.swap, 1)[self.entries.T])
         found *= self.weights
-        return found
+        return np.ascontiguousarray(found)
 
     def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """(count, 2) of places among the nodes, and for each how likely it is to be judged."""

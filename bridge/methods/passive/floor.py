@@ -21,8 +21,8 @@ _MOST_MATRICES = 1000
 # An error is near the noise within the first factor. The second allows for its estimate.
 _NEAR_NOISE, _DOUBT = 1.25, 1.3
 # Most of a calibration's error leaves S passive and reciprocal. It is taken for so many times the
-# part that does not.
-_UNSEEN = 3.0
+# part that does not, but for no more than the second figure: an amplifier is no fault.
+_UNSEEN, _MOST_UNSEEN = 3.0, 0.008
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ class Floor:
         lifted = (seen + hidden) / (4 * samples.ports)
         least = seen + max(unphysical - lifted, samples.floor)
         systematic = max(unphysical - _DOUBT * (hidden + lifted), 0)
-        near = _NEAR_NOISE**2 * (seen + hidden) + _UNSEEN**2 * systematic
+        near = _NEAR_NOISE**2 * (seen + hidden) + min(
+            _UNSEEN**2 * systematic, systematic + _MOST_UNSEEN**2
+        )
         squared = seen + hidden, unphysical, least, max(near, least)
         return cls(*map(math.sqrt, squared))
 

@@ -18,11 +18,25 @@ from bridge.methods.passive.samples import Samples
 from bridge.methods.passive.starts import paths
 from bridge.methods.passive.tidying import tidy
 
-# An entry is an echo if a pure delay of so many radians explains this share of it.
-_LONG_RADIANS, _COHERENT = 2.0, 0.8
+# An entry is an echo if a pure delay of so many radians across the band explains this share of it.
+# A shorter one must explain nearly all.
+_LONG_RADIANS, _COHERENT, _PURE = 2.0, 0.8, 0.995
 # From a port to the middle of a cable: T is a line, Z a ladder for the conductor's loss, Y one for
 # the dielectric's, and R a plain resistor. Each goes on in its mirror image, about its last letter.
-_CABLES = "TZY", "TYZ", "ZYZT", "YZT", "ZT", "TZTY", "TZTZY", "RTRTZY", "TZYZT", "ZTZYZT", "TRTRTZY"
+_CABLES = (
+    "T",
+    "TZY",
+    "TYZ",
+    "ZYZT",
+    "YZT",
+    "ZT",
+    "TZTY",
+    "TZTZY",
+    "RTRTZY",
+    "TZYZT",
+    "ZTZYZT",
+    "TRTRTZY",
+)
 # The most rungs of a ladder, and the least ratio of their corners.
 _MOST_RUNGS, _RUNG_RATIO = 4, 4.0
 _MOST_SECTIONS = 6
@@ -68,15 +82,25 @@ def cable(samples: Samples, swap: tuple[int, ...] | None, rng: Generator) -> Net
     for first, last in paths(samples):
         entry = samples.s[:, first - 1, (last or first) - 1]
         (delay, share), trips = delay_of(omega, entry), 1 if last else 2
-        if delay * np.ptp(omega) < _LONG_RADIANS or share < _COHERENT:
+        if delay <= 0 or share < (_COHERENT if delay * np.ptp(omega) > _LONG_RADIANS else _PURE):
             return None
+        left = entry @ np.exp(1j * omega * delay)
+        shorted = not last and left.real < 0
+        if omega[-1] < 3 * omega[0]:  # In a narrow band the phase counts for more than its slope.
+            delay = abs(delay - np.angle(-left if shorted else left) / omega.mean())
         loss = max(-np.log(np.median(np.abs(entry[-len(entry) // 8 :])) + 1e-3), 0.005) / trips
         # The ladders delay a little too.
-        own = _cable(pattern, (delay - 0.7 * loss / omega[-1]) / trips, loss, omega, rungs, rng)
+        own = _cable(
+            pattern,
+            max(delay / trips - 0.7 * loss / omega[-1] * ("Z" in pattern), delay / 4),
+            loss,
+            omega,
+            rungs,
+            rng,
+        )
         if swap == (2, 1):
             return tidy(own)
         written = own.written_out()
-        shorted = not last and (entry @ np.exp(1j * omega * delay)).real < 0
         names = {node: next(inner) for node in written.nodes[3:]}
         names |= {1: first, 2: last or (0 if shorted else next(inner))}
         branches += written.renamed(names).branches
@@ -92,7 +116,7 @@ def _cable(
     corners = omega[-1] * rng.uniform(0.5, 1.5) / ratio ** np.arange(rungs)
     # Each rung steps the loss by the root of the ratio of their corners, as skin effect does.
     levels = 1.3 * ratio ** (-np.arange(rungs + 1) / 2)
-    ohms = 2 * Z0 * loss * series / whole.count("Z") * levels
+    ohms = 2 * Z0 * loss * series / max(whole.count("Z"), 1) * levels
     siemens = 2 * loss * (1 - series) / Z0 / max(whole.count("Y"), 1) * -np.diff(levels)
     rest = 1 / np.diff(1 / ohms)
     parts: dict[str, list[Values]] = {

@@ -70,6 +70,13 @@ def test_data_that_no_small_circuit_fits_gets_a_vector_fit_and_status_1(tmp_path
     assert "passive" in (tmp_path / "out" / "baselines" / "vector_fit.cir").read_text()
 
 
+def test_a_two_port_at_one_frequency_is_matched():
+    s = np.array([[[0.2 + 0.1j, 0.6j], [0.6j, 0.3]]])
+    data = Measurements({}, (Spectrum(np.array([1e9]), s, np.full((1, 2), 50 + 0j)),))
+    result = bridge.fit_passive(data, generations=1, workers=1)
+    assert result.model.error < 1e-4 and "noise" not in result.data
+
+
 def test_the_published_search_gives_a_confirmed_circuit():
     data = one_port(20 + 2j * np.pi * FREQ * 3e-9)
     result = bridge.fit_passive(data, search="published", generations=25, workers=1)
