@@ -1,4 +1,4 @@
-"""Run every benchmark with its default options. It takes about three hours on two cores."""
+"""Run every benchmark with its default options. It takes about four hours on two cores."""
 
 import os
 import subprocess
@@ -37,6 +37,7 @@ def main() -> None:
         ["map_speed.py", kept / "own", kept / "full"],
         ["passive_accuracy.py"],
         ["passive_speed.py"],
+        ["passive_scaling.py"],
         ["extraction.py"],
         ["formula_accuracy.py"],
         ["scaling.py"],

@@ -1,11 +1,16 @@
 """`evospice passive` beside scikit-rf's vector fit, and on random circuits that it should recover.
 
 python benchmarks/passive_accuracy.py [--time 120] [--workers 2] [--seed 0] [random] [CASE...]
+
+Each of CASES is fitted with `--error s` and its limit of elements. The others have no options.
 """
 
 import argparse
+from pathlib import Path
 
 import numpy as np
+import parts
+import skrf
 from harness import evospice, public_data, score, scratch
 from vector_fit import rival
 
@@ -21,24 +26,45 @@ CASES = {
     "filter_bpf_ihp": 30,
     "balun_ihp_4port": 30,
 }
+PUBLIC = ("filter_saw", "filter_six_pole", "line_cpw")
+# The inductor again, by default, for its Q.
+COIL = "inductor_q"
 FREQ = np.linspace(0.1e9, 10e9, 100)
 
 
+def file_of(name: str) -> Path | None:
+    if name in parts.PARTS:
+        return parts.write(parts.PARTS[name](), scratch(name) / name)
+    folder = next(iter(CASES)) if name == COIL else name
+    return (data := public_data()) and next((data / "passives" / folder).glob("*.[sS]?[pP]"))
+
+
+def peak_q(file: Path) -> float:
+    """Of 1/Y11."""
+    z = 1 / skrf.Network(str(file)).y[:, 0, 0]
+    return float(np.max(z.imag / z.real, initial=0, where=z.real > 0))
+
+
 def measured(name: str, given: argparse.Namespace) -> str:
-    if not (data := public_data()):
+    if not (file := file_of(name)):
         return "skipped"
-    (file,) = (data / "passives" / name).glob("*.[sS]?[pP]")
-    if given.rival_only:
+    if given.only == "rival":
         return rival(file)
     folder = scratch(name)
     options = ["--time", given.time, "--workers", given.workers, "--seed", given.seed, "--force"]
-    run = evospice("passive", file, "--max-elements", CASES[name], "-o", folder, *options)
-    found = score("passive", folder / "model.cir", file)
-    return (
-        f"rms {found['rms']:.3g} with {found['elements']}, passive parts: "
-        f"{found['passive_parts_only']}, operating point: {found['operating_point']}; "
-        f"{run}; {rival(file)}"
+    options += ["--error", "s", "--max-elements", CASES[name]] if name in CASES else []
+    run = evospice("passive", file, "-o", folder, *options)
+    found, result = score("passive", folder / "model.cir", file), bridge.load_result(folder)
+    failed = [check.name for check in result.checks if not check.passed]
+    line = (
+        f"rms {found['rms']:.3g} with {found['elements']}, floor {result.data['floor']:.2g}, "
+        f"passive parts: {found['passive_parts_only']}, operating point: "
+        f"{found['operating_point']}, failed checks: {', '.join(failed) or 'none'}; {run}"
     )
+    if name == COIL:
+        bridge.export(folder, "touchstone", folder / "touchstone", points=2001, force=True)
+        return f"{line}; peak Q {peak_q(next(folder.glob('touchstone/*.s2p'))):.2f}, data {peak_q(file):.2f}"
+    return line if given.only else f"{line}; {rival(file)}"
 
 
 def random_circuit(seed: int) -> tuple[int, np.ndarray]:
@@ -78,11 +104,11 @@ def recovered(seconds: float, workers: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=[*CASES, "random"])
+    parser.add_argument("cases", nargs="*", default=[*CASES, *PUBLIC, COIL, *parts.PARTS, "random"])
     parser.add_argument("--time", type=float, default=120)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--rival-only", action="store_true", help="run only scikit-rf")
+    parser.add_argument("--only", choices=("evospice", "rival"), help="run one side alone")
     given = parser.parse_args()
     for name in given.cases:
         line = recovered(given.time, given.workers) if name == "random" else measured(name, given)
