@@ -36,7 +36,7 @@ def passive_descent() -> Pair:
     """The short tunings that rank a climb's edits. Both loops call the same compiled solver."""
     target = network_target(bridge.read(bundled("datasets") / "defected_ground.s2p"))
     whole = Samples.of(target, entry_weights(target, spacing=False, impedance=False))
-    at = next(levels(whole, [48], 0 * whole.freq)).plain
+    at = next(levels(whole, [48], np.zeros(1))).plain
     omega, entries, data, weights = at.for_kernel
     rng, rule = np.random.default_rng(0), Damping(0.1, 1e-6, rise=4, fall=5, attempts=8, haste=2)
     packs = [Packed.of(starts.usual_form(at, rng)) for _ in range(20)]

@@ -63,7 +63,8 @@ def measured(name: str, given: argparse.Namespace) -> str:
     )
     if name == COIL:
         bridge.export(folder, "touchstone", folder / "touchstone", points=2001, force=True)
-        return f"{line}; peak Q {peak_q(next(folder.glob('touchstone/*.s2p'))):.2f}, data {peak_q(file):.2f}"
+        model = next(folder.glob("touchstone/*.s2p"))
+        return f"{line}; peak Q {peak_q(model):.2f}, where the data has {peak_q(file):.2f}"
     return line if given.only else f"{line}; {rival(file)}"
 
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from bridge.methods.passive.floor import Floor
 from bridge.methods.passive.network import Network
-from bridge.methods.passive.values import Tuned
+from bridge.methods.passive.values import Tuned, scattering
 
 # Below this error a fit is exact, and more elements would only follow rounding.
 EXACT = 1e-9
@@ -24,7 +26,7 @@ _RESOLVED = 1e-4
 _AMPLE, _ENOUGH = 0.83, 0.96
 # Beyond the usual size, an element must cut the error by this share. While the error is above the
 # second figure, a gain counts so many times over.
-_PRICE, _ROUGH, _URGENCY = 0.04, 0.02, 8
+_PRICE, _ROUGH, _URGENCY = 0.04, 0.02, 5
 # A circuit may be larger by this share, or of the usual size, in order to pass its check.
 _FURTHER = 0.1
 # A fall of the error by this factor, within two more elements, is the circuit behind the data.
@@ -34,17 +36,20 @@ _REVEALED, _ROUNDING = 30, 1e-7
 _ODDITY, _ODDEST = 0.015, 8
 # A coil's inductors, or a capacitor's capacitors, should not exceed so many times its own value.
 _PLAUSIBLE = 1.5
-# The oddity of a line or a coupling, and what a line adds to that in a coil or a capacitor.
+# The oddity of a line, and half that of a coupling. Then what is added for a coupling near 1, and
+# for a line in a coil or a capacitor.
 _UNCOMMON, _OUT_OF_PLACE = 0.3, 2.5
+# A circuit strays if S at DC is so far from the low end's. That is its oddity then.
+_ASTRAY, _STRAYING = 0.35, 15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Aim:
     """floor: of the error that the search lowers. free: the elements that cost nothing.
 
     most: elements. part: "l" or "c" with its value, if the data is of one such component.
     utmost: the user wants the least error, even below the floor. rough: above this error,
-    elements are cheap.
+    elements are cheap. low_end: the lowest frequency and S there, if that is already close to DC.
     """
 
     floor: Floor = field(default_factory=Floor)
@@ -54,6 +59,7 @@ class Aim:
     utmost: bool = True
     rough: float = _ROUGH
     ports: int = 2
+    low_end: tuple[float, np.ndarray] | None = None
 
     @property
     def enough(self) -> float:
@@ -77,16 +83,28 @@ class Aim:
         """Roughly, how many of its elements an engineer would not expect in such a part."""
         branches = [network.branches[branch[3]] for branch in network.layout.branches]
         lines = sum(branch.t > 0 for branch in branches)
-        odd = _UNCOMMON * (lines + len(network.layout.couplings))
+        tightness = (network.couplings[coupling[3]].k for coupling in network.layout.couplings)
+        odd = _UNCOMMON * lines + sum(2 * _UNCOMMON + _OUT_OF_PLACE * k**20 for k in tightness)
         if self.part:
             kind, own = self.part
             ratios = (getattr(branch, kind) / (_PLAUSIBLE * own) for branch in branches)
             odd += _OUT_OF_PLACE * lines + sum(min(1 + math.log(x), 3) for x in ratios if x > 1)
-        return odd
+        return min(odd, _ODDEST)
 
-    def marked(self, tuned: Tuned) -> float:
+    def strays(self, network: Network) -> bool:
+        """Whether it leaves the data's course below the band, as by shorting a cable at DC."""
+        if self.low_end is None:
+            return False
+        hertz, s = self.low_end
+        return not np.abs(scattering(network, np.array([hertz / 1e4]))[0] - s).max() < _ASTRAY
+
+    def full_oddity(self, network: Network) -> float:
+        """With its course toward DC, which costs a solution."""
+        return self.oddity(network) + _STRAYING * self.strays(network)
+
+    def marked(self, tuned: Tuned, fully: bool = False) -> float:
         """Its error, made a little larger for each oddity, so that of equal fits the usual wins."""
-        return _marked(tuned.error, self.oddity(tuned.network))
+        return _marked(tuned.error, (self.full_oddity if fully else self.oddity)(tuned.network))
 
     def near_best(self, front: Sequence[tuple[int, float]]) -> float:
         """The largest error that is as good as any: near the floor, or else near the best that
@@ -102,7 +120,7 @@ class Aim:
 
 
 def _marked(error: float, oddity: float) -> float:
-    return max(error, EXACT) * (1 + _ODDITY * min(oddity, _ODDEST))
+    return max(error, EXACT) * (1 + _ODDITY * oddity)
 
 
 class Option(NamedTuple):

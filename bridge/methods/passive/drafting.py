@@ -68,7 +68,7 @@ class NetworkScoring:
             model = self._finished(f"n{network.size:02}", as_circuit(network), network.size, s)
             sound = not emphasis or emphasis.check(s).passed
             weighed = context.whole.error(s) if emphasis else model.error
-            option = Option(network.size, model.error, weighed, aim.oddity(network), sound)
+            option = Option(network.size, model.error, weighed, aim.full_oddity(network), sound)
             found[option] = model, network, s
         best = choose(list(found), aim, self.floor, max_error)
         others = (one for one in found if one.size != best.size)

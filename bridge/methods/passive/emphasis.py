@@ -23,8 +23,11 @@ _Q_LIMIT = 0.05
 # A stop band lies so far under the peak, for this share of the samples. A pass band is above the
 # third figure.
 _STOP_DB, _STOP_SHARE, _PASS_DB = 30, 0.1, -12
-# As for Q, for a relative error in a transmission.
-_DB_WORTH, _DB_MOST = 0.01, 30
+# As for Q, for a relative error in a transmission. Where ripple will leave a large error, the stop
+# band is worth so many times that, up to the last figure, or it would be lost in the error.
+_DB_WORTH, _OVER_RIPPLE, _DB_MOST_WORTH = 0.01, 2.5, 0.05
+# -70 dB, below which nothing is weighed.
+_FAINTEST = 3e-4
 _DB_LIMIT = 3.0
 # Detail that is under so many times the noise is not weighed.
 _ABOVE_NOISE = 10
@@ -44,13 +47,13 @@ class Emphasis(Protocol):
 
 
 def emphasis_for(
-    target: NetworkTarget, part: Component | None, noise: np.ndarray
+    target: NetworkTarget, part: Component | None, noise: np.ndarray, ripple: float = 0.0
 ) -> Emphasis | None:
-    """noise: (F, ports, ports), the rms of each entry's."""
+    """noise: (F, ports, ports), the rms of each entry's. ripple: the rms of fine detail."""
     with np.errstate(all="ignore"):
         if part and part.sign > 0 and part.lumped:
             return _Quality.of(target, part, noise)
-        return _StopBand.of(target, noise) if target.ports > 1 else None
+        return _StopBand.of(target, noise, ripple) if target.ports > 1 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,17 +109,18 @@ class _StopBand:
     factors: np.ndarray
 
     @classmethod
-    def of(cls, target: NetworkTarget, noise: np.ndarray) -> "_StopBand | None":
+    def of(cls, target: NetworkTarget, noise: np.ndarray, ripple: float) -> "_StopBand | None":
         levels, through = np.abs(target.s), ~np.eye(target.ports, dtype=bool)
         peaks = np.nan_to_num(levels).max(axis=0)
         stopped = levels < peaks * 10 ** (-_STOP_DB / 20)
         filters = through & (peaks > 10 ** (_PASS_DB / 20)) & (stopped.mean(axis=0) >= _STOP_SHARE)
         if not filters.any():
             return None
-        least = np.maximum(_ABOVE_NOISE * noise, _DB_WORTH / _DB_MOST)
+        least = np.maximum(_ABOVE_NOISE * noise, _FAINTEST)
+        worth = np.clip(_OVER_RIPPLE * ripple, _DB_WORTH, _DB_MOST_WORTH)
         # A null is narrow, and would take all the weight.
         around = uniform_filter1d(np.nan_to_num(levels), len(levels) // 100 + 1, axis=0)
-        factors = np.hypot(1, filters * _DB_WORTH / np.hypot(around, least))
+        factors = np.hypot(1, filters * worth / np.hypot(around, least))
         return cls(target, stopped & filters, least, factors)
 
     @property

@@ -106,6 +106,7 @@ def _sensitivities(network: Network, samples: Samples, rms: float) -> Table:
         name, play = names[at], (1.1**2 - 1) ** 0.5 * max(rms, 1e-9) / max(alone[at], 1e-300)
         pinned = f"\N{PLUS-MINUS SIGN}{100 * play:.2g} %" if play < 0.995 else "not pinned down"
         value = quantity(circuit.values[name], circuit.units[name])
+        value = f"{circuit.values[name]:.7g}" if name[0] == "k" else value
         rows.append((name.upper().replace("_", " "), value, f"{sizes[at] / 100:.2g}", pinned))
     return Table(
         "Sensitivity",

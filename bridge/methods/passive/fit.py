@@ -28,6 +28,7 @@ from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.schedule import FALLBACK_SECONDS, Schedule
 from bridge.methods.passive.search import PassiveProblem, algorithm
 from bridge.methods.passive.start_netlist import read_network
+from bridge.methods.passive.thinning import levels
 from bridge.methods.passive.values import tune
 from bridge.results.builder import Draft
 from bridge.results.checks import passive_checks
@@ -42,6 +43,9 @@ _HANG_SECONDS = 300
 _ASYMMETRY = POOR / 3
 # The published search is for small circuits.
 _PUBLISHED_PORTS = 4
+# Detail that so many samples do not resolve is ripple, which no small circuit follows.
+_SMOOTH_SAMPLES = 96
+_WIDE, _NEARLY_REAL = 30, 0.2
 # So many circuits around the likely choice are finished first.
 _AROUND = 8
 # Of the time for finishing, the share in which rounds of tuning may begin.
@@ -77,12 +81,15 @@ def prepare(data: Data, options: Options) -> Setup:
     floor = own_floor = Floor.of(whole, noise)
     emphasis = None
     if options.error == "auto" and not published:
-        emphasis = emphasis_for(target, part, whole.as_matrices(noise))
+        (smooth,) = levels(whole, [_SMOOTH_SAMPLES], noise)
+        emphasis = emphasis_for(target, part, whole.as_matrices(noise), smooth.unresolved)
     if emphasis:
         whole = Samples.of(target, scales * emphasis.factors)
         own_floor = Floor.of(whole, noise)
     start = read_network(options.start, target.ports) if options.start else None
-    aim = replace(_aim(options, own_floor, part, start), ports=target.ports)
+    aim = replace(
+        _aim(options, own_floor, part, start), ports=target.ports, low_end=_low_end(whole)
+    )
     measure = ("relative Z" if relative else "rms") + ", by spacing" * spaced
     return Setup(
         options,
@@ -115,6 +122,13 @@ def _aim(options: Options, floor: Floor, part: Component | None, start: Network 
     free = max(USUAL_ELEMENTS, start.size if start else 0)
     most = free if options.search == "published" else max(free, MOST_ELEMENTS)
     return Aim(floor, free, most, _kind(part), utmost=False, rough=options.max_error or POOR)
+
+
+def _low_end(whole: Samples) -> tuple[float, np.ndarray] | None:
+    """S is close to its value at DC if the band is wide and S at its low end is nearly real."""
+    s, wide = whole.as_matrices(whole.data[:1])[0], whole.freq[-1] > _WIDE * whole.freq[0]
+    settled = whole.weights[0].all() and np.abs(s.imag).max() < _NEARLY_REAL
+    return (float(whole.freq[0]), s) if wide and settled else None
 
 
 def _kind(part: Component | None) -> tuple[str, float] | None:

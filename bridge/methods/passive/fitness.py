@@ -59,8 +59,7 @@ class Context:
     def of(cls, whole: Samples, noise: np.ndarray, aim: Aim, tuner: Tuner = tune) -> "Context":
         """noise: (F, entries)."""
         least = _SAMPLES.get(whole.ports, _SAMPLES_OF_MANY)
-        squares = ((whole.weights * noise) ** 2).sum(axis=1)
-        *own, last = levels(whole, (least * times for times in _LEVELS), squares)
+        *own, last = levels(whole, (least * times for times in _LEVELS), noise)
         judge = last.smoothed if last.unresolved < 0.5 * aim.floor.least else last.plain
         return cls(whole, own, judge, aim, tuner)
 
@@ -125,7 +124,7 @@ def _scored(
     judged = tune(met.network, judge, 0)
     if judged.error > 1.03 * met.error and enters(front, size, met.error):
         judged = context.tuner(met.network, judge, 4)
-    error, network = context.aim.marked(judged), judged.network
+    error, network = context.aim.marked(judged, fully=True), judged.network
     candidate = Candidate(replace(plan, network=network), error, size, "it is no better")
     if not enters(front, size, _WORTHWHILE * error):
         return candidate

@@ -50,7 +50,7 @@ class PassiveProblem(StructureProblem[Plan]):
 
     def _smallest_good(self) -> int | None:
         good = (c for c in self.front if c.measures.get("s_error", c.error) <= self.aim.enough)
-        return next((member.complexity for member in good), None)
+        return next((c.complexity for c in good if not self.aim.strays(c.genes.network)), None)
 
     def progress(self) -> object:
         """Once a fit is good enough, only a smaller circuit is an advance."""

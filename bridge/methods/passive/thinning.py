@@ -51,8 +51,9 @@ class _Panel:
 def levels(whole: Samples, counts: Iterable[int], noise: np.ndarray) -> Iterator[Level]:
     """One with about each of the rising `counts` of samples.
 
-    noise: (F,), the weighted sum of squares that noise gives at each frequency.
+    noise: (F, entries), the rms of each sample's.
     """
+    noise = ((whole.weights * noise) ** 2).sum(axis=1)
     heap: list[_Panel] = []
     for count in counts:
         if len(whole.freq) <= 1.3 * count:

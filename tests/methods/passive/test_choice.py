@@ -62,7 +62,7 @@ def test_the_choice_follows_the_floor_and_the_users_limit():
 def test_past_thirty_elements_the_size_grows_while_it_pays():
     assert chosen({30: 0.004, 40: 0.0032}.items()) == 30
     assert chosen({30: 0.004, 40: 0.002}.items()) == 40
-    assert chosen({30: 0.04, 60: 0.028}.items()) == 60
+    assert chosen({30: 0.04, 55: 0.028}.items()) == 55
 
 
 def test_of_equal_fits_the_usual_circuit_and_the_sound_one_win():
@@ -102,3 +102,11 @@ def test_a_stop_band_is_weighed_and_checked():
 def test_an_attenuator_and_a_shorted_cable_are_fitted_plainly():
     assert not emphasis_of(Network((1,), (Branch(1, 10, 0.5), Branch(10, 0, t=2e-10, z=50))))
     assert not emphasis_of(Network((1, 2), (Branch(1, 2, 70), Branch(1, 0, 96), Branch(2, 0, 96))))
+
+
+def test_a_circuit_that_shorts_a_through_at_dc_is_marked_down():
+    aim = Aim(low_end=(1e6, np.array([[0, 1], [1, 0]])))
+    through = Network((1, 2), (Branch(1, 2, 1),))
+    shorted = Network((1, 2), (*through.branches, Branch(1, 0, l=1e-3)))
+    assert aim.full_oddity(through) == aim.oddity(shorted) == 0
+    assert aim.marked(Tuned(shorted, 1e-3), fully=True) > 1.2e-3

@@ -59,9 +59,9 @@ def test_a_cable_with_skin_loss_starts_near_its_data(ports, swap):
     assert best_of(lambda rng: forms.cable(samples, swap, rng), samples).error < 0.004
 
 
-def test_a_lumped_part_is_no_cable_and_no_splitter():
+def test_coils_are_no_cable_and_no_splitter():
     freq, rng = np.linspace(1e8, 1e9, 50), np.random.default_rng(0)
-    coils = Network((1, 2, 3, 4), (Branch(1, 2, 1, 1e-8), Branch(3, 4, 1, 1e-8)))
+    coils = Network((1, 2, 3, 4), (Branch(1, 2, 1, 1e-7), Branch(3, 4, 1, 1e-7)))
     samples = samples_of(scattering(coils, freq), freq)
     assert not forms.cable(samples, None, rng) and not forms.splitter(samples, rng)
 

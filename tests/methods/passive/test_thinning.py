@@ -26,7 +26,7 @@ def test_the_error_over_the_nodes_is_that_over_every_noisy_sample(grid, seed):
     s = scattering(pi(5), freq) + 1e-3 * rng.normal(size=(len(freq), 2, 2, 2)) @ [1, 1j]
     s[: len(freq) // 3 * seed, 1, 1] = np.nan
     whole = samples_of(s, freq)
-    (level,) = levels(whole, [48], np.zeros(len(freq)))
+    (level,) = levels(whole, [48], np.zeros(1))
     assert len(level.smoothed.freq) <= 52
     for ohms in (5, 5.3, 9):
         few, every = (tune(pi(ohms), x, 0).error for x in (level.smoothed, whole))
@@ -37,7 +37,7 @@ def test_a_resonance_that_is_a_few_samples_wide_is_kept():
     freq = np.linspace(1e9, 2e9, 5001)
     crystal = Branch(1, 0, 50, 2e-5, 1 / (2e-5 * (2 * np.pi * 1.2345e9) ** 2))
     s = scattering(Network((1,), (crystal,)), freq)
-    (level,) = levels(samples_of(s, freq), [100], 0 * freq)
+    (level,) = levels(samples_of(s, freq), [100], np.zeros(1))
     assert np.abs(level.plain.data).min() < np.abs(s).min() + 0.03
     assert np.sum(level.plain.weights**2) == pytest.approx(1)
     assert level.unresolved < 1e-3
@@ -45,7 +45,7 @@ def test_a_resonance_that_is_a_few_samples_wide_is_kept():
 
 def test_a_delay_that_the_nodes_cannot_follow_is_reported_and_left_in_the_plain_samples():
     freq, line = np.linspace(1e6, 1e9, 2000), Network((1,), (Branch(1, 10, t=5e-8, z=50),))
-    (level,) = levels(samples_of(scattering(line, freq), freq), [48], 0 * freq)
+    (level,) = levels(samples_of(scattering(line, freq), freq), [48], np.zeros(1))
     assert level.unresolved > 0.5
     assert tune(line, level.plain, 0).error < 1e-9
 
