@@ -10,10 +10,12 @@ import pytest
 import bridge
 from bridge.circuit.expression import evaluate
 from bridge.circuit.library import load_library
+from bridge.data.targets.network import network_target
 from bridge.methods.fet.chromosome import CHROMOSOMES
 from bridge.methods.formula.fitness import PLANS as FORMULAS
 from bridge.methods.map.genes import GENES
 from bridge.methods.passive.operators import PLANS as NETWORKS
+from bridge.methods.passive.values import scattering
 from bridge.resources import bundled
 from bridge.run.arguments import decode
 from bridge.search.journal import Journal
@@ -91,6 +93,17 @@ def test_a_checkpoint_gives_its_data_and_every_candidate(method, codec, copy):
         found = keeper.spare()
         assert [c.error for c in found] == [answer[1] for answer in entry["answers"]]
         assert all(c.genes.key for c in found)
+
+
+def test_a_first_passive_checkpoints_circuits_keep_their_errors(copy):
+    header, *entries = lines(copy("passive") / "checkpoint.jsonl")
+    target = network_target(decode(header["arguments"]["data"]))
+    answers = [a for entry in entries for a in entry["answers"] if a and not a[3]]
+    assert any(plan[0][3] for plan, *_ in answers), "some have a line at the port"
+    for plan, error, size, *_ in answers:
+        network = NETWORKS.decode(plan).network
+        assert network.size == size
+        assert target.errors(scattering(network, target.freq)).rms == pytest.approx(error, rel=1e-4)
 
 
 def test_a_checkpoint_resumes_to_its_result_without_searching_again(copy):

@@ -40,5 +40,7 @@ def test_stored_genes_and_data_are_written_again_as_they_were(method, codec):
     data = header["arguments"]["data"]["measurements"]
     assert rewritten(MEASUREMENTS, data) == data
     genes = [a[0] for e in entries if e.get("stage") == method for a in e["answers"] if a]
+    # A line at a port is now written among the branches.
+    genes = [one for one in genes if method != "passive" or not one[0][3]]
     assert genes
     assert [rewritten(codec, one) for one in genes] == genes

@@ -125,7 +125,7 @@ def test_a_bias_with_no_solution_is_named_and_spoils_no_other(pool, target):
     assert part.errors(response) == part.errors(response, among=drain < top)
 
 
-def test_a_bias_that_runs_out_of_time_is_named(target):
+def test_a_bias_that_runs_out_of_time_is_named(target, fresh_workers):
     part = target.subset(np.arange(len(target.biases)) < 2)
     with Workers(count=1) as fresh:  # cannot even start in the time given
         _, failed = survey_biases(fresh, Subcircuit(SERIES), part, seconds=1e-3)

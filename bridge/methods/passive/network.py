@@ -147,12 +147,12 @@ class Network:
 
 def _stored(network: Network) -> list[Any]:
     branches = [list(branch if branch.t else branch[:5]) for branch in network.branches]
-    return [list(network.swap), branches, list(map(list, network.couplings))]
+    return [list(network.swap), branches, list(map(list, network.couplings)), []]
 
 
 def _read(stored: Any, _: object) -> Network:
-    """A checkpoint of version 1 lists the lines at the ports apart."""
-    swap, branches, couplings, lines = [*stored, []] if len(stored) == 3 else stored
+    """A checkpoint of version 1 lists the lines at the ports apart. Later ones leave that empty."""
+    swap, branches, couplings, lines = stored
     network = Network(
         tuple(map(int, swap)),
         tuple(Branch(int(a), int(b), *map(float, values)) for a, b, *values in branches),
