@@ -12,6 +12,8 @@ from bridge.search.operators import Breeding, Elites, OnlyNew, Seeded, Unchanged
 from bridge.search.problem import StructureProblem
 from bridge.search.run import Run, turns
 
+_SEEDS_APART = 1_000_003
+
 
 def elitist(
     sampling: Seeded, breeding: Breeding, size: int, elites: int, selection: Selection | None = None
@@ -57,11 +59,13 @@ def evolve(
     persist: bool = False,
     most: float | None = None,
     label: str = "",
+    again: int = 0,
 ) -> None:
     """Run until the generations or `share` of the time are spent, or nothing new is left to try.
 
     Each generation, `retunes` members of the front are tuned further, in turn. With `persist`,
     that goes on when nothing new is left. most: generations, if not the run's. label: for progress.
+    again: counts the times that the run has started afresh, each with other random numbers.
     """
     run = problem.run
     most = run.generations if most is None else most
@@ -70,7 +74,7 @@ def evolve(
         operators = algorithm.initialization.sampling, algorithm.mating.crossover, Unchanged()
         run.algorithm(Evolution(problem, *operators, OnlyNew(problem), limit))
         return
-    algorithm.setup(problem, seed=run.seed, termination=NoTermination())
+    algorithm.setup(problem, seed=run.seed + _SEEDS_APART * again, termination=NoTermination())
 
     def more() -> bool:
         return not problem.exhausted() and run.may_search(problem.stage, share)

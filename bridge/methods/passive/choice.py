@@ -113,7 +113,7 @@ class Aim:
         least = min(error for _, error in front)
         if least <= (floor := self.floor).near:
             # A circuit under the floor shows that the floor's estimate was too high.
-            near = floor.near * min(least / floor.least, 1)
+            near = floor.near * min(least / (floor.least or 1), 1)
             return max(near, _NEAR_BEST * least, _RESOLVED)
         _, paying = min(front, key=lambda member: self.merit(member[1], member[0]))
         return max(_NEAR_BEST * paying, _RESOLVED)

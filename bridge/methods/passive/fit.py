@@ -26,13 +26,12 @@ from bridge.methods.passive.published.problem import published_front
 from bridge.methods.passive.published.values import evolve_values
 from bridge.methods.passive.samples import Samples, entry_weights
 from bridge.methods.passive.schedule import FALLBACK_SECONDS, Schedule
-from bridge.methods.passive.search import PassiveProblem, algorithm
+from bridge.methods.passive.search import PassiveProblem, evolve_circuits
 from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.thinning import levels
 from bridge.methods.passive.values import tune
 from bridge.results.builder import Draft
 from bridge.results.checks import passive_checks
-from bridge.search.evolution import evolve
 from bridge.search.front import Candidate, by_urgency, place, thin
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
@@ -45,6 +44,7 @@ _ASYMMETRY = POOR / 3
 _PUBLISHED_PORTS = 4
 # Detail that so many samples do not resolve is ripple, which no small circuit follows.
 _SMOOTH_SAMPLES = 96
+# The least ratio of a wide band's ends, and the largest imaginary part of a nearly real S.
 _WIDE, _NEARLY_REAL = 30, 0.2
 # So many circuits around the likely choice are finished first.
 _AROUND = 8
@@ -119,6 +119,7 @@ def _aim(options: Options, floor: Floor, part: Component | None, start: Network 
     """With --max-elements every one of them is free, and the least error is wanted."""
     if most := options.max_elements:
         return Aim(floor, most, most, _kind(part))
+    floor = replace(floor, near=min(floor.near, options.max_error or math.inf))
     free = max(USUAL_ELEMENTS, start.size if start else 0)
     most = free if options.search == "published" else max(free, MOST_ELEMENTS)
     return Aim(floor, free, most, _kind(part), utmost=False, rough=options.max_error or POOR)
@@ -146,7 +147,7 @@ def search(setup: Setup, run: Run) -> list[Candidate[Network]]:
         return [Candidate(n, tune(n, context.judge, 0).error, n.size) for n in found]
 
     def front() -> list[Candidate[Network]]:
-        return [Candidate(c.genes.network, c.error, c.complexity) for c in problem.front]
+        return [Candidate(c.genes.network, c.error, c.complexity) for c in problem.whole_front]
 
     def end() -> float:
         return setup.schedule(run, front()[-1:]).search_end
@@ -166,16 +167,13 @@ def search(setup: Setup, run: Run) -> list[Candidate[Network]]:
     space = Space(samples, context.aim, swaps, options.symmetric, poles, setup.start)
     assess = on_workers(run, fitness.assess, _HANG_SECONDS, last_call, job, must=True)
     problem = PassiveProblem(assess, context.aim, Keeper(run, "passive", PLANS), end)
-    evolve(problem, algorithm(problem, space), 1.0)
+    evolve_circuits(problem, space)
     return front()
 
 
 def finish(setup: Setup, front: list[Candidate[Network]], run: Run) -> Draft:
-    scoring, max_error, schedule = (
-        setup.scoring,
-        setup.options.max_error,
-        setup.schedule(run, front),
-    )
+    scoring, max_error = setup.scoring, setup.options.max_error
+    schedule = setup.schedule(run, front)
     draft = scoring.draft(_confirmed(setup, front, schedule), setup.shared, max_error)
     run.report("checks")
     # The checks run even if the time is spent, since no model should leave without them.

@@ -1,15 +1,16 @@
 """The default search: NSGA-II on error and size, in which every child climbs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain, count
 
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 
-from bridge.methods.passive.choice import Aim
+from bridge.methods.passive.choice import EXACT, Aim
 from bridge.methods.passive.operators import Plan, Space, cross
-from bridge.search.evolution import nsga2
-from bridge.search.front import Candidate
+from bridge.search.evolution import evolve, nsga2
+from bridge.search.front import Candidate, non_dominated, place
 from bridge.search.operators import Breeding, Seeded, UniversalSampling
 from bridge.search.problem import Assess, Keeper, StructureProblem
 
@@ -18,6 +19,9 @@ _PATIENCE, _PATIENCE_BY_SQUARED_SIZE = 400, 15
 _FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 16, 0.08
 # Parents are judged at this share of an element's price, so that larger ones get their chance.
 _EAGER = 0.5
+# A larger circuit than this is seldom the smallest that fits. The search then starts afresh, until
+# so many starts in a row have found none smaller.
+_SURELY_SMALLEST, _FRUITLESS = 15, 3
 
 
 class PassiveProblem(StructureProblem[Plan]):
@@ -31,6 +35,19 @@ class PassiveProblem(StructureProblem[Plan]):
     ) -> None:
         super().__init__(assess, keeper=keeper)
         self.aim, self.end, self.met = aim, end, set[tuple[int, str]]()
+        self.earlier: list[Candidate[Plan]] = []
+
+    @property
+    def whole_front(self) -> list[Candidate[Plan]]:
+        """With what was found before the search last started afresh."""
+        return non_dominated([*self.earlier, *self.front], place)
+
+    def start_afresh(self) -> None:
+        self.earlier, self.front, self.met, self.idle = self.whole_front, [], set(), 0
+
+    def record(self, label: str = "") -> None:
+        least = min((member.error for member in self.whole_front), default=math.nan)
+        self.run.record(self.evaluations, least, label)
 
     def admit(self, key: str, candidate: Candidate[Plan]) -> None:
         mark = candidate.complexity, f"{candidate.error:.2e}"
@@ -48,22 +65,40 @@ class PassiveProblem(StructureProblem[Plan]):
     def worthy(self) -> list[Plan]:
         return [member.genes for member in sorted(self.front, key=self.standing)]
 
-    def _smallest_good(self) -> int | None:
-        good = (c for c in self.front if c.measures.get("s_error", c.error) <= self.aim.enough)
-        return next((c.complexity for c in good if not self.aim.strays(c.genes.network)), None)
+    def smallest_good(self, front: Sequence[Candidate[Plan]]) -> int | None:
+        """Its size, if any is good enough. One that strays at DC counts only if all do."""
+        good = [c for c in front if c.measures.get("s_error", c.error) <= self.aim.enough]
+        sane = (c for c in good if not self.aim.strays(c.genes.network))
+        return next((member.complexity for member in chain(sane, good)), None)
 
     def progress(self) -> object:
         """Once a fit is good enough, only a smaller circuit is an advance."""
-        return self._smallest_good()
+        return self.smallest_good(self.front)
 
     def exhausted(self) -> bool:
         if not self.run.may_search(self.stage, self.end()):
             return True
-        size = self._smallest_good()
+        size = self.smallest_good(self.front)
         return size is not None and self.idle > min(_PATIENCE, _PATIENCE_BY_SQUARED_SIZE * size**2)
 
 
-def algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:
+def evolve_circuits(problem: PassiveProblem, space: Space) -> None:
+    """One population soon descends from one circuit, so time that is left goes to new ones."""
+    run, sizes = problem.run, list[int]()
+    for again in count():
+        evolve(problem, _algorithm(problem, space), 1.0, again=again)
+        front = problem.whole_front
+        size, timed = problem.smallest_good(front), run.generations == math.inf
+        if not (size and timed and run.may_search(problem.stage, problem.end())) or run.algorithm:
+            return
+        sizes.append(size)
+        exact = front[-1].measures.get("s_error", front[-1].error) <= EXACT
+        if exact or size <= _SURELY_SMALLEST or sizes.count(size) > _FRUITLESS:
+            return
+        problem.start_afresh()
+
+
+def _algorithm(problem: PassiveProblem, space: Space) -> GeneticAlgorithm:
     space = replace(space, front=problem.worthy)
     breeding = Breeding(cross, space.mutate, space.repair, _CROSSING)
 
