@@ -74,7 +74,7 @@ class _Quality:
         ohms, blur = _smoothed(np.nan_to_num(z.real)), slope * noise.max(axis=(1, 2))
         q = np.nan_to_num(z.imag / np.maximum(ohms, 3 * blur))[:end]
         # Where the loss is lost in the noise, there is no Q to match.
-        if q.max() < _LEAST_Q or not ohms[q.argmax()] > 3 * blur[q.argmax()]:
+        if q.max() < _LEAST_Q or not ohms[q.argmax()] > _ABOVE_NOISE * blur[q.argmax()]:
             return None
         extra = np.nan_to_num(_Q_WORTH * slope / (np.abs(ohms) + _ABOVE_NOISE * blur))
         extra[:end] *= np.maximum(q / q.max(), 0)
