@@ -4,6 +4,7 @@ import time
 import warnings
 from contextlib import suppress
 from copy import deepcopy
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,10 @@ Outcome = tuple[Any, float, int, bool]
 def rival(file: Path) -> str:
     """The most accurate fits, passive and otherwise, of those that end within a minute."""
     start = time.monotonic()
-    with Workers(network_target(bridge.read(file))) as pool:
-        first = pool.map(_fitted, TRIALS, SECONDS / 3, start + SECONDS / 2)
+    with Workers(target := network_target(bridge.read(file))) as pool:
+        # A long sweep is thinned in two ways.
+        ways = (False, True)[: 1 + (len(target.freq) > MOST_SAMPLES)]
+        first = pool.map(_fitted, product(TRIALS, ways), SECONDS / 3, start + SECONDS / 2)
         fits = sorted((f for f in first if isinstance(f, tuple)), key=lambda f: f[1])
         jobs = [(f[0], options) for options in ENFORCEMENTS for f in fits if not f[3]]
         second = pool.map(_enforced, jobs, SECONDS / 5, start + SECONDS)
@@ -50,9 +53,11 @@ def rival(file: Path) -> str:
     return found + f" ({late} of {len(first) + len(second)} runs were out of time)" * bool(late)
 
 
-def _fitted(target: NetworkTarget, options: dict[str, Any]) -> Outcome | None:
-    s = rational.filled(target)
+def _fitted(target: NetworkTarget, job: tuple[dict[str, Any], bool]) -> Outcome | None:
+    s, (options, evenly) = rational.filled(target), job
     kept = rational.telling_samples(rational.principal(s), MOST_SAMPLES)
+    if evenly:
+        kept = np.unique(np.linspace(0, len(s) - 1, MOST_SAMPLES).round().astype(int))
     return _after(rational.fitter(target.freq[kept], s[kept]), "auto_fit", options, target)
 
 

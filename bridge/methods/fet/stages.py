@@ -41,7 +41,7 @@ _FEWEST_IN_A_ROW, _LONG_CLIMB = 8, 50
 # Of a candidate's time, the share that ngspice takes.
 _SCORING = 0.4
 # A stage ends once so many generations together have gained next to nothing.
-_PLAIN_PATIENCE, _LAYER_PATIENCE, _LAST_PATIENCE = 3, 4, 7
+_PLAIN_PATIENCE, _LAYER_PATIENCE, _LAST_PATIENCE = 3, 4, 14
 # Unless the error is within so many times the noise, the last stage buys values at a lower price.
 _NEAR_NOISE, _LOW_PRICE = 2.0, strategy.PRICE / 4
 
