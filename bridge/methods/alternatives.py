@@ -33,6 +33,8 @@ _AS_GOOD, TOLERABLE = 1.1, 1.3
 # Noise adds to every model's error in squares, and so hides a misfit. Models are compared with all
 # but this share of it taken out; the rest allows for the error of its estimate.
 _NOISE_LEFT = 0.6
+# No instrument is right to less than this. Simulated data may be, but a model need not follow it.
+RESOLVED = 3e-4
 # Each round tries again for those still missing, with this share of the time that is left.
 _ROUNDS = (0.7, 0.7, 1.0)
 # In less time a model is neither tuned nor confirmed, so fewer are begun.
@@ -66,13 +68,14 @@ class _Judge:
     """Compares models with the chosen one. noise: the error that the data's scatter gives."""
 
     def __init__(self, chosen: Finished, noise: float, scoring: TransistorScoring) -> None:
-        self.chosen, hidden = chosen, (1 - _NOISE_LEFT**2) * min(noise, chosen.error) ** 2
-        self.as_good = math.sqrt(_AS_GOOD**2 * (chosen.error**2 - hidden) + hidden)
+        self.chosen, self.least = chosen, max(chosen.error, RESOLVED)
+        hidden = (1 - _NOISE_LEFT**2) * min(noise, self.least) ** 2
+        self.as_good = math.sqrt(_AS_GOOD**2 * (self.least**2 - hidden) + hidden)
         self.error = cache(lambda model: scoring.scores(model)["all"].error)
 
     def ranked(self, models: Sequence[Confirmed]) -> list[tuple[int, Confirmed]]:
         """The best first. Rank 0 is as good and of a new structure, 1 as good, and 2 tolerable."""
-        tolerable = (m for m in models if self.error(m) <= TOLERABLE * self.chosen.error)
+        tolerable = (m for m in models if self.error(m) <= TOLERABLE * self.least)
         found, seen = [], [self.chosen.structure]
         for model in self.distinct(sorted(tolerable, key=self.error)):
             rank = int(model.structure in seen) if self.error(model) <= self.as_good else 2

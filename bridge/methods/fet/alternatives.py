@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from bridge.device import BRANCHES
 from bridge.errors import SimulationError
-from bridge.methods.alternatives import TOLERABLE
+from bridge.methods.alternatives import RESOLVED, TOLERABLE
 from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.chromosome import Chromosome, Climb
 from bridge.methods.fet.fitness import Context
@@ -43,7 +43,7 @@ def starts(
     sound = sorted((c for c in met if not c.trouble), key=lambda c: c.error)
     best: dict[object, Chromosome] = {}
     for candidate in sound:
-        if candidate.error <= _WITHIN_REACH * sound[0].error:
+        if candidate.error <= _WITHIN_REACH * max(sound[0].error, RESOLVED):
             best.setdefault(_families(candidate.genes), candidate.genes)
     best.pop(_families(chosen), None)
     # A second try goes to those that have the least way to climb.
@@ -78,15 +78,16 @@ def climbed(
     now = climber.tuned(climber.tidied(replace(genes, climb=None)), 15)
     if not aim or not now:
         return None
+    least = max(aim.error, RESOLVED)
     for stretch in range(_MOST_STRETCHES):
         before, plan = now, Climb(_MOST_STRETCHES * seed + stretch, _PRICE, context.space.has_layer)
         for now in climber.climb(before, plan, until, _STRETCH):
-            if arrived := now.error <= _CLOSE_ENOUGH * aim.error and not now.unstable:
+            if arrived := now.error <= _CLOSE_ENOUGH * least and not now.unstable:
                 break
         if arrived or time.time() > until or now.merit(_PRICE) >= before.merit(_PRICE):
             break
     # The last tuning gains a few percent.
-    if now.error > 1.1 * TOLERABLE * aim.error:
+    if now.error > 1.1 * TOLERABLE * least:
         return None
     found = fitness.finish(context, (now.genes, _TUNING * seconds))
     if not found or found.trouble:
