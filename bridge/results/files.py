@@ -17,7 +17,7 @@ def claim_folder(folder: Path, force: bool, fresh: bool = True) -> None:
     """
     with writing(folder):
         if not force:
-            _refuse_taken(folder, "result.json", "model.cir", "model.py")
+            refuse_taken(folder, "result.json", "model.cir", "model.py")
         if (folder / journal.FILE).exists() and fresh and not force:
             raise InputError(
                 f"{folder} holds a run that has not ended. Continue it with `evospice resume "
@@ -37,11 +37,11 @@ def claim_report(folder: Path, force: bool) -> None:
                 f"Choose another folder, such as {folder / 'verified'}."
             )
         if not force:
-            _refuse_taken(folder, "report.html", "verification.json")
+            refuse_taken(folder, "report.html", "verification.json")
         folder.mkdir(parents=True, exist_ok=True)
 
 
-def _refuse_taken(folder: Path, *names: str) -> None:
+def refuse_taken(folder: Path, *names: str) -> None:
     if held := next((name for name in names if (folder / name).exists()), None):
         raise InputError(f"{folder} already holds {held}. Choose another folder, or pass --force.")
 

@@ -15,6 +15,7 @@ from bridge.errors import EvospiceError, InputError, SimulationError, refuse
 from bridge.files import write_text, writing
 from bridge.report.amplifier import amplifier_csv
 from bridge.report.page import amplifier_page
+from bridge.results.files import refuse_taken
 from bridge.results.plots import Check
 from bridge.results.result import Result, by_bias
 from bridge.results.store import load_result
@@ -97,10 +98,8 @@ class Amplification:
 
 def claim(folder: Path, force: bool) -> None:
     with writing(folder):
-        if not force and (held := next((n for n in FILES if (folder / n).exists()), None)):
-            raise InputError(
-                f"{folder} already holds {held}. Choose another folder, or pass --force."
-            )
+        if not force:
+            refuse_taken(folder, *FILES)
 
 
 def nonlinear_result(result: Result | str | PathLike[str], job: str) -> tuple[str, Result]:

@@ -27,6 +27,8 @@ _AMPLE, _ENOUGH = 0.83, 0.96
 # Beyond the usual size, an element must cut the error by this share. While the error is above the
 # second figure, a gain counts so many times over.
 _PRICE, _ROUGH, _URGENCY = 0.04, 0.02, 5
+# The search pays this share of that price, since later climbs improve what it leaves.
+EAGER = 0.5
 # A circuit may be larger by this share, or of the usual size, in order to pass its check.
 _FURTHER = 0.1
 # A fall of the error by this factor, within two more elements, is the circuit behind the data.

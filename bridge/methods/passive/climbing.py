@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.random import Generator
 
-from bridge.methods.passive.choice import EXACT, Aim
+from bridge.methods.passive.choice import EAGER, EXACT, Aim
 from bridge.methods.passive.edit_ranking import EditRanking
 from bridge.methods.passive.network import Network
 from bridge.methods.passive.samples import Samples
@@ -26,8 +26,6 @@ _TUNED, _LOOKED_AT = 3, 12
 _WORTH, _SMALL = 1.5, 8
 # An element must cut the error by this factor to stay.
 _IDLE = 1.003
-# A climb pays this share of an element's price, since later climbs improve what it leaves.
-_EAGER = 0.5
 # So often a move tries resonators instead, even when the error is not gross; so often relaxations.
 _RESONATOR_CHANCE, _RELAXATION_CHANCE = 0.25, 0.2
 # Growth ends once so many elements in a row have not paid for themselves.
@@ -100,7 +98,7 @@ class Climb:
             if not (larger := self.grow(current, size + beyond - current.network.size)):
                 break
             current = larger
-            paid = min(current, paid, key=lambda t: aim.merit(t.error, t.network.size, _EAGER))
+            paid = min(current, paid, key=lambda t: aim.merit(t.error, t.network.size, EAGER))
             if current.network.size > max(paid.network.size, aim.free) + _PATIENCE:
                 size = min(size, paid.network.size)
                 break

@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 
-from bridge.methods.passive.choice import EXACT, Aim
+from bridge.methods.passive.choice import EAGER, EXACT, Aim
 from bridge.methods.passive.operators import Plan, Space, cross
 from bridge.search.evolution import evolve, nsga2
 from bridge.search.front import Candidate, non_dominated, place
@@ -17,8 +17,6 @@ from bridge.search.problem import Assess, Keeper, StructureProblem
 # Once a fit is good enough, so many more climbs look for a smaller circuit; fewer if it is small.
 _PATIENCE, _PATIENCE_BY_SQUARED_SIZE = 400, 15
 _FIRST, _POPULATION, _CHILDREN, _CROSSING = 16, 48, 16, 0.08
-# Parents are judged at this share of an element's price, so that larger ones get their chance.
-_EAGER = 0.5
 # A larger circuit than this is seldom the smallest that fits. The search then starts afresh, until
 # so many starts in a row have found none smaller.
 _SURELY_SMALLEST, _FRUITLESS = 15, 3
@@ -60,7 +58,7 @@ class PassiveProblem(StructureProblem[Plan]):
         """Less is better."""
         if candidate is None:
             return math.inf, 0
-        return self.aim.merit(candidate.error, candidate.complexity, _EAGER), candidate.complexity
+        return self.aim.merit(candidate.error, candidate.complexity, EAGER), candidate.complexity
 
     def worthy(self) -> list[Plan]:
         return [member.genes for member in sorted(self.front, key=self.standing)]
