@@ -38,6 +38,7 @@ class Confirmed:
 
     name: one that has its own leads the front, whatever its size and error.
     table: (drives, outputs), ngspice's at all the drives of any large-signal data.
+    assumed: what the data did not determine, each in a few words, such as "Rc = 5 ohm".
     """
 
     circuit: Circuit
@@ -46,6 +47,7 @@ class Confirmed:
     response: Response
     name: str = ""
     table: np.ndarray = field(default_factory=no_table)
+    assumed: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
