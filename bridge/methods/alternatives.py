@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.render import subcircuit
+from bridge.data.targets.transistor import Target
 from bridge.results.builder import Draft, Finished
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
@@ -100,7 +101,8 @@ def with_alternatives(
     allowance: Allowance,
     run: Run,
 ) -> Draft:
-    """`front`: the models that are confirmed already, which fill any places that stay empty.
+    """`front`: the models that are confirmed already, which fill any places that stay empty
+    if they work in the ordinary circuits.
 
     starts: gives the genes to begin from, without end, for the round of that number. Later rounds
     should stay nearer to the chosen model. work: runs in a worker, on (genes, seed, seconds).
@@ -131,7 +133,13 @@ def with_alternatives(
     best = judge.ranked(found)
     # A lesser fit widens the spread by its own fault, so it is kept only to make up the number.
     good = min(sum(rank < 2 for rank, _ in best), allowance.count)
-    found = judge.distinct([m for _, m in (*best, *judge.ranked(front))])[: max(wanted, good)]
+    found = [model for _, model in best]
+    if len(found) < wanted:
+        last_call = run.deadline(run.before_closing())
+        spare = [model for _, model in judge.ranked(front)]
+        works = run.pool.map(_works, [(m, scoring.target) for m in spare], _HANG_SECONDS, last_call)
+        found += [model for model, sound in zip(spare, works, strict=True) if sound is True]
+    found = judge.distinct(found)[: max(wanted, good)]
     notes = list(draft.notes)
     if len(found) < wanted:
         notes.append(
@@ -140,6 +148,11 @@ def with_alternatives(
         )
     named = [scoring.alternative(f"alt{k}", model) for k, model in enumerate(found, 1)]
     return replace(draft, alternatives=named, notes=notes)
+
+
+def _works(_: object, job: tuple[Confirmed, Target]) -> bool:
+    model, target = job
+    return model.works_in_circuits(target)
 
 
 def _end(allowance: Allowance, run: Run) -> float:

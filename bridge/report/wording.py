@@ -11,7 +11,6 @@ from bridge.data.units import engineering
 from bridge.device import AMBIENT, BODY, DIODE, FET, TRANSISTORS, VARIABLE_UNITS, Device
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
-from bridge.results.plots import Check
 from bridge.results.result import Model, Result, form_of
 
 _CONDITIONS = {BODY: ("Vb", "V"), AMBIENT: ("Temperature", "\N{DEGREE SIGN}C")}
@@ -93,10 +92,6 @@ def model_title(result: Result) -> str:
     """A verified model goes by the name of its file."""
     source = result.settings.get("model") if result.method == "verify" else None
     return PurePath(str(source)).name if source else result.model.name
-
-
-def ran(check: Check) -> bool:
-    return check.passed or not check.detail.startswith("Not run")
 
 
 def valid_range(result: Result) -> dict[str, str]:

@@ -79,6 +79,11 @@ class Check:
     values: Mapping[str, float] = field(default_factory=dict)
     figures: Sequence[Figure] = field(default=(), repr=False, compare=False)
 
+    @property
+    def ran(self) -> bool:
+        """One that gave no answer is neither passed nor `required`, and its detail says so."""
+        return self.passed or not self.detail.startswith(("Not run", "Not decided"))
+
 
 @dataclass(frozen=True, eq=False)
 class PlotData:

@@ -14,6 +14,7 @@ from bridge.data.targets.driven import Outputs, no_table, overall_errors
 from bridge.data.targets.noise import noise_floor
 from bridge.data.targets.transistor import Errors, Target, as_sweep
 from bridge.device import AMBIENT, FET, INPUT, Device
+from bridge.errors import SimulationError
 from bridge.results.builder import Draft, Finished, Title
 from bridge.results.checks import checks_against_data, transistor_checks
 from bridge.results.driven import drive_plots
@@ -23,6 +24,7 @@ from bridge.results.result import Score
 from bridge.search.front import non_dominated
 from bridge.search.objectives import efficient, measures
 from bridge.spice.benches import Subcircuit
+from bridge.spice.ordinary import run_circuits
 from bridge.spice.workers import Workers
 
 # A model is measurably worse if it loses by a standard error of the differences over the held-out
@@ -48,6 +50,14 @@ class Confirmed:
     name: str = ""
     table: np.ndarray = field(default_factory=no_table)
     assumed: Sequence[str] = ()
+
+    def works_in_circuits(self, target: Target) -> bool:
+        """Whether it passes the check of ordinary circuits. They run in this process."""
+        try:
+            run_circuits(Subcircuit.of(self.circuit, target.nominal), target, self.response)
+        except SimulationError:
+            return False
+        return True
 
 
 @dataclass(frozen=True, eq=False)

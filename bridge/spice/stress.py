@@ -57,20 +57,6 @@ def overdrive(model: Subcircuit, biases: Biases) -> None:
             raise SimulationError(f"the {output.word} ran away to {peak:.3g} V at {hertz:g} Hz")
 
 
-def long_steps(model: Subcircuit, biases: Biases) -> None:
-    """Raise SimulationError if Newton's method strays after long, even time steps.
-
-    A model that fails here now and then fails a designer's transient with finer steps too.
-    """
-    (low, high), top = biases.box[:, INPUT], np.abs(biases.box[:, OUTPUT]).max()
-    hertz = float(biases.freq.max()) / 10
-    for points in (17, 23):
-        spice = model.on_bench("drive", sine=(low, high - low, hertz), supply=top)
-        spice.run("option reltol=1e-5 trtol=1000")
-        # The steps fall elsewhere in each cycle.
-        transient(spice, 1 / hertz / (points + 0.37), 12 / hertz, [model.device.output.pin])
-
-
 def round_trip(
     model: Subcircuit, biases: Biases, high: np.ndarray, periods: float
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -46,7 +46,7 @@ def checked(pool, model, data):
 
 def test_a_sound_transistor_passes_every_required_check(pool, data):
     checks = checked(pool, fet(), data)
-    assert len(checks) == 14
+    assert len(checks) == 15
     assert [name for name, check in checks.items() if not check.passed] == ["Gummel symmetry"]
     assert not checks["Gummel symmetry"].required
 

@@ -83,7 +83,7 @@ def test_a_base_current_that_is_wrong_only_in_its_low_decades_fails(gummel):
 def test_a_sound_diode_passes_its_own_list(curve):
     checks = checked(junction(), curve)
     assert [check for check in checks.values() if not (check.passed and check.required)] == []
-    assert len(checks) == 8 and {"I over its decades", "Capacitance C"} < set(checks)
+    assert len(checks) == 9 and {"I over its decades", "Capacitance C"} < set(checks)
     assert failed(junction(cjo="1.1p"), curve) == ["Capacitance C"]
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.random import Generator
 
 from bridge.device import BRANCHES
-from bridge.errors import SimulationError
 from bridge.methods.alternatives import RESOLVED, TOLERABLE
 from bridge.methods.fet import fitness, operators, strategy
 from bridge.methods.fet.chromosome import Chromosome, Climb
@@ -18,8 +17,6 @@ from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.space import Space
 from bridge.results.transistor import Confirmed
 from bridge.search.front import Candidate
-from bridge.spice import stress
-from bridge.spice.benches import Subcircuit
 
 # A candidate with more than so many times the best error seldom climbs to it.
 _WITHIN_REACH = 5
@@ -92,10 +89,4 @@ def climbed(
     found = fitness.finish(context, (now.genes, _TUNING * seconds))
     if not found or found.trouble:
         return None
-    # One failed transient would spoil a band, so an alternative takes one more stress.
-    if len((biases := context.whole.biases).freq) and context.space.device.is_transistor:
-        try:
-            stress.long_steps(Subcircuit.of(found.model.circuit, context.whole.nominal), biases)
-        except SimulationError:
-            return None
-    return found.model
+    return found.model if found.model.works_in_circuits(context.whole) else None

@@ -33,4 +33,7 @@ def trained(coarse: str, context: Context, job: tuple[Genes, int, float]) -> Con
     found = fitness.climbed(context, replace(genes, seed=seed), _CLIMBING * seconds)
     left = began + (_CLIMBING + _TUNING) * seconds - time.monotonic()
     model = found and fitness.finish(context, (found, max(left, 0)))
-    return Repaired.of(model, coarse, context.frame) if model else None
+    if not model:
+        return None
+    repaired = Repaired.of(model, coarse, context.frame)
+    return repaired if repaired.works_in_circuits(context.whole.target) else None

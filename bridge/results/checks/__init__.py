@@ -14,6 +14,7 @@ from bridge.device import FET
 from bridge.errors import SimulationError
 from bridge.results.checks import diode, passive, physics, power
 from bridge.results.checks.agreement import agreement_checks
+from bridge.results.checks.circuits import as_one, circuit_tests
 from bridge.results.checks.figures_of_merit import figures_of_merit
 from bridge.results.plots import Check
 from bridge.spice.benches import Subcircuit
@@ -33,12 +34,18 @@ def transistor_checks(
     device = target.device
     model = replace(model, device=device, conditions={**model.conditions, **target.nominal})
     solved = replace(target, biases=target.biases.solved(response))
-    jobs = {name: partial(test, model, solved) for name, test in _tests(target).items()}
+    circuits = circuit_tests(model, target, response)
+    jobs: dict[str, Test] = {k: partial(test, model, solved) for k, test in _tests(target).items()}
+    jobs |= circuits
     # The power sweep takes longest, so it starts first.
     checks = run_checks(
         pool, dict(sorted(jobs.items(), key=lambda job: job[0] != POWER_SWEEP)), deadline
     )
-    found = [*checks, *checks_against_data(target, response)]
+    found = [
+        *(check for check in checks if check.name not in circuits),
+        as_one([check for check in checks if check.name in circuits]),
+        *checks_against_data(target, response),
+    ]
     return sorted(found, key=lambda check: check.name in (POWER_SWEEP, _SYMMETRY))
 
 
