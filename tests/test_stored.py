@@ -5,6 +5,7 @@ import math
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bridge
@@ -17,12 +18,15 @@ from bridge.methods.map.genes import GENES
 from bridge.methods.passive.operators import PLANS as NETWORKS
 from bridge.methods.passive.values import scattering
 from bridge.resources import bundled
+from bridge.results.export_setup import choose_setup, distance, simulate
+from bridge.results.model_under_test import find_model
 from bridge.run.arguments import decode
 from bridge.search.journal import Journal
 from bridge.search.problem import Keeper
 from bridge.search.run import Run
 
 STORED = Path(__file__).parent / "stored"
+CIRCUITS = ["fet", "fet2", "alternatives", "pmos", "diode", "map", "passive", "extract"]
 
 
 @pytest.fixture
@@ -50,17 +54,47 @@ def assert_holds(new, old, place="", rel=1e-5):
         assert new == (pytest.approx(old, rel=rel, abs=0) if isinstance(old, float) else old), place
 
 
-@pytest.mark.parametrize(
-    "method",
-    ["fet", "fet2", "alternatives", "pmos", "diode", "map", "passive", "extract", "formula"],
-)
+@pytest.mark.parametrize("method", [*CIRCUITS, "formula"])
 def test_a_result_gives_its_model_and_loses_nothing(method, tmp_path):
     result = bridge.load_result(STORED / method)
     result.save(tmp_path)
     (model,) = (STORED / method).glob("model.*")
-    assert (tmp_path / model.name.removesuffix(".txt")).read_text() == model.read_text()
+    texts = model.read_text(), (tmp_path / model.name.removesuffix(".txt")).read_text()
+    if result.model.formula:
+        assert texts[0] == texts[1]
+    else:
+        setup = choose_setup(result.model.circuit, result.data["range"], None, None, 12)
+        bench = setup.at_corners(setup.freq, 1e-9)
+        before, after = (simulate(bench, text) for text in texts)
+        assert np.isfinite(before.s).all()
+        assert distance(before, after) < 1e-6
     new, old = (json.loads((f / "result.json").read_text()) for f in (tmp_path, STORED / method))
     assert_holds(new, old | {"version": 2})
+
+
+def recognised(folder):
+    circuit = bridge.load_result(folder).model.circuit
+    body = circuit.device.body
+    return find_model(folder, None, None, None, len(circuit.pins) - 1 - body, body).own
+
+
+@pytest.mark.parametrize("method", CIRCUITS)
+def test_an_earlier_netlist_is_still_known_as_its_result_s_model(method):
+    assert recognised(STORED / method).name == bridge.load_result(STORED / method).model.name
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("ds_heating_tau=2.186811013e-10", "ds_heating_tau=2.186811e-10"),
+        ("dqds 0 1\n", "dqds 0 2\n"),
+    ],
+    ids=["a value", "an equation"],
+)
+def test_an_earlier_netlist_that_was_edited_is_not(old, new, copy):
+    netlist = copy("fet2") / "model.cir"
+    netlist.write_text(netlist.read_text().replace(old, new))
+    assert recognised(netlist.parent) is None
 
 
 def test_a_stored_formula_gives_the_numbers_of_its_stored_code():

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bridge.circuit.circuit import Circuit, Current, Instance, Part
+from bridge.circuit.dialects import COMPILED
 from bridge.circuit.expression import evaluate, substitute, voltage
 from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS, legalised, wires
 from bridge.circuit.render import render, subcircuit
+from bridge.circuit.vendor.copies import COPIES
 from bridge.circuit.veriloga import sensed_nodes
 
 _LINE_OHMS = 50.0
@@ -40,12 +42,13 @@ def sources(circuit: Circuit, name: str, header: Sequence[str] = ()) -> Sources:
     core = replace(core, pins=tuple(n for n in wires(shell) if n in used and n != "0"))
     # ngspice reads a netlist in lower case, and the suffix keeps clear of its own devices.
     module = f"{name.lower()}_osdi"
-    shell = replace(shell, instances=(*shell.instances, Instance("osdi", core.pins, "model_osdi")))
+    shell = replace(shell, instances=(*shell.instances, Instance("osdi", core.pins, COMPILED)))
     netlist = render(
         "export/compiled.cir.j2",
         header=header,
         name=name,
         module=module,
+        copies=COPIES,
         pins=core.pins,
         shell=subcircuit(shell, name),
     )
@@ -60,9 +63,11 @@ def _with_lines_as_parts(circuit: Circuit) -> Circuit:
     for line in lines:
         # `legalised` has kept these names free.
         n = line.name
-        parts += [Part("T", f"t_{n}", (f"{n}_in", n)), Part("R", f"r_{n}", (n, common))]
+        parts.append(Part("T", f"t_{n}", (f"{n}_in", n)))
         currents.append(Current(f"{n}_br", (common, f"{n}_in"), line.expr / _LINE_OHMS))
-        values |= dict.fromkeys((f"t_{n}_z0", f"r_{n}"), _LINE_OHMS)
+        # The load is a current, since a resistor would make noise.
+        currents.append(Current(f"r_{n}", (n, common), voltage(n, common) / _LINE_OHMS))
+        values[f"t_{n}_z0"] = _LINE_OHMS
         values[f"t_{n}"] = evaluate(line.time, circuit.values)
     ends = {line.name: voltage(line.name, common) for line in lines}
     signals = (signal for signal in circuit.signals if signal.filter != "line")

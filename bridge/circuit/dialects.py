@@ -8,10 +8,19 @@ from typing import Any
 
 from bridge.circuit.circuit import TEMPERATURE, Circuit
 from bridge.circuit.expression import Expr, spell
-from bridge.circuit.lean.layout import Layout
-from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS
+from bridge.circuit.expression import name as named
+from bridge.circuit.lean.layout import Drive, Layout
+from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS, register_of
+from bridge.circuit.vendor.copies import COPIES, with_copies
 from bridge.circuit.veriloga import module_context
 from bridge.device import DIODE
+
+# The subcircuit around a compiled module, which takes the parameter COPIES.
+COMPILED = "model_osdi"
+# A vector fit is held as foreign text. Its resistors only set its poles and its reference.
+VECTOR_FIT = "model_vector_fit"
+# A path for DC whose noise is lost even on a node that holds picovolts.
+LEAK_OHMS = 1e35
 
 # The diode's parameters that ngspice, LTspice, Xyce and PSpice all have.
 _SHARED = "is|n|rs|isr|nr|ikf|cjo|vj|m|fc|tt|bv|ibv|nbv|eg|xti|trs1|tbv1|tnom"
@@ -28,9 +37,19 @@ def is_diode_card(circuit: Circuit) -> bool:
     return circuit.pins == DIODE.pins and bool(lines) and plain and not circuit.currents
 
 
+def _silent(name: str, nodes: str, ohms: float | str, flag: str) -> str:
+    """A resistor without noise. Failing a `flag` for that, it is a source beside a path for DC."""
+    if flag:
+        return f"{name} {nodes} {ohms} {flag}"
+    return f"G{name} {nodes} {nodes} {1 / float(ohms):.15g}\n{name} {nodes} {LEAK_OHMS:g}"
+
+
 def _spice(
     circuit: Circuit,
     name: str,
+    multiplier: str = "m",
+    native: bool = False,
+    noiseless: str = "",
     derive: bool = True,
     linear_charges: bool = True,
     ambient: str = "temp",
@@ -40,6 +59,8 @@ def _spice(
     """Every signal is a node. `calls` replace a function's name and opening bracket.
 
     ambient: the dialect's word for the temperature. nominal: that for a card's own temperature.
+    multiplier: the parameter for the number of devices in parallel. native: whether it is handed
+    to elements as ngspice's `m=`. noiseless: the word that silences a resistor.
     """
     nodes = {signal.name for signal in circuit.signals} | {probe.name for probe in circuit.probes}
     layout = Layout(circuit, derive, linear_charges) if circuit.lean else None
@@ -60,15 +81,51 @@ def _spice(
     def own(text: str) -> str:
         return re.sub(r"\bmodel_", f"{name}_", text)
 
-    instances = [replace(x, subcircuit=own(x.subcircuit)) for x in circuit.instances]
+    def scaled(expr: Expr) -> Expr:
+        return named(multiplier) * expr
+
+    for current in circuit.currents if layout else ():
+        drive = drives[current.name]
+        linear = tuple((label, control, scaled(gain)) for label, control, gain in drive.linear)
+        drives[current.name] = Drive(linear, scaled(drive.rest))
+
+    silent = partial(_silent, flag=noiseless)
     card, foreign = is_diode_card(circuit), own(circuit.foreign)
+    if any(x.subcircuit == VECTOR_FIT for x in circuit.instances):
+        foreign = re.sub(
+            r"(?m)^(R\S*) (\S+ \S+) ([\d.e+-]+)$", lambda r: silent(*r.groups()), foreign
+        )
+    copied = with_copies(foreign) if native else None
+    multiplied = {x.name for x in circuit.instances if copied or x.subcircuit == COMPILED}
+    if native:
+        # ngspice couples inductors as if they had no `m=`.
+        coupled = {coil for part in circuit.parts if part.kind == "K" for coil in part.nodes}
+        multiplied |= {part.name for part in circuit.parts} - coupled
+    instances = [replace(x, subcircuit=own(x.subcircuit)) for x in circuit.instances]
+    foreign = copied or foreign
     return {
+        "m": multiplier,
+        "copies": COPIES,
+        "scaled": scaled,
+        "multiplied": multiplied,
+        "sensed": _sensed_pins(circuit),
+        "silent": silent,
         "spell": spelled,
         "card": card,
         "foreign": re.sub(r"(?i)\btnom(?==)", nominal, foreign) if card else foreign,
         "instances": instances,
         "sections": layout.sections if layout else [circuit],
         "drives": drives,
+    }
+
+
+def _sensed_pins(circuit: Circuit) -> dict[str, list[str]]:
+    """For each instance, a new node behind each of its pins, where the pin's current is read."""
+    if not circuit.instances:
+        return {}
+    register = register_of(circuit, SPICE_WORDS)
+    return {
+        x.name: [register.numbered(f"{x.name}_pin") for _ in x.nodes] for x in circuit.instances
     }
 
 
@@ -86,9 +143,10 @@ class Dialect:
 
 
 DIALECTS = {
-    "ngspice": Dialect(".cir", partial(_spice, ambient="temper")),
-    "ltspice": Dialect(".lib", partial(_spice, linear_charges=False)),
-    "xyce": Dialect(".cir"),
+    "ngspice": Dialect(".cir", partial(_spice, native=True, noiseless="noisy=0", ambient="temper")),
+    "ltspice": Dialect(".lib", partial(_spice, noiseless="noiseless", linear_charges=False)),
+    # Xyce would apply an M itself, and only to some kinds of element.
+    "xyce": Dialect(".cir", partial(_spice, multiplier="mult"), SPICE_WORDS | {"mult"}),
     # In its PSpice mode ngspice continues exp() as a straight line above 14, but not PWR().
     "pspice": Dialect(
         ".lib",

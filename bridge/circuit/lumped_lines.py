@@ -15,6 +15,7 @@ from functools import cache
 import numpy as np
 
 from bridge.circuit.circuit import Circuit, Current, Kind, Part, Signal
+from bridge.circuit.dialects import LEAK_OHMS
 from bridge.circuit.expression import evaluate, voltage
 from bridge.errors import InputError
 
@@ -63,8 +64,12 @@ def lumped(circuit: Circuit, hertz: float, spare: int = 0) -> Circuit:
         if signal.filter == "line":
             ends = f"{signal.name}_near", f"{signal.name}_far"
             add_chain(signal.name, ends, "0", evaluate(signal.time, values), _SIGNAL_OHMS)
-            parts += [Part("R", f"r_{end}", (end, "0")) for end in ends]
-            values |= {f"r_{end}": _SIGNAL_OHMS for end in ends}
+            # The loads are currents, since resistors would make noise. One gives a path for DC.
+            currents += [
+                Current(f"{n}_load", (n, "0"), voltage(n, "0") / _SIGNAL_OHMS) for n in ends
+            ]
+            parts.append(Part("R", f"r_{ends[1]}", (ends[1], "0")))
+            values[f"r_{ends[1]}"] = LEAK_OHMS
             drive = signal.expr * (2 / _SIGNAL_OHMS)
             currents.append(Current(f"{signal.name}_drive", ("0", ends[0]), drive))
             signals[index] = Signal(signal.name, voltage(ends[1], "0"))

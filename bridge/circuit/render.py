@@ -37,6 +37,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters.update(one_line=one_line, continued=_continued, si="{:.12g}".format)
+    environment.filters["zip"] = zip
     environment.filters["suffixed"] = "{}{}".format
     environment.filters["reals"] = lambda values: f"[{', '.join(f'{v:.15e}' for v in values)}]"
     return environment

@@ -1,6 +1,7 @@
 """Find the netlist that is to be verified, and evospice's own description of it if there is one."""
 
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,11 +9,18 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from bridge.circuit.render import one_line
 from bridge.circuit.vendor.foreign import ForeignModel, load_model
-from bridge.errors import InputError
+from bridge.errors import EvospiceError, InputError
+from bridge.results.export_setup import Spans, choose_setup, distance, simulate
 from bridge.results.result import Model
 from bridge.results.store import load_result
 from bridge.search.journal import FILE
+from bridge.spice.workers import Workers
+
+_AGREEMENT = 1e-5
+_POINTS = 20
+_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ def find_model(
         path = netlist_at(path)
         netlist = load_model(path, subckt, pins, section, ports, body)
         return ModelUnderTest(
-            str(path), netlist, _stored(path) if netlist.name == "model" else None
+            str(path), netlist, _stored(path, netlist) if netlist.name == "model" else None
         )
     if own.formula:
         raise _no_netlist(source)
@@ -80,13 +88,36 @@ def _no_netlist(source: str) -> InputError:
     )
 
 
-def _stored(path: Path) -> Model | None:
+def _stored(path: Path, netlist: ForeignModel) -> Model | None:
     """The member of the result beside or above the file whose netlist the file still is."""
-    text = path.read_text(errors="replace").split()
+    text = path.read_text(errors="replace")
     for folder in path.resolve().parents[:2]:
         with suppress(InputError):
             result = load_result(folder)
-            for member in (result.model, *result.front, *result.baselines, *result.alternatives):
-                if member.netlist().split() == text:
+            members = result.model, *result.front, *result.baselines, *result.alternatives
+            for member in members:
+                if member.netlist().split() == text.split():
+                    return member
+            for member in members:
+                if _earlier_form(member, text, netlist, result.data.get("range", {})):
                     return member
     return None
+
+
+def _earlier_form(member: Model, text: str, netlist: ForeignModel, spans: Spans) -> bool:
+    """Whether the text is the member as another release wrote it.
+
+    It must have the member's header and values, and behave like it over the fitted range.
+    """
+    circuit, lines = member.circuit, set(text.splitlines())
+    if not member.header or not lines >= {f"* {one_line(line)}" for line in member.header}:
+        return False
+    values = [*circuit.parameters.values(), *(circuit.values[p.name] for p in circuit.parts)]
+    if not set(re.split(r"[\s={}/*]", text)) >= {f"{value:.12g}" for value in values}:
+        return False
+    with suppress(EvospiceError):
+        setup = choose_setup(circuit, spans, None, None, _POINTS)
+        with Workers(setup.at_corners(setup.freq, 1e-7), 1) as pool:
+            exact = pool.call(simulate, member.netlist(), _SECONDS)
+            return distance(exact, pool.call(simulate, netlist.text, _SECONDS)) <= _AGREEMENT
+    return False

@@ -6,7 +6,10 @@ from bridge.spice.session import Ngspice
 
 
 def slow_nodes(spice: Ngspice, slower_than: float) -> dict[str, float]:
-    """Return the time constant of each node that is a grounded R and C, fed by currents alone."""
+    """Return the time constant of each node that is a grounded R and C, fed by currents alone.
+
+    A G source that reads the grounded node which it draws from is a resistor without noise.
+    """
     spice.run("listing expand")
     touching: defaultdict[str, list[list[str]]] = defaultdict(list)
     for line in spice.stdout.splitlines():
@@ -18,10 +21,11 @@ def slow_nodes(spice: Ngspice, slower_than: float) -> dict[str, float]:
     for node, cards in touching.items():
         loads = sorted(card for card in cards if not _is_current(card))
         if [card[0][0] for card in loads] == ["c", "r"] and all("0" in c[1:3] for c in loads):
-            tau = _value(spice, loads[0][0], "capacitance") * _value(
-                spice, loads[1][0], "resistance"
-            )
-            if tau > slower_than:
+            farads = _value(spice, loads[0][0], "capacitance")
+            ohms = _value(spice, loads[1][0], "resistance")
+            silent = (c[0] for c in cards if c[0][0] == "g" and c[1:5] == [node, "0"] * 2)
+            siemens = sum(abs(_value(spice, source, "gain")) for source in silent)
+            if (tau := farads * ohms / (1 + ohms * siemens)) > slower_than:
                 found[node] = tau
     return found
 

@@ -58,7 +58,7 @@ def test_a_repeated_part_is_computed_once_and_a_linear_one_by_a_linear_source():
     circuit = channel(f"{part}*{part}*(1 + {part}*VD) + VG/rx", {"a": 2.0, "rx": 50.0})
     text = subcircuit(circuit)
     assert text.count("tanh") == 1
-    assert re.search(r"(?m)^G\w+ d s g s \{1/rx\}$", text)
+    assert re.search(r"(?m)^G\w+ d s g s \{m\*\(1/rx\)\}$", text)
     assert_same(text, circuit)
 
 

@@ -112,7 +112,7 @@ def test_only_a_pspice_bench_brackets_its_nodes_and_asks_for_probe(results, tmp_
 @pytest.mark.parametrize("kind", ["transistor", "one_port", "four_port"])
 def test_the_symbol_has_the_subcircuit_s_pins_on_the_grid(kind, results, tmp_path):
     library, symbol, *_ = write(results[kind], "ltspice", tmp_path)
-    pins = re.search(r"(?m)^\.subckt dut (.*)", library.read_text())[1].split()
+    pins = re.search(r"(?m)^\.subckt dut (.*) params:", library.read_text())[1].split()
     pattern = r"(?m)^PIN (\S+) (\S+) \w+ \d+\nPINATTR PinName (\w+)\nPINATTR SpiceOrder (\d+)$"
     drawn = re.findall(pattern, symbol.read_text())
     assert [(pin, int(k)) for _, _, pin, k in drawn] == [(p, k + 1) for k, p in enumerate(pins)]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from bridge.circuit.circuit import Circuit, Instance
+from bridge.circuit.dialects import VECTOR_FIT
 from bridge.data.conversions import Z0
 from bridge.data.targets.network import NetworkTarget
 
-_NAME = "model_vector_fit"
 _RELOCATIONS = 10
 # The poles of a larger matrix are found from this many ports' worth of its principal components.
 _POLE_PORTS = 2
@@ -50,9 +50,11 @@ class Rational:
             lines = re.sub(r"\bp\d+_ref\b", "ref", path.read_text()).splitlines()
         cards = [line for line in lines if line[:1].isalpha()]
         pins = (*(f"p{port}" for port in range(1, self.ports + 1)), "ref")
-        opening = f"* A vector fit by scikit-rf\n.subckt {_NAME} {' '.join(pins)}"
+        opening = f"* A vector fit by scikit-rf\n.subckt {VECTOR_FIT} {' '.join(pins)}"
         text = "\n".join([opening, *cards, ".ends\n"])
-        return Circuit(pins, instances=(Instance("xfit", pins, _NAME),), foreign=text), len(cards)
+        return Circuit(pins, instances=(Instance("xfit", pins, VECTOR_FIT),), foreign=text), len(
+            cards
+        )
 
     def state_space(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Real A, B, C and D, such that S = C (s - A)^-1 B + D."""

@@ -104,6 +104,8 @@ def _flattened(
     for line in (line for line in lines if line[:1].isalpha() or line.startswith(".if")):
         own, *words = re.findall(_VALUE, _SETTING.sub("", line))
         kind, settings = own[0], dict(_SETTING.findall(line))
+        if settings.get("m") == "{m}" and parameters.get("m") == "1":  # as evospice writes it
+            del settings["m"]
         nodes = [joined.get(word, f"{scope}:{word}") for word in words]
         if kind == "x" and words and words[-1] in blocks and not settings:
             yield from _flattened(blocks, words[-1], nodes[:-1], parameters, f"{scope}{own}.")
