@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bridge.results.exporting import export
     from bridge.results.result import Front, Model, Result, Score
     from bridge.results.store import load_result
+    from bridge.results.verdict import Verdict
     from bridge.results.verification import Verification
     from bridge.results.verifying import verify
     from bridge.run.amplifying import Amplification, amplify
@@ -48,6 +49,7 @@ __all__ = [
     "Spectrum",
     "Study",
     "Suggestion",
+    "Verdict",
     "Verification",
     "__version__",
     "amplify",
@@ -88,6 +90,7 @@ _HOMES = {
     "bridge.results.exporting": ("export",),
     "bridge.results.result": ("Front", "Model", "Result", "Score"),
     "bridge.results.store": ("load_result",),
+    "bridge.results.verdict": ("Verdict",),
     "bridge.results.verification": ("Verification",),
     "bridge.results.verifying": ("verify",),
     "bridge.studies.records": ("Study",),

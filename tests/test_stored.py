@@ -182,7 +182,9 @@ def test_a_verification_under_drive_keeps_its_keys_and_numbers(copy):
     found = bridge.verify("model.cir", harmonics="power.csv", max_error=0.5, workers=1)
     stored = json.loads(Path("verification.json").read_text())
     del stored["ngspice"]
-    assert_holds(json.loads(found.to_json()), stored, rel=1e-2)
+    new = json.loads(found.to_json())
+    assert new["checks"].pop()["name"] == "The usual checks"
+    assert_holds(new, stored, rel=1e-2)
 
 
 def test_a_study_is_taken_up_with_its_jobs_done(copy):

@@ -14,6 +14,7 @@ def demo(
     output: options.Output = Path("out/demo"),
     seconds: options.Seconds = 50,
     force: options.Force = False,
+    strict: options.Strict = False,
 ) -> None:
     """Model the bundled, simulated MESFET in about a minute.
 
@@ -21,4 +22,4 @@ def demo(
     Example: evospice demo -o out/demo
     """
     data = [bundled("datasets") / "mesfet.csv"]
-    fet(context=context, data=data, output=output, seconds=seconds, force=force)
+    fet(context=context, data=data, output=output, seconds=seconds, force=force, strict=strict)

@@ -88,7 +88,8 @@ def _print_formulas(out: Console, result: Result, folder: Path) -> None:
     print_checks(out, result.checks)
     arguments = ", ".join(argument.name for argument in model.formula.arguments)
     functions = ", ".join(f"{name}({arguments})" for name in model.formula.responses)
-    out.print(f"Wrote {folder / 'model.py'}: {functions}.", *model.header[2:], sep="\n")
+    errors = [line for line in model.header if line.startswith("Error on")]
+    out.print(f"Wrote {folder / 'model.py'}: {functions}.", *errors, sep="\n")
 
 
 def _print_tables(out: Console, result: Result) -> None:
@@ -127,6 +128,7 @@ def summarise(result: Result, folder: Path, told: Sequence[str] = ()) -> None:
             f"well. `evospice suggest {folder}` says where a measurement would tell them apart."
         )
     out.print(f"Open {folder / 'report.html'} to see it against the data.")
+    out.print(str(result.verdict), style="bold" if result.verdict.passed else "bold red")
 
 
 def print_amplifier(out: Console, bands: Bands) -> None:

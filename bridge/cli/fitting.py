@@ -32,6 +32,7 @@ class Fitting:
     workers: options.WorkerCount = None
     scheduler: options.Scheduler = None
     force: options.Force = False
+    strict: options.Strict = False
 
     def fit(self, method: str, data: "Measurements", **own: Any) -> "Result":
         """Claim the folder, fit with a progress bar, then write the result and sum it up."""
@@ -50,7 +51,7 @@ class Fitting:
             if new:
                 with suppress(OSError):  # It is empty only if the run was refused.
                     self.output.rmdir()
-        deliver(result, self.output, told=data.notes)
+        deliver(result, self.output, data.notes, self.strict)
         return result
 
 
@@ -87,7 +88,7 @@ def fits(kind: type[CommonOptions]) -> Callable[[Callable[..., None]], Callable[
     return decorate
 
 
-def deliver(result: "Result", output: Path, told: Sequence[str] = ()) -> None:
+def deliver(result: "Result", output: Path, told: Sequence[str] = (), strict: bool = False) -> None:
     """`told`: the notes that were printed before the run."""
     from bridge.cli.display import summarise
     from bridge.run.driver import STOPPED
@@ -96,3 +97,5 @@ def deliver(result: "Result", output: Path, told: Sequence[str] = ()) -> None:
     summarise(result, output, told)
     if STOPPED in result.notes:
         raise Exit(_INTERRUPTED)
+    if strict and not result.verdict.passed:
+        raise Exit(1)

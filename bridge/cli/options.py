@@ -12,6 +12,9 @@ from bridge.errors import InputError
 
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the result.")]
 Force = Annotated[bool, Option("--force", help="Replace an earlier result in the folder.")]
+Strict = Annotated[
+    bool, Option("--strict", help="Exit with 1 unless every required check ran and passed.")
+]
 Seconds = Annotated[
     float | None, Option("--time", metavar="SECONDS", help="Time for the whole run.")
 ]

@@ -20,6 +20,7 @@ def resume(
     ] = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
+    strict: options.Strict = False,
 ) -> None:
     """Finish a run that was stopped, or extend one that ended. An earlier result is kept.
 
@@ -35,4 +36,4 @@ def resume(
         result = driver.resume(folder, run, seconds, generations)
     if kept := keep_earlier(folder):
         echo(f"The earlier result is now in {kept}.")
-    deliver(result, folder)
+    deliver(result, folder, strict=strict)

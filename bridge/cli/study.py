@@ -35,6 +35,8 @@ def study(
         f"{len(done)} of {len(found.jobs)} jobs are done ({sum(job.skipped for job in done)} from "
         f"an earlier run), and {len(found.failed)} failed."
     )
+    if doubtful := sum(not job.passed for job in done):
+        echo(f"The models of {doubtful} of them did not pass every check. The table says why.")
     echo(f"Wrote {output / 'study.csv'} and {output / 'report.html'}.")
     if found.stopped:
         echo("The study was stopped. The same command continues it.")
@@ -44,4 +46,6 @@ def study(
 def _tell(job: "Job", ended: int, total: int) -> None:
     settings = "".join(f", {key} = {value}" for key, value in job.settings.items())
     ending = job.status if job.error is None else f"error {job.error:.4g}"
+    if job.passed is False:
+        ending += ", did not pass every check"
     echo(f"[{ended}/{total}] {job.data}{settings}, seed {job.seed}: {ending}", err=True)

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.results.plots import Check
+from bridge.results.verdict import judged, tally
 
 
 def table_of(
@@ -26,15 +27,20 @@ def print_checks(out: Console, checks: Sequence[Check]) -> None:
     """One row a check. One that is not required shows "note" where another shows "FAIL"."""
     if not checks:
         return
-    required = [check.passed for check in checks if check.required]
-    out.print(
-        f"Checks: {sum(required)} of {len(required)} required passed" if required else "Checks:"
-    )
+    verdict = judged(checks)
+    out.print(f"Checks: {tally(verdict)}" if verdict.required else "Checks:")
     table = Table(box=None, show_header=False)
     table.add_column(no_wrap=True)
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
     for check in checks:
-        failed = Text("FAIL", "bold red") if check.required else Text("note", "yellow")
-        table.add_row(Text("pass", "green") if check.passed else failed, check.name, check.detail)
+        table.add_row(_mark(check), check.name, check.detail)
     out.print(table, soft_wrap=False)
+
+
+def _mark(check: Check) -> Text:
+    if check.passed:
+        return Text("pass", "green")
+    if not check.ran:
+        return Text("not run", "yellow")
+    return Text("FAIL", "bold red") if check.required else Text("note", "yellow")

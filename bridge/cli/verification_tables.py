@@ -37,14 +37,12 @@ def print_findings(found: Verification) -> None:
                 out.print(f"  {in_words(one.at, device)}: {one.reason}")
             out.print()
     print_checks(out, found.checks)
-    failed = [check.name for check in found.checks if check.required and not check.passed]
-    summary = f"Failed: {'; '.join(failed)}." if failed else "Every required check passed."
     error = f"{found.measure} {found.error:.4g}, largest error {found.score.maximum:.4g}."
     if math.isnan(found.error):
         error = f"No {'drive' if drives and not found.driven else 'point'} could be scored."
     elif drives:
         error += f" That leaves out {len(drives)} drive(s) with no steady state."
-    out.print(f"\n{error} {summary}")
+    out.print(f"\n{error}")
 
 
 def _outputs(found: Verification) -> Table:

@@ -23,6 +23,7 @@ def verify(
         float | None,
         Option(metavar="E", help="Exit with 1 if the error is above E or a required check fails."),
     ] = None,
+    strict: options.Strict = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of tables.")] = False,
     output: Annotated[
         Path | None,
@@ -45,7 +46,7 @@ def verify(
 ) -> None:
     """Score any SPICE subcircuit against data, and check it.
 
-    Without --max-error it only reports, and exits with 0 even if a check fails.
+    Without --max-error or --strict it only reports, and exits with 0 even if a check fails.
 
     \b
     Example: evospice verify vendor.lib sweep.mdf --pins 2,1,3 --max-error 0.05 -o checked
@@ -88,5 +89,7 @@ def verify(
     if output:
         found.save(output, force)
         echo(f"Wrote {output / 'report.html'} and verification.json.", err=True)
-    if math.isnan(found.error) or (max_error is not None and not found.passed):
+    echo(found.verdict, err=as_json)
+    failed = (strict and not found.verdict.passed) or (max_error is not None and not found.passed)
+    if failed or math.isnan(found.error):
         raise Exit(1)

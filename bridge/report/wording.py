@@ -94,7 +94,7 @@ def model_title(result: Result) -> str:
     return PurePath(str(source)).name if source else result.model.name
 
 
-def valid_range(result: Result) -> dict[str, str]:
+def data_range(result: Result) -> dict[str, str]:
     stated, device = result.evidence.data.units if result.evidence else {}, device_of(result)
     return {
         label(key, device): " to ".join(

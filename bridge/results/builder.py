@@ -1,7 +1,7 @@
 """The one builder of results: a method hands over a `Draft`, and `build_result` does the rest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,29 +10,28 @@ from bridge.amplifier.bands import Bands
 from bridge.circuit.circuit import Circuit
 from bridge.data.diagnosis import diagnose
 from bridge.data.measurements import Measurements, listed
-from bridge.device import AMBIENT
+from bridge.device import DIODE, TRANSISTORS
 from bridge.formula.closed_form import Formula
+from bridge.formula.printing import printed
+from bridge.results.extent import extent
 from bridge.results.facts import Facts
+from bridge.results.headers import with_verdict
 from bridge.results.plots import Check, Figure, PlotData, Surface, Table
 from bridge.results.result import Front, Model, Result, Score
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import library_version
 from bridge.version import __version__
 
-_UNITS = {"freq": "Hz", AMBIENT: "C"}
+_FORMULA_FILES = {"model.txt": "text", "model.tex": "latex", "model_sympy.py": "sympy"}
 
 
 @dataclass(frozen=True)
 class Title:
-    """The words that open a netlist: what it is, its pins in order, and the name of its error.
-
-    names: the device's own for the data's variables.
-    """
+    """The words that open a netlist: what it is, its pins in order, and the name of its error."""
 
     kind: str
     pins: str
     measure: str
-    names: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +41,7 @@ class Finished:
     title: without one, the header is only the `remarks`, which otherwise close it.
     simulated, errors, plots: what the report shows of it; `errors` has one for each point.
     facts: of its own part of the data, if it does not cover all of it.
+    assumed: as for a `Model`.
     """
 
     name: str
@@ -55,6 +55,7 @@ class Finished:
     errors: np.ndarray | None = None
     plots: Sequence[Figure | Surface | Table] = ()
     facts: Facts | None = None
+    assumed: Sequence[str] = ()
 
     @property
     def error(self) -> float:
@@ -102,7 +103,7 @@ def build_result(
     """`notes` are about the run, and follow the draft's own."""
     members, facts = draft.members, draft.facts
     front = Front(tuple(_model(member, facts) for member in members))
-    return Result(
+    result = Result(
         method=draft.method,
         measure=draft.measure,
         model=front[members.index(draft.chosen)],
@@ -126,37 +127,60 @@ def build_result(
         alternatives=tuple(_model(alternative, facts) for alternative in draft.alternatives),
         bands=draft.bands,
     )
+    # A model that is only being verified keeps the header that it came with.
+    return result if draft.method == "verify" else _with_verdicts(result)
+
+
+def _with_verdicts(result: Result) -> Result:
+    def each(models: Sequence[Model]) -> tuple[Model, ...]:
+        return tuple(with_verdict(model, result) for model in models)
+
+    front, files = Front(each(result.front)), dict(result.files)
+    model = next(new for new, old in zip(front, result.front, strict=True) if old is result.model)
+    if formula := model.formula:
+        files |= {k: printed(formula, form, model.header) for k, form in _FORMULA_FILES.items()}
+    return replace(
+        result,
+        model=model,
+        front=front,
+        baselines=each(result.baselines),
+        alternatives=each(result.alternatives),
+        files=files,
+    )
 
 
 def _model(member: Finished, facts: Facts) -> Model:
     """The public `Model` always has a circuit, so a formula is given an empty one here."""
     form, header = member.form, [*_header(member, member.facts or facts), *member.remarks]
     circuit, formula = (form, None) if isinstance(form, Circuit) else (Circuit(()), form)
+    own = member.name, circuit, member.complexity, member.scores, member.structure
     return Model(
-        member.name, circuit, member.complexity, member.scores, member.structure, header, formula
+        *own, header, formula, tuple(member.assumed), _extent(member, member.facts or facts)
     )
 
 
+def _extent(member: Finished, facts: Facts) -> str:
+    if isinstance(member.form, Formula):
+        return ", ".join(f"{argument.name} {argument.span}" for argument in member.form.arguments)
+    known = (d for d in (*TRANSISTORS.values(), DIODE) if d.title == facts.get("device"))
+    if not (device := next(known, None)):
+        return extent(facts, {})
+    metered = bool(device.capacitances.keys() & member.scores["all"].by_output.keys())
+    return extent(facts, {key: label.lower() for key, label in device.labels.items()}, metered)
+
+
 def _header(member: Finished, facts: Facts) -> list[str]:
-    """The comment that opens a netlist: what it is, its data, its valid range and its error."""
+    """The comment that opens a netlist: what it is, its data and its error."""
     if not (title := member.title):
         return []
     named = listed(facts["sources"], paths=False)
-    spans = [
-        f"{title.names.get(key, key)} {low:g}{f' to {high:g}' * (high > low)} "
-        + _UNITS.get(key, "V")
-        for key, (low, high) in facts["range"].items()
-    ]
     errors = [f"{score.error:.4g} {key.replace('_', ' ')}" for key, score in member.scores.items()]
     count = f" ({facts['points']} biases)" * (facts["points"] > 1)
-    metered = title.names and any(key[0] == "c" for key in member.scores["all"].by_output)
-    static = "" if "freq" in facts["range"] else ", DC and C-V only" if metered else ", DC only"
     # A member for one part of the data has the same structure as all the others.
     structure = {} if member.facts else member.structure
     return [
         f"{title.kind} by evospice {__version__}. Pins: {title.pins}.",
         f"Data: {named or 'given in memory'}{count}",
-        f"Valid for: {', '.join(spans)}{static}",
         f"{title.measure} in ngspice {library_version()}: {', '.join(errors)}",
         *(f"{place}: {', '.join(parts)}" for place, parts in structure.items()),
     ]

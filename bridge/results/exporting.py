@@ -30,6 +30,7 @@ from bridge.results.export_setup import (
     spoken,
     unit_of,
 )
+from bridge.results.headers import with_verdict
 from bridge.results.lumped_export import without_lines
 from bridge.results.result import Model, Result
 from bridge.results.store import load_result
@@ -77,6 +78,8 @@ def export(
     if not isinstance(source, Model | Result):
         source = load_result(source)
     model = _member(source, member)
+    if isinstance(source, Result):
+        model = with_verdict(model, source)
     if model.formula:
         if bias:
             raise InputError("--bias: this model is a formula. Give its parameters with --at.")
@@ -179,7 +182,7 @@ def _member(source: Model | Result, name: str | None) -> Model:
     if isinstance(source, Model):
         best, members = source, {source.name: source}
     else:
-        every = *source.front, *source.baselines, *source.alternatives
+        every = *source.front, *source.baselines, *source.alternatives, source.model
         best, members = source.model, {m.name: m for m in every}
     if name is None:
         return best
@@ -247,7 +250,7 @@ def _touchstone(model: Model, setup: Setup) -> str:
 
 def _inert(line: str) -> str:
     """Readers take `name=value` in a comment for a bias, and a data file's name may hold one."""
-    return line.replace("=", " is ")
+    return line.replace(" = ", "=").replace("=", " is ")
 
 
 def _records(freq: np.ndarray, s: np.ndarray) -> Iterator[str]:

@@ -14,7 +14,8 @@ class Facts(TypedDict):
     error, elements, spread: of an extraction, over its biases, at the chosen one, and over runs.
     noise: the error that the scatter of the data alone would give. device: as `Device.title`.
     watts: the most DC power that a device took at any bias. unphysical: the error that no passive,
-    reciprocal circuit can remove. floor: that and the noise together.
+    reciprocal circuit can remove. floor: that and the noise together. outline: the corners of a
+    transistor's biases, if they do not fill their range. swept: the number of biases that have S.
     """
 
     sources: list[str]
@@ -27,6 +28,8 @@ class Facts(TypedDict):
     watts: NotRequired[float]
     unphysical: NotRequired[float]
     floor: NotRequired[float]
+    outline: NotRequired[list[list[float]]]
+    swept: NotRequired[int]
     error: NotRequired[float]
     elements: NotRequired[dict[str, dict[str, Any]]]
     spread: NotRequired[Mapping[str, Mapping[str, float]]]

@@ -7,10 +7,10 @@ import numpy as np
 
 from bridge.circuit.lumped_lines import lumped
 from bridge.circuit.render import subcircuit
-from bridge.data.units import engineering
+from bridge.data.units import engineering, parse_quantity
 from bridge.errors import SimulationError
 from bridge.results.export_setup import Setup, distance, simulate
-from bridge.results.result import Model
+from bridge.results.result import OLD_EXTENT, Model
 from bridge.spice.workers import Workers
 
 _AGREEMENT = 1e-5
@@ -44,8 +44,9 @@ def without_lines(model: Model, setup: Setup) -> tuple[Model, list[str]]:
 
 
 def _fitted_top(model: Model, setup: Setup) -> float:
-    """A model without its result has its band only in its header."""
+    """A model without its result has its band only in words, which were once in its header."""
     if "freq" in setup.spans:
         return setup.spans["freq"][1]
-    stated = re.search(r"(?m)^Valid for: .*?(\d[\d.e+]*) Hz", "\n".join(model.header))
-    return float(stated[1]) if stated else 0.0
+    words = model.extent or next((x for x in model.header if x.startswith(OLD_EXTENT)), "")
+    stated = re.findall(r"\d[\d.e+]* [kMGT]?Hz", words)
+    return max((parse_quantity(text, "Hz") or 0.0 for text in stated), default=0.0)

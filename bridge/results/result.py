@@ -11,11 +11,16 @@ from bridge.amplifier.bands import Bands
 from bridge.circuit.circuit import Circuit
 from bridge.circuit.naming import check_name
 from bridge.circuit.render import subcircuit
+from bridge.data.units import engineering
 from bridge.errors import EvospiceError, InputError
 from bridge.files import write_text
 from bridge.formula.closed_form import Formula
 from bridge.formula.printing import printed
 from bridge.results.plots import Check, PlotData
+from bridge.results.verdict import CIRCUITS, Verdict, judged
+
+# The line of a header in which earlier releases gave the data's range.
+OLD_EXTENT = "Valid for: "
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Model:
 
     structure: the names of its parts, by place. header: the netlist's opening comment.
     formula: the closed form, if the model is one. Its circuit is then empty.
+    assumed: what the data did not determine. extent: where its data lies. Both are in words.
     """
 
     name: str
@@ -42,6 +48,8 @@ class Model:
     structure: Mapping[str, Sequence[str]] = field(default_factory=dict)
     header: Sequence[str] = ()
     formula: Formula | None = None
+    assumed: Sequence[str] = ()
+    extent: str = ""
 
     @property
     def error(self) -> float:
@@ -124,9 +132,29 @@ class Result:
     alternatives: tuple[Model, ...] = ()
     bands: Bands | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def verdict(self) -> Verdict:
+        """On `model`: what failed, what did not run, what is assumed, and where the data lies."""
+        return verdict_on(self.model, self)
+
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
         """Write `model.cir`, `front/`, `result.json` and `report.html`. `force` replaces them."""
         bridge.save_with_report(self, Path(folder), force)
+
+
+def verdict_on(model: Model, result: Result) -> Verdict:
+    """The chosen model's checks, with what `model` assumes and where its data lies."""
+    # A result of an earlier release never met the circuits, and has its range only in its header.
+    due = result.method in ("fet", "diode", "map")
+    missing = [CIRCUITS] if due and all(c.name != CIRCUITS for c in result.checks) else []
+    extent = model.extent
+    if not extent and (box := next((x for x in model.header if x.startswith(OLD_EXTENT)), "")):
+        extent = box.removeprefix(OLD_EXTENT)
+        if due and model.circuit.device.is_transistor:
+            extent = f"some or all of {extent}"
+        if (watts := result.data.get("watts") or 0) > 0:
+            extent += f", up to {engineering(watts, 'W', 2)}"
+    return judged(result.checks, model.assumed, extent, missing)
 
 
 def form_of(model: Model) -> Circuit | Formula:

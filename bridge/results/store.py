@@ -11,13 +11,14 @@ from cattrs import override
 
 from bridge.amplifier.bands import BANDS
 from bridge.circuit.serial import CIRCUITS
-from bridge.codec import as_object, check_format, document, dumps, from_json, reading
+from bridge.codec import as_object, check_format, document, dumps, from_json, reading, to_json
 from bridge.errors import InputError
 from bridge.files import write_text
 from bridge.formula.serial import FORMULAS
 from bridge.results.files import claim_folder
 from bridge.results.plots import Check
 from bridge.results.result import Front, Model, Result, suffix_of
+from bridge.results.verdict import Verdict
 
 FORMAT = "evospice result"
 VERSION = 2
@@ -59,11 +60,17 @@ def _document(result: Result) -> dict[str, Any]:
         VERSION,
         ngspice=result.ngspice,
         model=result.model.name,
+        verdict=stored_verdict(result.verdict),
         **{key: getattr(result, key) for key in (*_PLAIN, "checks", "baselines", "files")},
         front=list(result.front),
         alternatives=result.alternatives,
         bands=result.bands,
     )
+
+
+def stored_verdict(verdict: Verdict) -> dict[str, Any]:
+    """For scripts that read the JSON. A loaded result makes its verdict anew from its checks."""
+    return {"passed": verdict.passed, "text": str(verdict), **to_json(verdict)}
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
@@ -102,7 +109,8 @@ CHECKS = as_object(
 as_object(
     Model,
     _check_name,
-    optional=("formula",),
+    optional=("formula", "assumed", "extent"),
+    assumed=override(unstruct_hook=list, struct_hook=lambda x, _: from_json(x, tuple[str, ...])),
     circuit=override(unstruct_hook=CIRCUITS.encode, struct_hook=lambda x, _: CIRCUITS.decode(x)),
     formula=override(
         omit_if_default=True,

@@ -16,8 +16,9 @@ from bridge.data.targets.transistor import Errors, Target, as_sweep
 from bridge.device import AMBIENT, FET, INPUT, Device
 from bridge.errors import SimulationError
 from bridge.results.builder import Draft, Finished, Title
-from bridge.results.checks import checks_against_data, transistor_checks
+from bridge.results.checks import checks_against_data, transistor_checks, within
 from bridge.results.driven import drive_plots
+from bridge.results.extent import outline
 from bridge.results.facts import Facts, facts_of
 from bridge.results.plots import Check
 from bridge.results.result import Score
@@ -119,7 +120,7 @@ class TransistorScoring:
         names = [model.name for model in named] + _names([model.complexity for model in rest])
         target = self.target
         wanted, notes = self._preference(front), [*self.data.notes, *target.notes]
-        best, checks = wanted[0], list[Check]()
+        best, checks, faults = wanted[0], list[Check](), dict[int, str]()
         for k in wanted:
             if checks and _failed(checks_against_data(target, front[k].response)):
                 continue  # It cannot take the first choice's place, so it is not simulated.
@@ -128,16 +129,19 @@ class TransistorScoring:
             )
             late = bool(checks) and time.monotonic() > deadline
             if not late and all(check.passed for check in found if check.required):
-                notes += [_PASSED_OVER.format(names[best], _failed(checks), names[k])] * bool(
-                    checks
-                )
+                if checks:
+                    notes.append(_PASSED_OVER.format(names[best], _failed(checks), names[k]))
                 best, checks = k, found
                 break
-            checks = checks or found
+            checks, faults[k] = checks or found, _failed(found)
             if late:
                 break
         biases = target.biases.solved(front[best].response)
         members = [self._plotted(*named, biases) for named in zip(names, front, strict=True)]
+        for k, fault in faults.items():
+            if fault and k != best:
+                remark = f"This model was tried as model.cir, and FAILED {fault}."
+                members[k] = replace(members[k], remarks=[*members[k].remarks, remark])
         facts = transistor_facts(self.data.sources, replace(target, biases=biases), self.held)
         if math.isfinite(noise := noise_floor(target)):
             facts["noise"] = noise
@@ -165,11 +169,11 @@ class TransistorScoring:
 
         First come those that are good enough, the smallest first, and then the others by error.
         """
-        within = [
-            k for k, m in enumerate(front) if m.complexity <= (self.max_size or math.inf)
-        ] or [0]
-        unseen = {k: self.total(front[k], unseen=True) for k in within}
-        best, judged = min(within, key=unseen.__getitem__), self.held | ~self.held.any()
+        small = [k for k, m in enumerate(front) if m.complexity <= (self.max_size or math.inf)] or [
+            0
+        ]
+        unseen = {k: self.total(front[k], unseen=True) for k in small}
+        best, judged = min(small, key=unseen.__getitem__), self.held | ~self.held.any()
 
         def good_enough(k: int) -> bool:
             if self.max_error:
@@ -179,17 +183,12 @@ class TransistorScoring:
             allowed = min(max(chance, _NEGLIGIBLE * unseen[best]), _MEASURABLE * unseen[best])
             return bool(unseen[k] <= unseen[best] + allowed)
 
-        good = list(filter(good_enough, within))
-        return good + sorted(set(within) - set(good), key=unseen.__getitem__)
+        good = list(filter(good_enough, small))
+        return good + sorted(set(small) - set(good), key=unseen.__getitem__)
 
     def _limits(self, model: Finished) -> list[Check]:
-        found = {"--max-error": (model.error, self.max_error)}
-        found["--max-size"] = model.complexity, self.max_size
-        return [
-            Check(f"Within {flag}", value <= limit, f"It has {value:.3g}; the limit is {limit:g}.")
-            for flag, (value, limit) in found.items()
-            if limit
-        ]
+        size = within("--max-size", model.complexity, self.max_size)
+        return [*within("--max-error", model.error, self.max_error), *size]
 
     def _point(self, model: Confirmed, objectives: Sequence[str]) -> list[float]:
         score = self.scores(model)["all"]
@@ -199,13 +198,11 @@ class TransistorScoring:
 
     def _finished(self, name: str, model: Confirmed) -> Finished:
         device, scores = self.target.device, self.scores(model)
-        names = {key: label.lower() for key, label in device.labels.items()}
         kind = f"{device.title if device.is_transistor else device.title.capitalize()} model"
-        title = Title(kind, ", ".join(device.words), "Average scaled error", names)
+        title = Title(kind, ", ".join(device.words), "Average scaled error")
         remarks = [_temperature(self.target, model.circuit)]
-        return Finished(
-            name, model.circuit, model.complexity, scores, model.structure, title, remarks
-        )
+        own = name, model.circuit, model.complexity, scores, model.structure
+        return Finished(*own, title, remarks, assumed=model.assumed)
 
     def _plotted(self, name: str, model: Confirmed, biases: Biases) -> Finished:
         return replace(
@@ -263,6 +260,9 @@ def transistor_facts(sources: Sequence[str], target: Target, held: np.ndarray) -
     spans = true_points(biases, target.device)
     facts = facts_of(sources, len(biases), held, **spans, freq=biases.freq)
     facts["device"] = target.device.title
+    facts["swept"] = int(np.count_nonzero(biases.counts))
+    if target.device.is_transistor:
+        facts["outline"] = outline(target.device.polarity * biases.voltages + 0.0)
     if watts := np.nansum(biases.voltages * target.measured.currents, axis=1).max(initial=0):
         facts["watts"] = float(watts)
     return facts

@@ -24,8 +24,10 @@ from bridge.results.builder import Draft
 from bridge.results.checks import POWER_SWEEP
 from bridge.results.plots import Check
 from bridge.spice.benches import Subcircuit, respond
+from bridge.spice.session import plainly
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
+AMPLIFIER = "The report's amplifier"
 _HANG_SECONDS = 600
 # The load is pulled where the gain has fallen so far.
 _PULL_DB = 1.0
@@ -35,7 +37,8 @@ _TONES = {1: "one tone", 2: "two tones"}
 def with_bands(draft: Draft, pool: Workers, deadline: float = math.inf) -> Draft:
     """Add the bands of the default amplifier, if the draft is a transistor's with a spread.
 
-    They replace the plots of the check of the power sweep. `deadline`: a `time.monotonic()`.
+    They replace the plots of the check of the power sweep, and the chosen model gains a check that
+    it works there. `deadline`: a `time.monotonic()`.
     """
     circuits = [m.form for m in (draft.chosen, *draft.alternatives) if isinstance(m.form, Circuit)]
     if len(circuits) < 3 or "freq" not in draft.facts["range"] or refusal(circuits[0], draft.facts):
@@ -48,9 +51,21 @@ def with_bands(draft: Draft, pool: Workers, deadline: float = math.inf) -> Draft
         bands, checks = bench.bands(replace(amplifier, powers=powers))
     except SimulationError as failure:
         note = f"The report has no bands: {failure}. `evospice amplify` may give them."
-        return replace(draft, notes=[*draft.notes, note])
+        check = _as_one([Check(AMPLIFIER, False, f"The amplifier was not solved: {failure}.")])
+        return replace(draft, notes=[*draft.notes, note], checks=[*draft.checks, check])
     kept = [replace(c, figures=()) if c.name == POWER_SWEEP else c for c in draft.checks]
-    return replace(draft, bands=doubted(bands, checks), checks=kept)
+    return replace(draft, bands=doubted(bands, checks), checks=[*kept, _as_one(checks)])
+
+
+def _as_one(checks: Sequence[Check]) -> Check:
+    """What the chosen model did in the report's amplifier. A lack of time is not its fault."""
+    troubles = [check.detail for check in checks if not check.passed]
+    if faults := [text for text in troubles if OUT_OF_TIME.reason not in text]:
+        return Check(AMPLIFIER, False, " ".join(faults))
+    if troubles:
+        return Check(AMPLIFIER, False, "Not run in the time given. Use `evospice amplify`.", False)
+    found = ["It has a steady state at every drive.", *(check.detail for check in checks)]
+    return Check(AMPLIFIER, True, " ".join(filter(None, found)))
 
 
 def doubted(bands: Bands, checks: Sequence[Check]) -> Bands:
@@ -64,7 +79,7 @@ def doubted(bands: Bands, checks: Sequence[Check]) -> Bands:
 class Bench:
     """circuits: the chosen model, then its alternatives. facts: their result's `data`.
 
-    thorough: the deadline binds only the alternatives, and two tones are confirmed as well.
+    thorough: the deadline binds only the alternatives, and more of the sweeps is confirmed.
     """
 
     circuits: Sequence[Circuit]
@@ -88,7 +103,7 @@ class Bench:
         jobs = [partial(simulate, chosen, amplifier, tones) for tones in _TONES]
         *own, amps = self._needed([*jobs, partial(_resting, chosen, amplifier)])
         if np.isnan(own[0].figures["pout_dbm"][0]):
-            raise SimulationError(own[0].trouble)
+            raise SimulationError(plainly(own[0].trouble))
         confirming = {
             tones: job
             for tones, sweep in zip(_TONES, own, strict=True)
@@ -144,7 +159,8 @@ class Bench:
     def _confirming(self, amplifier: Amplifier, tones: int, sweep: Sweep) -> partial[Any] | None:
         if not (solved := np.isfinite(sweep.volts).all(axis=(1, 2))).any():
             return None
-        fewer, kept = confirmation.highest(amplifier, solved, 2 if tones == 1 else 1)
+        count = 2 if tones == 1 and self.thorough else 1
+        fewer, kept = confirmation.highest(amplifier, solved, count)
         return partial(confirmation.differences, self.circuits[0], fewer, tones, sweep.at(kept))
 
     def _agreement(self, tones: int, job: partial[Any], found: dict[str, float] | Lost) -> Check:
@@ -188,7 +204,7 @@ def _attempt(_: object, job: Callable[[], Any]) -> Any:
     try:
         return job()
     except SimulationError as failure:
-        return Lost(str(failure).rstrip("."))
+        return Lost(plainly(str(failure)))
 
 
 def _resting(circuit: Circuit, amplifier: Amplifier) -> float:
@@ -199,7 +215,7 @@ def _resting(circuit: Circuit, amplifier: Amplifier) -> float:
 
 def _steady(own: Sequence[Sweep]) -> Check:
     ended = [
-        f"With {words} the sweep ends early: {sweep.trouble}."
+        f"With {words} the sweep ends early: {plainly(sweep.trouble)}."
         for words, sweep in zip(_TONES.values(), own, strict=True)
         if sweep.trouble
     ]

@@ -10,7 +10,8 @@ from bridge.codec import document, dumps, to_json
 from bridge.results.driven import Deviation
 from bridge.results.plots import Check
 from bridge.results.result import Result, Score
-from bridge.results.store import CHECKS
+from bridge.results.store import CHECKS, stored_verdict
+from bridge.results.verdict import Verdict
 
 FORMAT = "evospice verification"
 VERSION = 1
@@ -83,12 +84,18 @@ class Verification:
         """True if every required check passed, convergence and any `max_error` among them."""
         return all(check.passed for check in self.checks if check.required)
 
+    @property
+    def verdict(self) -> Verdict:
+        """Unlike `passed`, it also asks that every required check ran."""
+        return self.result.verdict
+
     def to_json(self) -> str:
         stored = document(
             FORMAT,
             VERSION,
             ngspice=self.result.ngspice,
             passed=self.passed,
+            verdict=stored_verdict(self.verdict),
             measure=self.measure,
             **to_json(self.score),
             worst=self.worst,

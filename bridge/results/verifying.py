@@ -48,6 +48,7 @@ from bridge.spice.workers import Workers, cores
 # Noise and calibration take a passive part a little over |S| = 1, but not this far.
 _GAIN = 1.2
 _DEVICES = TRANSISTORS | {DIODE.kind: DIODE}
+_UNCHECKED = Check("The usual checks", False, "Not run: they need DC or S data too.", False)
 
 
 def verify(
@@ -121,6 +122,8 @@ def verify(
         else:
             found = compare_network(pool, netlist, target, passive)
         checks = [*_limit(found, max_error), *found.checks]
+        if isinstance(target, Target) and not len(target.biases):
+            checks.append(_UNCHECKED)
         if simulator == "vacask" and tested.own:
             checks += _second_opinion(pool, tested.own.circuit, target)
     judged = _finished(tested, netlist, found)
@@ -298,6 +301,7 @@ def _finished(tested: ModelUnderTest, netlist: Subcircuit, found: Comparison) ->
         scores={"all": found.score},
         structure=own.structure,
         remarks=own.header,
+        assumed=own.assumed,
         simulated=found.simulated,
         errors=found.errors,
         plots=found.plots,

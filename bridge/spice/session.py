@@ -16,6 +16,7 @@ from bridge.spice.locate import load_code_models, prepare_library
 
 # An instance's path comes before the name of a model inside a subcircuit.
 _MODEL_CARD = re.compile(r"\s*\.model (?:\S*:)?([^\s(]+)")
+_COMPLAINT = re.compile(r"(stopped early|ngspice stopped|rejected the netlist): .*", re.DOTALL)
 _IGNORED = re.compile(r"unrecognized parameter \(([a-z_][^)]*)\)")
 
 
@@ -112,6 +113,11 @@ class Ngspice(NgSpiceShared):
     @property
     def complaint(self) -> str:
         return " ".join(" ".join(self.complaints).split()) or "it gave no reason"
+
+
+def plainly(failure: str) -> str:
+    """The text of a SimulationError, without ngspice's own words that may end it."""
+    return _COMPLAINT.sub(r"\1", failure).rstrip(".")
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -10,9 +11,10 @@ import numpy as np
 
 from bridge.circuit.circuit import Circuit
 from bridge.codec import DAMAGED, from_json
-from bridge.errors import EvospiceError
+from bridge.errors import EvospiceError, InputError
 from bridge.files import write_text
 from bridge.results.result import Model, Result, by_bias, form_of, suffix_of
+from bridge.results.store import load_result
 from bridge.search.objectives import efficient, measures
 
 RECORD = "job.json"
@@ -33,6 +35,7 @@ class Job:
 
     error, complexity: of the fit's chosen model. front: its models that no other of its own beats.
     trace: the evaluations and the objectives, at each advance of the search.
+    verdict: on the chosen model, in words. passed: whether every required check ran and passed.
     """
 
     data: str
@@ -48,6 +51,8 @@ class Job:
     hypervolume: float | None = None
     front: Sequence[Point] = field(default=(), repr=False)
     trace: Sequence[Sequence[float]] = field(default=(), repr=False)
+    passed: bool | None = None
+    verdict: str = ""
 
 
 @dataclass(frozen=True)
@@ -82,8 +87,16 @@ def with_result(job: Job, result: Result, names: Sequence[str]) -> Job:
         raise EvospiceError(f"No model has all of {', '.join(names)}. Choose other objectives.")
     front, model = efficient(points, lambda point: point.values), result.model
     return replace(
-        job, status="done", error=float(model.error), complexity=int(model.complexity), front=front
+        _judged(job, result),
+        status="done",
+        error=float(model.error),
+        complexity=int(model.complexity),
+        front=front,
     )
+
+
+def _judged(job: Job, result: Result) -> Job:
+    return replace(job, passed=result.verdict.passed, verdict=str(result.verdict))
 
 
 def _values(model: Model, names: Sequence[str]) -> list[float]:
@@ -95,7 +108,10 @@ def _values(model: Model, names: Sequence[str]) -> list[float]:
 
 
 def write_record(job: Job, study: Path) -> None:
-    own = {key: getattr(job, key) for key in ("seconds", "error", "complexity", "trace")}
+    own = {
+        key: getattr(job, key)
+        for key in ("seconds", "error", "complexity", "trace", "passed", "verdict")
+    }
     own["front"] = {point.file: point.values for point in job.front}
     write_text(study / job.folder / RECORD, json.dumps(_FORMAT | own) + "\n")
 
@@ -115,6 +131,11 @@ def recalled(job: Job, study: Path) -> Job:
         if not whole or not _FORMAT.items() <= stored.items():
             return job
         own = {key: stored[key] for key in ("seconds", "error", "complexity", "trace")}
+        if "verdict" in stored:
+            job = replace(job, passed=bool(stored["passed"]), verdict=str(stored["verdict"]))
+        else:
+            with suppress(InputError):
+                job = _judged(job, load_result(study / job.folder))
         return replace(job, status="done", skipped=True, front=front, **own)
     except (OSError, *DAMAGED):
         return job

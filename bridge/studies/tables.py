@@ -41,6 +41,8 @@ def _row(plan: Plan, job: Job) -> dict[str, Any]:
         "seconds": job.seconds,
         "folder": job.folder if job.front else "",
         "cause": job.cause,
+        "passed": job.passed,
+        "verdict": job.verdict,
     }
 
 

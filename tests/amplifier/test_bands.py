@@ -1,4 +1,5 @@
 import json
+import re
 import time
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from bridge.amplifier.bands import spread, uncertainty
 from bridge.amplifier.pull import load_at
 from bridge.results.builder import Draft, Finished, build_result
 from bridge.results.plots import Check, Figure
-from bridge.results.uncertainty import with_bands
+from bridge.results.uncertainty import AMPLIFIER, with_bands
 from bridge.spice.workers import Workers
 
 NOTHING = bridge.Measurements({}, ())
@@ -59,6 +60,19 @@ def test_without_alternatives_or_time_the_one_curve_stays(cubics):
     with Workers(count=1) as pool:
         late = with_bands(draft_of(cubics([0.004, 0.003, 0.005])), pool, time.monotonic())
     assert late.bands is None and late.checks[0].figures and "time ran out" in late.notes[-1]
+    assert not (late.checks[-1].ran or late.checks[-1].required)
+
+
+def test_a_model_that_fails_in_the_reports_amplifier_fails_a_check(cubics):
+    # It has no solution once its gate swings a millivolt below its bias.
+    broken = cubics([0.004] * 3, "+1e-9*sqrt(v(g,s)+0.201)")
+    with Workers(count=1) as pool:
+        sound, failed = (
+            with_bands(draft_of(one), pool).checks[-1] for one in (cubics([0.004] * 3), broken)
+        )
+    assert sound.passed and sound.name == failed.name == AMPLIFIER
+    assert failed.required and not failed.passed
+    assert not re.search("(?i)error|timestep|aborted", failed.detail)
 
 
 def test_the_summary_blames_the_swing_where_models_differ_only_beyond_the_data(cubics):

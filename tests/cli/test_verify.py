@@ -15,9 +15,12 @@ def files(tmp_path):
 
 
 def test_the_table_and_a_limit_that_is_met(evospice, files):
-    run = evospice(*files, "--max-error", 0.6)
+    run = evospice(*files, "--max-error", 0.6, "--strict")
     assert run.returncode == 0, run.stderr
-    assert "rms 0.5, largest error 0.5. Every required check passed." in run.stdout
+    assert run.stdout.splitlines()[-2:] == [
+        "rms 0.5, largest error 0.5.",
+        "Verdict: the model passed all 6 required checks. The data covers 1 GHz to 3 GHz.",
+    ]
     assert "test bench" in run.stderr
 
 
@@ -31,6 +34,8 @@ def test_without_a_limit_a_failed_check_is_only_reported(evospice, files):
     files[1].write_text(".subckt load a b\nR1 a b -500\n.ends\n")
     run = evospice(*files)
     assert run.returncode == 0 and "FAIL  Passive in band" in run.stdout
+    strict = evospice(*files, "--strict")
+    assert strict.returncode == 1 and "the model FAILED" in strict.stdout.splitlines()[-1]
 
 
 def test_a_control_block_is_bad_input(evospice, files):

@@ -43,7 +43,9 @@ def test_any_member_can_be_exported(results, tmp_path):
     first, second = results["one_port"], replace(results["four_port"].model, name="p020")
     result = replace(first, front=bridge.Front((first.model, second)))
     written = bridge.export(result, "ngspice", tmp_path, "four", member="p020")
-    assert written.files[0].read_text() == second.netlist("four")
+    header, _, body = written.files[0].read_text().partition(".subckt")
+    assert body == second.netlist("four").partition(".subckt")[2]
+    assert "not on this model" in header
 
 
 def test_nothing_is_replaced_without_force(results, tmp_path):

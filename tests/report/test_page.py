@@ -51,8 +51,8 @@ def test_the_summary_counts_required_checks_and_a_foreign_netlist_is_shown(made_
     path = tmp_path / "report.html"
     write_report(replace(result, model=model, front=Front(()), checks=checks), path)
     text = path.read_text("utf-8")
-    assert "1 of 2" in text and "Failed: b." in text and "Failed: c." not in text
-    assert "1 more not run" in text
+    assert "1 of 3" in text and "Failed: b." in text and "Failed: c." not in text
+    assert "1 not run" in text and "FAILED 1 of 3 required checks (b), and 1 more" in text
     assert ">.subckt theirs a b c</pre>" in text
 
 

@@ -133,6 +133,7 @@ def test_a_header_has_the_devices_words_signs_and_temperature(
     assert (
         header.startswith("pnp bipolar transistor model") and "base, collector, emitter" in header
     )
-    assert f"vbe -0.8 to -0.5 V, vce -2 to -1 V, {span}, DC only" in header and said in header
+    assert f"vbe -0.8 to -0.5 V, vce -2 to -1 V, {span}, up to" in header and said in header
+    assert "W, DC only" in header
     summarise(result, tmp_path)
     assert "Ic decades" in capsys.readouterr().out

@@ -77,7 +77,8 @@ def test_a_table_alone_holds_a_body_pin_at_zero(cubic, table):
 
 def test_the_page_plots_a_table_that_stands_alone(cubic, table, tmp_path):
     found = bridge.verify(cubic(), table((1, 0, 0))[0], max_error=1e-3, workers=1)
-    assert [check.passed for check in found.checks] == [False, True]
+    assert [check.passed for check in found.checks] == [False, True, False]
+    assert found.verdict.not_run == ("The usual checks",)
     found.save(tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text()
     assert "pout3 under drive" in page and "efficiency under drive" in page

@@ -11,10 +11,10 @@ from bridge.data import Measurements, Spectrum
 from bridge.data.measurements import listed
 from bridge.errors import EvospiceError
 from bridge.formula.closed_form import Formula
-from bridge.formula.printing import printed
 from bridge.methods.formula import checks, pictures
 from bridge.methods.formula.sweep import Sweep
 from bridge.results.builder import Draft, Finished
+from bridge.results.checks import within
 from bridge.results.facts import facts_of
 from bridge.results.plots import Figure, Surface
 from bridge.results.result import Score
@@ -26,7 +26,6 @@ from bridge.version import __version__
 _EXACT, _SOLVER = 1e-8, 1e-5
 # The share by which one more node, or one more constant, must cut a single response's error.
 _NODE_PRICE, _CONSTANT_PRICE = 0.005, 0.06
-_FILES = {"model.txt": "text", "model.tex": "latex", "model_sympy.py": "sympy"}
 
 
 def choose(
@@ -98,7 +97,6 @@ class FormulaScoring:
         header = [
             f"Formula by evospice {__version__}, with {' and '.join(sizes)}.",
             f"Data: {named or 'given in memory'}",
-            f"Valid for: {', '.join(f'{a.name} {a.span}' for a in formula.arguments)}",
             *(
                 f"Error on {key.replace('_', '-')} data: rms {s.error:.4g}, "
                 f"largest {s.maximum:.4g} ({pictures.decibels(s.maximum):.2f} dB)"
@@ -172,8 +170,12 @@ class FormulaScoring:
             passive=None,
             plotted=self._as_data(best, sweep.y),
             notes=notes if accuracy.passed else [*notes, accuracy.detail],
-            checks=[accuracy, checks.passivity(best, sweep), checks.circuit(best, pool, rational)],
-            files={name: printed(best, form, chosen.remarks) for name, form in _FILES.items()},
+            checks=[
+                accuracy,
+                checks.passivity(best, sweep),
+                checks.circuit(best, pool, rational),
+                *within("--max-error", chosen.scores["all"].maximum, max_error),
+            ],
         )
 
     def _holding(self) -> str:

@@ -31,7 +31,7 @@ from bridge.methods.passive.start_netlist import read_network
 from bridge.methods.passive.thinning import levels
 from bridge.methods.passive.values import tune
 from bridge.results.builder import Draft
-from bridge.results.checks import passive_checks
+from bridge.results.checks import passive_checks, within
 from bridge.search.front import Candidate, by_urgency, place, thin
 from bridge.search.problem import Keeper, on_workers
 from bridge.search.run import Run
@@ -182,7 +182,8 @@ def finish(setup: Setup, front: list[Candidate[Network]], run: Run) -> Draft:
     )
     target, chosen = scoring.target, draft.chosen.subcircuit
     checks = passive_checks(run.pool, chosen, target.ports, target.freq, deadline)
-    draft = replace(draft, checks=[*checks, *draft.checks])
+    limit = within("--max-error", draft.chosen.error, max_error)
+    draft = replace(draft, checks=[*checks, *draft.checks, *limit])
     if min(member.error for member in draft.members) <= (max_error or POOR):
         return draft
     run.report("vector fit")

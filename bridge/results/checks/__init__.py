@@ -17,11 +17,12 @@ from bridge.results.checks.agreement import agreement_checks
 from bridge.results.checks.circuits import as_one, circuit_tests
 from bridge.results.checks.figures_of_merit import figures_of_merit
 from bridge.results.plots import Check
+from bridge.results.verdict import SYMMETRY
 from bridge.spice.benches import Subcircuit
 from bridge.spice.workers import OUT_OF_TIME, Lost, Workers
 
 _HANG_SECONDS = 120
-POWER_SWEEP, _SYMMETRY = "Power sweep", "Gummel symmetry"
+POWER_SWEEP = "Power sweep"
 
 # It is given its name, and may answer with several checks.
 Test = Callable[[str], Check | list[Check]]
@@ -46,7 +47,7 @@ def transistor_checks(
         as_one([check for check in checks if check.name in circuits]),
         *checks_against_data(target, response),
     ]
-    return sorted(found, key=lambda check: check.name in (POWER_SWEEP, _SYMMETRY))
+    return sorted(found, key=lambda check: check.name in (POWER_SWEEP, SYMMETRY))
 
 
 def checks_against_data(target: Target, response: Response) -> list[Check]:
@@ -69,7 +70,7 @@ def _tests(target: Target) -> dict[str, Callable[[Subcircuit, Target, str], Chec
         ("Capacitance is positive", diode.positive_capacitance, not transistor and charged),
         ("Passive", diode.passive, not transistor),
         (POWER_SWEEP, power.power_sweep, transistor and rf),
-        (_SYMMETRY, physics.gummel, fet),
+        (SYMMETRY, physics.gummel, fet),
     )
     return {name: test for name, test, suits in tests if suits}
 
@@ -90,6 +91,14 @@ def passive_checks(
     )
 
 
+def within(flag: str, value: float, limit: float | None) -> list[Check]:
+    """The check of a limit that the user set with `flag`, if there is one."""
+    if not limit:
+        return []
+    detail = f"It has {value:.3g}; the limit is {limit:g}."
+    return [Check(f"Within {flag}", bool(value <= limit), detail)]
+
+
 def run_checks(
     pool: Workers,
     jobs: Mapping[str, Test],
@@ -102,7 +111,7 @@ def run_checks(
         if answer is OUT_OF_TIME:
             answer = Check(name, False, "Not run in the time given. Use `evospice verify`.", False)
         elif isinstance(answer, Lost):
-            answer = Check(name, False, f"Failed: {answer.reason}.", name != _SYMMETRY)
+            answer = Check(name, False, f"Failed: {answer.reason}.", name != SYMMETRY)
         checks += answer if isinstance(answer, list) else [answer]
     return checks
 

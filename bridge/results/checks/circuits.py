@@ -7,10 +7,9 @@ from bridge.amplifier.wording import listed
 from bridge.data.targets.biases import Response
 from bridge.data.targets.transistor import Target
 from bridge.results.plots import Check
+from bridge.results.verdict import CIRCUITS
 from bridge.spice import ordinary
 from bridge.spice.benches import Subcircuit
-
-CIRCUITS = "Ordinary circuits"
 
 
 def circuit_tests(
