@@ -29,7 +29,9 @@ _AMPLE_SECONDS = 20.0
 # By these shares of the search's time, the hidden layer comes in, and the last stage begins.
 _PLAIN, _FIRST_LAYER = 0.12, 0.45
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
-_CHECKS, _FINISH = 1.5, 6
+_CHECKS, _FINISH = 2.5, 6
+# Whatever that time, the checks of a large model need about so many seconds of one worker.
+_CHECK_WORK = 7
 # The least seconds for the checks, and the least and most share of the time for the final tuning.
 _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.08, 0.15
 # The baselines get so many seconds, but no more than this share of the time.
@@ -69,7 +71,7 @@ class Stages:
 
     @property
     def end(self) -> float:
-        checks = _CHECKS * self.pace / min(self.pool.count, 1.5)
+        checks = max(_CHECKS * self.pace, _CHECK_WORK) / min(self.pool.count, 1.5)
         checks = max(_CHECK_SECONDS, min(checks, self.run.seconds / 4))
         return self.run.before_closing(checks + self.kept)
 
