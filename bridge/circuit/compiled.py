@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from bridge.circuit.circuit import Circuit, Current, Instance, Part
 from bridge.circuit.dialects import COMPILED
 from bridge.circuit.expression import evaluate, substitute, voltage
-from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS, legalised, wires
+from bridge.circuit.naming import COPIES, SPICE_WORDS, VERILOG_WORDS, legalised, wires
 from bridge.circuit.render import render, subcircuit
-from bridge.circuit.vendor.copies import COPIES
 from bridge.circuit.veriloga import sensed_nodes
 
 _LINE_OHMS = 50.0

@@ -10,8 +10,8 @@ from bridge.circuit.circuit import TEMPERATURE, Circuit
 from bridge.circuit.expression import Expr, spell
 from bridge.circuit.expression import name as named
 from bridge.circuit.lean.layout import Drive, Layout
-from bridge.circuit.naming import SPICE_WORDS, VERILOG_WORDS, register_of
-from bridge.circuit.vendor.copies import COPIES, with_copies
+from bridge.circuit.naming import COPIES, SPICE_WORDS, VERILOG_WORDS, register_of
+from bridge.circuit.vendor.copies import with_copies
 from bridge.circuit.veriloga import module_context
 from bridge.device import DIODE
 

@@ -17,6 +17,7 @@ import numpy as np
 from bridge.circuit.circuit import Circuit, Current, Kind, Part, Signal
 from bridge.circuit.dialects import LEAK_OHMS
 from bridge.circuit.expression import evaluate, voltage
+from bridge.circuit.vendor.respelling import as_factor
 from bridge.errors import InputError
 
 # In radians. It is small because a resonance magnifies it by its Q.
@@ -30,7 +31,6 @@ _ELSEWHERE = "Export the model to ngspice, ltspice or pspice."
 # T is SPICE's lossless line; O, P and Y are the lossy and coupled ones.
 _LINE_CARD = re.compile(r"(?im)^[topy].*(?:\n\+.*)*")
 _SETTING = re.compile(r"(\w+) ?= ?(\{[^}]*\}|'[^']*'|[^\s,]+)")
-_WITH_UNIT = re.compile(r"(?i)([\d.]+(?:e[-+]?\d+)?(?:meg|[tgkmunpf])?)[a-z]*")
 _POWERS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 
 
@@ -176,7 +176,7 @@ def _foreign_line(card: str, sections: int) -> str:
     """The cards that stand in for `Tname a b c d Z0=... TD=...`, or with F and NL for TD."""
     card = " ".join(card.replace("\n+", " ").split())
     name, *nodes = re.findall(r"[^\s(),]+", _SETTING.split(card)[0] or card)
-    given = {key.lower(): _factor(value) for key, value in _SETTING.findall(card)}
+    given = {key.lower(): as_factor(value) for key, value in _SETTING.findall(card)}
     ohms, delay = given.get("z0", given.get("zo")), given.get("td")
     if not delay and "f" in given:
         delay = f"({given.get('nl', 0.25)}/{given['f']})"
@@ -199,9 +199,3 @@ def _foreign_line(card: str, sections: int) -> str:
         value = f"{size:.12g}" if part.kind == "K" else scaled
         cards.append(f"{part.name} {' '.join(part.nodes)} {value}")
     return "\n".join(cards)
-
-
-def _factor(value: str) -> str:
-    """A card's value as a factor of an expression, where a unit's letters may not stand."""
-    number = _WITH_UNIT.fullmatch(value)
-    return number[1] if number else "({})".format(value.strip("{}'"))

@@ -42,7 +42,9 @@ _VERILOG = """
     magneto_motive_force mmf omega phi pos position power pwr q rotational rotational_omega tau
     temp temperature thermal theta v vel velocity voltage gnd m mfactor
 """
-SPICE_WORDS = frozenset(_SPICE.split())
+# The parameter that hands a multiplier on. A foreign subcircuit may have an `m` of its own.
+COPIES = "copies"
+SPICE_WORDS = frozenset([*_SPICE.split(), COPIES])
 VERILOG_WORDS = frozenset(_VERILOG.split())
 # An emitter, its resistor and a cathode keep their names, since no expression takes them bare.
 _DEVICE_WORDS = {"e", "re", "k"}

@@ -20,7 +20,9 @@ from bridge.formula.synthesis import as_circuit
 from bridge.methods.map.wrapping import around
 from bridge.methods.passive.rational import Rational
 from bridge.spice import vacask
+from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import examine
+from bridge.spice.slow_nodes import slow_nodes
 
 STORED = Path(__file__).parents[1] / "stored"
 FITTED = ["fet", "fet2", "pmos", "diode", "passive", "extract"]
@@ -40,18 +42,29 @@ FOREIGN = {
         Ld d di 0.1n
         X1 gi di s die gain=0.02
         .ends""",
-    # A coupling, a line, a current that is read, and a way to ground.
-    "sensed": """.subckt die g d s
+    "packaged": """.subckt die g d s
         V1 d di 0
         B1 di s I=0.02*tanh(v(di,s))*(1 + tanh(v(g,s) - 5*i(V1)))
         C1 g 0 0.1p
         .ends
         .subckt part g d s
-        Lg g gi 0.2n
+        Rg g gx 5
+        Lg gx gi 0.2nH
         Ld d dx 0.1n
         K1 Lg Ld 0.3
         T1 dx s di s Z0=40 TD=20p
         X1 gi di s die
+        .ends""",
+    # An H source takes no multiplier, so the pins' currents are read. Some goes to ground.
+    "sensed": """.subckt die g d s
+        V1 d di 0
+        H1 read 0 V1 5
+        B1 di s I=0.02*tanh(v(di,s))*(1 + tanh(v(g,s) - v(read)))
+        C1 g 0 0.3p
+        .ends
+        .subckt part g d s
+        Lg g gi 0.2n
+        X1 gi d s die
         .ends""",
 }
 
@@ -139,6 +152,34 @@ def test_m_of_two_is_two_in_parallel(kind, circuits, analyse):
     one, two = (analyse(circuit, text, *instances) for instances in (ONE, TWO))
     assert abs(one["ac"] - two["ac"]).max() > 0.01
     assert_alike(analyse(circuit, text, "X1 {} model m=2"), two)
+
+
+def test_a_foreign_model_behaves_as_it_did_before_it_was_given_the_multiplier(circuits, analyse):
+    for kind in FOREIGN:
+        circuit = circuits[kind]
+        alone = analyse(circuit, circuit.foreign, f"X1 {{}} {circuit.instances[0].subcircuit}")
+        assert_alike(analyse(circuit, subcircuit(circuit), *ONE), alone)
+
+
+@pytest.mark.parametrize("kind", ["fet2", "map", "extract"])
+def test_a_model_that_is_read_back_and_wrapped_keeps_its_multiplier(
+    kind, circuits, analyse, tmp_path
+):
+    (path := tmp_path / "model.cir").write_text(text := subcircuit(circuits[kind]))
+    model = load_model(path, ports=2)
+    assert model.pins == ("g", "d", "s")
+    assert model.linear == (kind == "extract")
+    found = analyse(circuits[kind], subcircuit(around(model)), "X1 {} model m=2")
+    assert_alike(found, analyse(circuits[kind], text, *TWO), ["dc", "ac", "tran"])
+
+
+@pytest.mark.parametrize("to", MODES)
+def test_the_slow_nodes_are_found_behind_silent_resistors(to, circuits, tmp_path):
+    (path := tmp_path / "model.cir").write_text(subcircuit(circuits["fet2"], dialect=to))
+    spice = Subcircuit(load_model(path).text).on_bench("bias", small_signal=False, reltol=1e-5)
+    values = circuits["fet2"].values
+    expected = [values["shared_slow"], values["shared_slow"], values["ds_heating_tau"]]
+    assert sorted(slow_nodes(spice, 1e-10).values()) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("kind", ["fet2", "map", "four_port", "extract", "sensed"])
