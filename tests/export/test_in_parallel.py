@@ -19,6 +19,7 @@ from bridge.formula.closed_form import Argument, Formula
 from bridge.formula.synthesis import as_circuit
 from bridge.methods.map.wrapping import around
 from bridge.methods.passive.rational import Rational
+from bridge.methods.passive.start_netlist import read_network
 from bridge.spice import vacask
 from bridge.spice.benches import Subcircuit
 from bridge.spice.probe import examine
@@ -171,6 +172,15 @@ def test_a_model_that_is_read_back_and_wrapped_keeps_its_multiplier(
     assert model.linear == (kind == "extract")
     found = analyse(circuits[kind], subcircuit(around(model)), "X1 {} model m=2")
     assert_alike(found, analyse(circuits[kind], text, *TWO), ["dc", "ac", "tran"])
+
+
+@pytest.mark.parametrize("to", MODES)
+def test_a_passive_netlist_still_starts_a_search(to, circuits, tmp_path):
+    (path := tmp_path / "model.cir").write_text(subcircuit(circuits["four_port"], dialect=to))
+    network = read_network(path, 4)
+    found = sorted(x for b in network.branches for x in (b.r, b.l, b.c, b.t, b.z) if 0 < x < np.inf)
+    assert found == pytest.approx([1e-13, 2e-11, 1e-9, 2e-9, 2, 70], rel=1e-9, abs=0)
+    assert len(network.couplings) == 1
 
 
 @pytest.mark.parametrize("to", MODES)
