@@ -130,7 +130,7 @@ def test_the_gradient_is_that_of_finite_differences(kind, metered, unknown):
         pairs = zip(linear_blocks(found.response), scales, strict=True)
         return np.concatenate([[cost], *((np.nan_to_num(x) * scale).ravel() for x, scale in pairs)])
 
-    slopes = np.array([rows(values + h) - rows(values - h) for h in np.diag(1e-4 * units)]) / 2e-4
+    slopes = np.array([rows(values + h) - rows(values - h) for h in np.diag(1e-5 * units)]) / 2e-5
     hessian, gradient = problem.linearise(solution)
     jacobian = slopes[:, 1:]
     sizes = np.linalg.norm(jacobian, axis=1) + 1e-2
