@@ -4,11 +4,11 @@
      A junction carries Imax at the voltage von, and its exponential becomes a straight line at 100
      times that, so that it cannot overflow. Temperature scales the thermal voltage, and moves the
      saturation current by the band gap, Von + 0.3 V + gap, and by the exponent xti. -->
-<Library version="2">
+<Library version="3">
   <!-- The transport current, with the Early effect and high injection in `share`. -->
-  <Element model="Gummel" type="Source" branch="CE">
-    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
-    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
+  <Element model="Gummel" type="Source" branch="CE" essential="true">
+    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" scatter="0.1" shared="true" role="shape"/>
+    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" scatter="0.1" shared="true"/>
     <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>
@@ -24,21 +24,21 @@
   </Element>
 
   <!-- C = cj/(1 - v/vj)^m + cp. It levels off where v nears vj. -->
-  <Element model="Gummel" type="Capacitor" branch="BE BC">
-    <Parameter name="cj" unit="F" start="0.4*C" lower="0" upper="30*C" spread="C/4" role="amplitude" law="linear"/>
+  <Element model="Gummel" type="Capacitor" branch="BE BC" essential="true">
+    <Parameter name="cj" unit="F" start="0.4*C" lower="0" upper="30*C" spread="C/4" scatter="1.2" role="amplitude" law="linear"/>
     <Parameter name="cp" unit="F" start="0.1*C" lower="0" upper="10*C" spread="C/4" role="amplitude"/>
-    <Parameter name="vj" unit="V" start="Von + 0.2" lower="0.1" upper="50" log="true" spread="0.3" role="shape" law="power"/>
-    <Parameter name="m" start="0.35" lower="0.02" upper="8" log="true" spread="0.4" law="power"/>
-    <Parameter name="least" start="0.2" lower="0.02" upper="0.9" log="true" spread="0.5"/>
+    <Parameter name="vj" unit="V" start="Von + 0.2" lower="0.1" upper="50" log="true" spread="0.3" scatter="0.5" role="shape" law="power"/>
+    <Parameter name="m" start="0.35" lower="0.02" upper="8" log="true" spread="0.4" scatter="0.5" law="power"/>
+    <Parameter name="least" start="0.2" lower="0.02" upper="0.9" log="true" spread="0.5" scatter="1"/>
     <Node name="open">least + ramp(1 - least - v/vj, 0.05)</Node>
     <Let name="depletion">(1 - power(open, 1.00001 - m))/(1.00001 - m)</Let>
     <Charge>cj*vj*(depletion + (open - 1 + v/vj)*exp(-m*ln(least))) + cp*v</Charge>
   </Element>
 
   <!-- The ideal current of a junction. -->
-  <Element model="Gummel" type="Diode" branch="BE">
-    <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut"/>
-    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1"/>
+  <Element model="Gummel" type="Diode" branch="BE" essential="true">
+    <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" scatter="2*Nvt"/>
+    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" scatter="0.15"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
@@ -47,9 +47,9 @@
     <Current>Imax*flow*exp(3*tanh(gain/3))</Current>
   </Element>
 
-  <Element model="Gummel" type="Diode" branch="BC">
-    <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut"/>
-    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1"/>
+  <Element model="Gummel" type="Diode" branch="BC" essential="true">
+    <Parameter name="von" unit="V" start="Von + Nvt*ln(Beta)/2" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" scatter="2*Nvt"/>
+    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" scatter="0.15"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
@@ -69,9 +69,9 @@
   </Element>
 
   <!-- The transit time grows at high current, the sooner the lower the collector's voltage. -->
-  <Element model="Gummel" type="Diffusion" branch="BE">
-    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
-    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
+  <Element model="Gummel" type="Diffusion" branch="BE" essential="true">
+    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" scatter="0.1" shared="true" role="shape"/>
+    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" scatter="0.1" shared="true"/>
     <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>
@@ -80,7 +80,7 @@
     <Let name="x">(vbe/warm - von + (Von + 0.3 + gap)*(1 - 1/warm))/(nf*Ut) + xti*ln(warm) - 4.605</Let>
     <Node name="forward">100*softplus(x)</Node>
     <Node name="share">2*ramp(1 + early*(vce - vbe), 0.05)/(1 + exp(nk*ln(1 + 4*knee*abs(forward))))</Node>
-    <Parameter name="tf" unit="s" start="Tf" lower="0" upper="30*Tf" spread="Tf/3" role="amplitude" law="power"/>
+    <Parameter name="tf" unit="s" start="Tf" lower="0" upper="30*Tf" spread="Tf/3" scatter="1" role="amplitude" law="power"/>
     <Parameter name="tk" unit="s" start="0.3*Tf" lower="0" upper="300*Tf" spread="Tf" role="amplitude"/>
     <Parameter name="itf" start="1" lower="0.03" upper="30" log="true" role="shape"/>
     <Parameter name="ktf" start="0" lower="-2" upper="8" spread="1"/>
@@ -100,8 +100,8 @@
 
   <!-- At the highest measured voltage the transport current gains the share `gain`. -->
   <Element model="Gummel" type="Avalanche" branch="BC">
-    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" shared="true" role="shape"/>
-    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" shared="true"/>
+    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 1" spread="Ut" scatter="0.1" shared="true" role="shape"/>
+    <Parameter name="nf" start="Nvt/Ut" lower="0.8" upper="5" log="true" spread="0.05" scatter="0.1" shared="true"/>
     <Parameter name="gap" unit="V" start="0" lower="-0.3" upper="1" spread="0.05" shared="true" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Parameter name="knee" start="0.3" lower="0" upper="100" spread="0.5" shared="true" law="power"/>

@@ -1,10 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- After Shockley. The junctions follow temperature as those in bipolar.xml do. -->
-<Library version="2">
+<Library version="3">
   <!-- The ideal current, which high injection or crowding bends over. -->
-  <Element model="Shockley" type="Diode" branch="AK">
-    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" shared="true"/>
-    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" shared="true"/>
+  <Element model="Shockley" type="Diode" branch="AK" essential="true">
+    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" scatter="0.1" shared="true"/>
+    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" scatter="0.2" shared="true"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
@@ -16,8 +16,8 @@
 
   <!-- Recombination forward, and generation in a depletion layer that widens in reverse. -->
   <Element model="Shockley" type="Recombination" branch="AK">
-    <Parameter name="von" unit="V" start="Von + 14*Nvt" lower="Von - 1" upper="Von + 4" spread="2*Ut"/>
-    <Parameter name="n" start="2" lower="0.8" upper="8" log="true" spread="0.1"/>
+    <Parameter name="von" unit="V" start="Von + 14*Nvt" lower="Von - 1" upper="Von + 4" spread="2*Ut" scatter="0.3"/>
+    <Parameter name="n" start="2" lower="0.8" upper="8" log="true" spread="0.1" scatter="0.3"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" law="own"/>
     <Parameter name="xti" start="1.5" lower="0" upper="12" spread="1" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>
@@ -50,8 +50,8 @@
   </Element>
 
   <Element model="Shockley" type="Diffusion" branch="AK">
-    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" shared="true"/>
-    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" shared="true"/>
+    <Parameter name="von" unit="V" start="Von" lower="Von - 1" upper="Von + 4" spread="Nvt/Ut*Ut" scatter="0.1" shared="true"/>
+    <Parameter name="n" start="Nvt/Ut" lower="0.8" upper="8" log="true" spread="0.1" scatter="0.2" shared="true"/>
     <Parameter name="gap" unit="V" start="0" lower="-1" upper="1" spread="0.05" shared="true" law="own"/>
     <Parameter name="xti" start="3" lower="0" upper="12" spread="1" shared="true" law="own"/>
     <Let name="rest">((Von + 0.3 + gap)*(1 - 1/warm) - von)/(n*Ut) + xti*ln(warm) - 4.605</Let>

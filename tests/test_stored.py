@@ -201,6 +201,14 @@ def test_an_element_library_gives_its_equation():
     assert evaluate(entry.equations["Current"], values) == pytest.approx(0.05 * math.tanh(1))
 
 
+def test_the_third_element_library_gives_its_typical_values():
+    entry = load_library([STORED / "library3.xml"])["GS", "Own", "Leak"]
+    ratio, linear = (p.typical for p in entry.parameters({"Gm": 0.1}))
+    assert entry.essential
+    assert ratio.moved(1) == pytest.approx(1e-3 * 7.389, rel=1e-3)
+    assert linear.moved(-2) == pytest.approx(0.3)
+
+
 def test_the_second_element_library_gives_its_neuron_and_its_outputs():
     library = load_library([STORED / "library2.xml"])
     neuron, trap = library["Hidden", "", "Bump"], library["DS", "Own", "Trap"]

@@ -16,7 +16,7 @@ from bridge.circuit.expression import (
     substitute,
     total,
 )
-from bridge.circuit.transistor import Parameter
+from bridge.circuit.transistor import Parameter, Typical
 from bridge.device import AMBIENT, BODY, ZERO_CELSIUS
 from bridge.errors import InputError
 
@@ -48,6 +48,8 @@ class Declaration:
     pruned to zero although its bounds exclude zero. law: how it follows temperature, "linear"
     or "power", with the start of that coefficient or exponent in `drift`. It is "own" for a value
     in a law that the equations spell out, which keeps its start unless temperature is swept.
+    scatter: if its start is typical of such devices, by how much they differ: by ratios for a
+    log or an amplitude.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Declaration:
     optional: bool = False
     law: str = ""
     drift: Expr = ZERO
+    scatter: Expr | None = None
 
     def coefficient(self) -> "Declaration":
         """The further parameter that its law has."""
@@ -107,6 +110,7 @@ class Entry:
 
     origin: file and line. equations: by tag, such as Current. rf: it does nothing at DC.
     An entry with a `neuron` is a network, and needs `with_neurons` before it can be used.
+    essential: every circuit keeps an element of its type at its place.
     """
 
     tag: str
@@ -121,6 +125,7 @@ class Entry:
     neuron: Neuron | None = None
     outputs: tuple[Output, ...] = ()
     standing: Standing = "published"
+    essential: bool = False
 
     @property
     def is_network(self) -> bool:
@@ -148,7 +153,15 @@ class Entry:
             bindings[BODY] = ZERO
         if AMBIENT not in swept and self.tag == HIDDEN and WARM not in own:
             bindings[WARM] = number(1)
-        changed = replace(
+        changed = self.substituted(bindings)
+        gone = self._used() - changed._used()
+        kept = [d for d in self.declarations if d.name not in gone]
+        laws = [d for d in laws if d.name not in gone]
+        return replace(changed, declarations=(*kept, *(d.coefficient() for d in laws)))
+
+    def substituted(self, bindings: Mapping[str, Expr]) -> "Entry":
+        """With these expressions in place of those names."""
+        return replace(
             self,
             nodes=tuple(replace(s, expr=substitute(s.expr, bindings)) for s in self.nodes),
             equations={tag: substitute(expr, bindings) for tag, expr in self.equations.items()},
@@ -158,10 +171,6 @@ class Entry:
                 sums={key: substitute(expr, bindings) for key, expr in self.neuron.sums.items()},
             ),
         )
-        gone = self._used() - changed._used()
-        kept = [d for d in self.declarations if d.name not in gone]
-        laws = [d for d in laws if d.name not in gone]
-        return replace(changed, declarations=(*kept, *(d.coefficient() for d in laws)))
 
     def _used(self) -> set[str]:
         exprs = [*self.equations.values(), *(e for s in self.nodes for e in (s.expr, s.time))]
@@ -200,6 +209,7 @@ class Entry:
             )
             usual = 1.0 if declared.log else (upper - lower) / 10 or 1.0
             spread = evaluate(declared.spread, scales) if declared.spread else usual
+            scatter = evaluate(declared.scatter, scales) if declared.scatter else None
         except (ArithmeticError, ValueError) as error:
             raise InputError(f"{where} cannot be computed for this data ({error}).") from None
         if not lower <= start <= upper:
@@ -209,8 +219,12 @@ class Entry:
             )
         if spread <= 0 or (declared.log and lower <= 0):
             raise InputError(f"{where}: its spread, and a log's lower bound, must be above zero.")
+        if scatter is not None and scatter <= 0:
+            raise InputError(f"{where}: its scatter must be above zero. Raise it, or remove it.")
+        by_ratios = start > 0 and (declared.log or declared.role == "amplitude")
+        typical = Typical(start, scatter, 0.0 if by_ratios else None) if scatter else None
         marks = declared.log, declared.unit, start if declared.decays else None, declared.optional
-        return Parameter(declared.name, start, lower, upper, spread, *marks)
+        return Parameter(declared.name, start, lower, upper, spread, *marks, typical)
 
     def labels(self, prefix: str) -> list[str]:
         """The name of each parameter in a circuit."""

@@ -27,7 +27,7 @@ from bridge.device import FET, Device
 from bridge.errors import InputError
 from bridge.resources import bundled
 
-VERSION = 2
+VERSION = 3
 # Their order numbers the model families and mapping types of a chromosome.
 _BUILT_IN: dict[Standing, tuple[str, ...]] = {
     "published": ("curtice", "materka", "chalmers", "linear", "effects"),
@@ -151,6 +151,7 @@ class _EntryReader:
             origin=f"{self.path}, line {self.node.sourceline}",
             neuron=neuron,
             outputs=tuple(self.outputs),
+            essential=_flag(self.node, "essential"),
         )
 
     def neuron(self) -> Neuron | None:
@@ -190,7 +191,10 @@ class _EntryReader:
         start, lower, upper = (
             self.parse(child, child.get(key), _SCALES) for key in ("start", "lower", "upper")
         )
-        spread = child.get("spread") and self.parse(child, child.get("spread"), _SCALES)
+        spread, scatter = (
+            self.parse(child, child.get(key), _SCALES) if child.get(key) else None
+            for key in ("spread", "scatter")
+        )
         marks = (
             _flag(child, "log"),
             child.get("role", ""),
@@ -201,7 +205,7 @@ class _EntryReader:
             child.get("law", ""),
             self.parse(child, child.get("drift", "0"), _SCALES),
         )
-        return Declaration(child.get("name"), start, lower, upper, spread or None, *marks)
+        return Declaration(child.get("name"), start, lower, upper, spread, *marks, scatter)
 
     def output(self, child: Any) -> None:
         at, nodes = child.get("at", "").split(), {signal.name for signal in self.signals}

@@ -1,5 +1,6 @@
 """A transistor: a nonlinear core inside a linear shell."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -9,13 +10,45 @@ from bridge.circuit.circuit import TEMPERATURE, Circuit, Current, Kind, Part, Si
 from bridge.circuit.expression import Expr, name, rewired, substitute, total, voltage, voltages
 from bridge.device import AMBIENT, BODY, FET, Device, Shell
 
+# A value that the data holds more scatters than this from the typical one is of another kind of
+# device, so the pull on it fades.
+_FAR = 1.5
+
+
+@dataclass(frozen=True)
+class Typical:
+    """What such devices have, and the standard deviation among them.
+
+    With an `offset`, they differ by ratios: `scatter` is then that of ln(value + offset).
+    """
+
+    value: float
+    scatter: float
+    offset: float | None = None
+
+    def residual(self, value: float) -> tuple[float, float]:
+        """How unusual a value is, and the derivative of that. Nearby it counts the scatters."""
+        gap, slope = value - self.value, 1.0
+        if self.offset is not None:
+            usual = self.value + self.offset
+            own = max(value + self.offset, 1e-9 * usual)
+            gap, slope = math.log(own / usual), 1 / own
+        far = gap / (_FAR * self.scatter)
+        return _FAR * math.asinh(far), slope / (self.scatter * math.hypot(1, far))
+
+    def moved(self, scatters: float) -> float:
+        """The value that lies so many scatters above the typical one."""
+        if self.offset is None:
+            return self.value + scatters * self.scatter
+        return (self.value + self.offset) * math.exp(scatters * self.scatter) - self.offset
+
 
 @dataclass(frozen=True)
 class Parameter:
     """A value to tune, in SI units. `spread` is a change that matters; a ratio's log if `log`.
 
     `rest` is the value that weight decay draws it to, if any. An `optional` one may be zero,
-    though its bounds exclude that.
+    though its bounds exclude that. It stays near its `typical` value unless the data objects.
     """
 
     name: str
@@ -27,6 +60,7 @@ class Parameter:
     unit: str = ""
     rest: float | None = None
     optional: bool = False
+    typical: Typical | None = None
 
     @property
     def prunable(self) -> bool:

@@ -108,22 +108,40 @@ class Exact:
 
 
 class Decayed:
-    """Weight decay: a value one spread from its `rest` adds half of `strength` to the cost."""
+    """Draw each value to its `rest`, as weight decay does, or to its `typical` value.
+
+    One spread from the first adds half of `strength` to the cost, and one scatter from the second
+    adds about half of `belief`.
+    """
 
     def __init__(
-        self, problem: Problem[Any], parameters: Sequence[Parameter], strength: float
+        self,
+        problem: Problem[Any],
+        parameters: Sequence[Parameter],
+        strength: float,
+        belief: float = 0.0,
     ) -> None:
         self.problem = problem
         self.rest = np.array([p.rest or 0.0 for p in parameters])
-        self.pull = np.array([(p.rest is not None) * strength / p.spread**2 for p in parameters])
+        self.pull = np.sqrt([(p.rest is not None) * strength / p.spread**2 for p in parameters])
+        self.typical = {k: p.typical for k, p in enumerate(parameters) if p.typical}
+        self.weight = np.sqrt(belief)
+
+    def _residuals(self, values: np.ndarray) -> Pair:
+        """One for each value, and its derivative by that value."""
+        residuals, slopes = self.pull * (values - self.rest), self.pull.copy()
+        for k, typical in self.typical.items():
+            residuals[k], slopes[k] = (self.weight * x for x in typical.residual(values[k]))
+        return residuals, slopes
 
     def evaluate(self, values: np.ndarray, near: Any) -> tuple[float, Any] | None:
-        found = self.problem.evaluate(values, near)
-        return found and (found[0] + float(self.pull @ (values - self.rest) ** 2) / 2, found[1])
+        found, (residuals, _) = self.problem.evaluate(values, near), self._residuals(values)
+        return found and (found[0] + float(residuals @ residuals) / 2, found[1])
 
     def linearise(self, state: Any) -> Pair:
         hessian, gradient = self.problem.linearise(state)
-        return hessian + np.diag(self.pull), gradient + self.pull * (state.values - self.rest)
+        residuals, slopes = self._residuals(state.values)
+        return hessian + np.diag(slopes**2), gradient + slopes * residuals
 
 
 @dataclass(frozen=True, eq=False)

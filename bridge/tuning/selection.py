@@ -34,6 +34,17 @@ class Quadratic:
         self.gradient = gradient * self.unit / error
         self.inside = np.array([p.lower < p.value < p.upper for p in parameters])
 
+    def variances(self) -> np.ndarray:
+        """Of each value in its own unit, if a rise of half the error is one standard deviation.
+
+        Values with a typical one are trusted however far they move. Those at a bound get zero.
+        """
+        trusted = np.diag([_DISTRUST if p.typical else 0.0 for p in self.parameters])
+        moving = np.ix_(self.inside, self.inside)
+        found = np.zeros(len(self.parameters))
+        found[self.inside] = np.linalg.inv((self.hessian - trusted)[moving]).diagonal()
+        return found * self.unit**2
+
 
 class Additions:
     """Values that are absent, and what each would gain. Taking one updates the others' gains."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.circuit.transistor import Transistor
+from bridge.circuit.transistor import Parameter, Transistor
 from bridge.data.conversions import Z0
 from bridge.data.targets.driven import overall_errors
 from bridge.data.targets.transistor import Target
@@ -19,6 +19,10 @@ from bridge.tuning.solver import Solver
 
 # The errors at one bias are far from independent. They weigh against a prior as this many would.
 _SAMPLES_PER_BIAS = 4
+# A model's own faults do not average out, so no more biases count against a typical value.
+_MOST_BIASES = 25
+# A value is open if this share of what is known of it comes from its typical value.
+_OPEN = 0.25
 # A negative susceptance of this share of 1 / 50 ohm, at every bias, costs as much as the error.
 _TOLERATED = 0.02
 
@@ -85,6 +89,17 @@ def quadratic(transistor: Transistor, solver: Solver, target: Target) -> Quadrat
     return Quadratic(transistor.parameters, normal_equations, error)
 
 
+def left_open(transistor: Transistor, solver: Solver, target: Target) -> list[Parameter]:
+    """The parameters that their typical values help to settle, once all the others may follow."""
+    if not (model := quadratic(transistor, solver, target)):
+        return []
+    return [
+        p
+        for p, variance in zip(model.parameters, model.variances(), strict=True)
+        if p.typical and variance * _belief(target) * p.typical.residual(p.value)[1] ** 2 > _OPEN
+    ]
+
+
 def _driven(problem: Problem[Any], solver: Solver, target: Target, loss: Loss) -> Problem[Any]:
     if not target.harmonics:
         return problem
@@ -103,7 +118,11 @@ def _wall(target: Target, error: float) -> float:
 def _decayed(
     problem: Problem[Any], transistor: Transistor, target: Target, error: float
 ) -> Problem[Any]:
-    if all(p.rest is None for p in transistor.parameters):
-        return problem
     strength = error / (_SAMPLES_PER_BIAS * len(target.biases))
-    return Decayed(problem, transistor.parameters, strength)
+    return Decayed(problem, transistor.parameters, strength, error * _belief(target))
+
+
+def _belief(target: Target) -> float:
+    """Twice the share of the error that a value costs, one scatter from its typical one."""
+    measured = max(len(target.biases) - target.biases.guards, 1)
+    return 1 / (_SAMPLES_PER_BIAS * min(measured, _MOST_BIASES))

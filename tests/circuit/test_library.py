@@ -61,7 +61,7 @@ def test_a_users_entry_replaces_a_built_in_one(tmp_path, target):
         ('name="b"', 'name="b&#10;.control"', "line 5"),
         (' upper="10"', "", "line 5: .*upper"),
         ("</Element>", "", "not valid XML"),
-        ('version="1"', 'version="3"', "later evospice"),
+        ('version="1"', 'version="4"', "later evospice"),
         ("<Library", '<!DOCTYPE Library [<!ENTITY a "1">]><Library', "no DOCTYPE"),
         ("u^2/", "((((u^8)^8)^8)^8)/", "too large"),
     ],

@@ -58,5 +58,5 @@ def test_a_diodes_card_leads_the_front_of_a_users_algorithm_and_is_replayed(tmp_
     card = result.front[0]
     assert (card.name, card.complexity) == ("spice_card", 3)
     assert result.model is card
-    assert "only C-V" in " ".join(result.notes)
+    assert "IS=" not in card.circuit.foreign
     assert bridge.resume(folder, seconds=0.1, workers=1).front[0].circuit == card.circuit

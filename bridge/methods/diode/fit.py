@@ -7,7 +7,6 @@ import numpy as np
 from bridge.codec import as_object
 from bridge.data import Data, as_measurements
 from bridge.data.targets.diode import as_diode
-from bridge.data.targets.transistor import Target
 from bridge.device import DIODE
 from bridge.methods.diode import tuning
 from bridge.methods.diode.card import NAME
@@ -53,7 +52,7 @@ def finish(setup: fet.Setup, found: tuple[Confirmed | None, Stages], run: Run) -
         about += " The time given may have been too short to tune it."
     if not card:
         about = "ngspice found no solution for a plain SPICE diode, so the front has none."
-    return replace(draft, notes=[*draft.notes, *_left_out(setup.shared.whole), about])
+    return replace(draft, notes=[*draft.notes, about])
 
 
 def _card(setup: fet.Setup, run: Run) -> Confirmed | None:
@@ -74,19 +73,3 @@ def _card(setup: fet.Setup, run: Run) -> Confirmed | None:
     cards = [c.written(a.values if a else c.named) for c, a in zip(cards, answers, strict=True)]
     found = run.pool.map(tuning.confirmed, cards, _HANG_SECONDS)
     return tuning.best(shared, (one for one in found if isinstance(one, Confirmed)))
-
-
-def _left_out(target: Target) -> list[str]:
-    """What the data cannot tell. `fet` says so if there are no charges."""
-    biases, notes = target.biases, []
-    if biases.forced is not None and not np.isnan(biases.forced).any():
-        notes.append(
-            "Currents set every bias, so the model's forward voltage is a guess. Add an I-V curve."
-        )
-    elif "i" not in target.ranges and not len(biases.freq):
-        notes.append("There is only C-V, so the model's conduction and loss are not fitted.")
-    elif "i" not in target.ranges:
-        notes.append("There is no I-V curve, so the model's DC current is inferred from S alone.")
-    elif not (biases.voltages < 0)[~np.isnan(target.measured.currents)].any():
-        notes.append("No reverse current was measured, so leakage and breakdown are not fitted.")
-    return notes

@@ -10,9 +10,12 @@ from bridge.data.targets.kinds import THERMAL_VOLTS
 from bridge.data.targets.transistor import Target
 from bridge.device import AMBIENT, USUAL_CONDITIONS, ZERO_CELSIUS
 from bridge.methods.diode.card import Card
+from bridge.methods.fet.scales import shows_conduction, shows_knee
 
 # Beyond these, some simulators change the value and go on.
 _MOST_M, _MOST_VJ, _LEAST_IS = 0.9, 2.0, 1e-28
+# With any of these, 10 mA takes between 0.2 V and 1.4 V.
+_USUAL_IS, _USUAL_N, _USUAL_RS = (1e-14, 1e-6), (1.0, 1.5), (1e-3, 30.0)
 # Smaller currents are mostly a meter's noise.
 _LEAST_AMPERES = 1e-10
 # Below this current, TT would only mend the depletion capacitance, and spoil a transient.
@@ -53,15 +56,11 @@ def starts(target: Target, fixed: Mapping[str, float]) -> list[Card]:
 
 def _conduction(target: Target, here: np.ndarray, thermal: float) -> list[Parameter]:
     volts, amps = target.biases.voltages[:, 0], target.measured.currents[:, 0]
-    forward = (volts > 0) & (amps > _LEAST_AMPERES)
+    forward = (volts > 0) & (amps > _LEAST_AMPERES) & shows_knee(target)
     if len(np.unique(volts[forward & here])) > 2:
         forward &= here
     if not forward.any():
-        if np.isnan(amps).all() and not (volts[target.biases.counts > 0] > 0).any():
-            return []
-        leak = np.abs(amps[amps < 0])
-        saturation = np.median(leak) if len(leak) else 1e-3 * np.exp(-max(volts.max(), 0) / thermal)
-        return [_ratio("IS", saturation, _LEAST_IS, 1e-2, 2), _ratio("N", 1.1, 0.5, 20, 0.1)]
+        return _without_forward_current(target, thermal)
     v, first = np.unique(volts[forward], return_index=True)
     i = amps[forward][first]
     # The steepest stretch of the curve is the nearest to the ideal diode.
@@ -96,6 +95,19 @@ def _conduction(target: Target, here: np.ndarray, thermal: float) -> list[Parame
         Parameter("XTI", 3.0, 0, 30, 2),
     ]
     return found + laws[: (0, 2, 3)[min(temperatures, 3) - 1]]
+
+
+def _without_forward_current(target: Target, thermal: float) -> list[Parameter]:
+    """Unless S shows conduction, the bounds keep the forward voltage that of some real diode."""
+    volts, amps = target.biases.voltages[:, 0], target.measured.currents[:, 0]
+    leak = np.abs(amps[amps < 0])
+    saturation = np.median(leak) if len(leak) else 1e-3 * np.exp(-max(volts.max(), 0) / thermal)
+    if shows_conduction(target):
+        return [_ratio("IS", saturation, _LEAST_IS, 1e-2, 2), _ratio("N", 1.1, 0.5, 20, 0.1)]
+    if np.isnan(amps).all():
+        return []
+    found = [_ratio("IS", saturation, *_USUAL_IS, 2), _ratio("N", 1.1, *_USUAL_N, 0.1)]
+    return found if len(target.biases.freq) else [*found, _ratio("RS", 1.0, *_USUAL_RS, 1)]
 
 
 def _breakdown(target: Target) -> list[Parameter]:

@@ -9,6 +9,7 @@ import numpy as np
 from bridge.data.targets.transistor import Target
 from bridge.errors import SimulationError
 from bridge.methods.diode.card import NAME, PACKAGE, Card
+from bridge.methods.fet.assumptions import unmeasured
 from bridge.methods.fet.fitness import Context
 from bridge.results.transistor import Confirmed
 from bridge.spice.benches import Subcircuit, respond
@@ -60,7 +61,9 @@ def confirmed(context: Context, card: Card) -> Confirmed | None:
     structure = {"SPICE diode": [key for key in names if key not in PACKAGE]}
     if circuit.parts:
         structure["Package"] = [part.name.capitalize() for part in circuit.parts]
-    return Confirmed(circuit, len(names), structure, response, name=NAME)
+    return Confirmed(
+        circuit, len(names), structure, response, name=NAME, assumed=unmeasured(context.whole)
+    )
 
 
 def best(context: Context, cards: Iterable[Confirmed]) -> Confirmed | None:

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from bridge.device import BRANCHES
 from bridge.methods.alternatives import RESOLVED, TOLERABLE
-from bridge.methods.fet import fitness, operators, strategy
+from bridge.methods.fet import assumptions, fitness, operators
 from bridge.methods.fet.chromosome import Chromosome, Climb
 from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.space import Space
@@ -22,8 +22,8 @@ from bridge.search.front import Candidate
 _WITHIN_REACH = 5
 # The share of its neurons that the chosen model loses in the first round, and in later ones.
 _FORGOTTEN = 2 / 3, 1 / 3
-# An alternative must be accurate and need not be small, so it buys values cheaply.
-_PRICE = strategy.PRICE / 2
+# An alternative must be accurate and need not be small, so it pays this share of a value's price.
+_PRICE_SHARE = 0.5
 # A climb ends within this multiple of the chosen model's error, or when a stretch gains nothing.
 _CLOSE_ENOUGH, _STRETCH, _MOST_STRETCHES = 1.02, 3, 6
 # The shares of a job's time for the climb and for the last tuning. ngspice needs the rest.
@@ -68,20 +68,26 @@ def _forgetful(genes: Chromosome, share: float, rng: Generator) -> Chromosome:
 def climbed(
     chosen: Chromosome, context: Context, job: tuple[Chromosome, int, float]
 ) -> Confirmed | None:
-    """Climb until it is as accurate as `chosen`, and finish it as a member of the front."""
-    (genes, seed, seconds), climber = job, context.climber
+    """Climb until it is as accurate as `chosen`, and finish it as a member of the front.
+
+    It has typical values of its own, so the alternatives differ in what they assume.
+    """
+    (genes, seed, seconds), price = job, _PRICE_SHARE * context.price
+    context = replace(context, space=assumptions.drawn(context.space, np.random.default_rng(seed)))
+    climber = context.climber
     until = time.time() + _CLIMBING * seconds
     aim = climber.tuned(chosen, [])
     now = climber.tuned(climber.tidied(replace(genes, climb=None)), 15)
     if not aim or not now:
         return None
+    now = assumptions.adopted(now, climber)
     least = max(aim.error, RESOLVED)
     for stretch in range(_MOST_STRETCHES):
-        before, plan = now, Climb(_MOST_STRETCHES * seed + stretch, _PRICE, context.space.has_layer)
+        before, plan = now, Climb(_MOST_STRETCHES * seed + stretch, price, context.space.has_layer)
         for now in climber.climb(before, plan, until, _STRETCH):
             if arrived := now.error <= _CLOSE_ENOUGH * least and not now.unstable:
                 break
-        if arrived or time.time() > until or now.merit(_PRICE) >= before.merit(_PRICE):
+        if arrived or time.time() > until or now.merit(price) >= before.merit(price):
             break
     # The last tuning gains a few percent.
     if now.error > 1.1 * TOLERABLE * least:

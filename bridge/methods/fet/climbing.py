@@ -179,14 +179,18 @@ class Climber:
                 break
             genes = assigned(genes, self.space, steps[-1]) if genes is now.genes else genes
             found = self.tuned(self.tidied(genes), 6)
-            if found and found.size < now.size and found.merit(asked) < now.merit(asked):
+            whole = found and self.space.lacking(found.genes) == self.space.lacking(now.genes)
+            if found and whole and found.size < now.size and found.merit(asked) < now.merit(asked):
                 now = found
             else:
                 most = len(steps) // 3
         return now
 
     def _groups(self, now: Tuned, price: float) -> dict[tuple[str, ...], float]:
-        """Each prunable value alone, and the values that keep each gene alive together."""
+        """Each prunable value alone, and the values that keep each gene alive together.
+
+        A value that such devices have is never pruned to zero.
+        """
         space, used = self.space, {p.name: p for p in now.transistor.parameters}
         groups: dict[tuple[str, ...], float] = {(k,): price for k, p in used.items() if p.prunable}
         for key, more in space.parts.dormant(_values(now.genes, space)).items():
@@ -198,18 +202,27 @@ class Climber:
             if keys := tuple(key for key in strengths if key in used):
                 size = sum(key in used and not key.startswith("shared_") for key in own)
                 groups[keys] = price * max(size + _memory(gene, space), 1)
-        return groups
+        kept = {key for key, p in used.items() if p.typical and p.typical.value}
+        return {keys: cost for keys, cost in groups.items() if kept.isdisjoint(keys)}
 
     def _without_dead(self, now: Tuned, model: Quadratic, price: float) -> Chromosome:
         """A diode has no value that turns it off. It goes if none of its values matters."""
-        dead = []
+        dead = list[Gene]()
         for gene, prefix in named(now.genes, self.space):
             entry = self.space.library[gene.allele]
             own = [model.index[key] for key in entry.labels(prefix) if key in model.index]
             plain = entry.tag == "Element" and not entry.is_network
-            if plain and own and not self.space.strengths(gene):
-                dead += [gene] * bool(model.curvature[own].max() < price)
+            idle = plain and own and model.curvature[own].max() < price
+            if (
+                idle
+                and not self.space.strengths(gene)
+                and self._can_spare(now.genes, [*dead, gene])
+            ):
+                dead.append(gene)
         return now.genes.without(dead) if dead else now.genes
+
+    def _can_spare(self, genes: Chromosome, gone: Sequence[Gene]) -> bool:
+        return self.space.lacking(genes.without(gone)) == self.space.lacking(genes)
 
     def tidied(self, genes: Chromosome) -> Chromosome:
         """Take out the genes and neurons that do nothing, and join inductors that are one."""

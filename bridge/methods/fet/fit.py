@@ -57,7 +57,8 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
     thin = with_few_drives(thinned(fitted))
     simulated, published = options.tuner == "ngspice", options.search == "ga"
     space, most = space.published() if published else space, options.most_values(whole.device)
-    shared = Context(space, whole, held, fitted, thin, simulated, published, most, spared)
+    price = options.price(whole.biases)
+    shared = Context(space, whole, held, fitted, thin, simulated, published, most, spared, price)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],
         "extrinsics": fixed,

@@ -13,10 +13,12 @@ from bridge.data.targets.driven import Outputs, overall_errors
 from bridge.data.targets.transistor import Target
 from bridge.device import INPUT
 from bridge.errors import SimulationError
+from bridge.methods.fet.assumptions import assumed
 from bridge.methods.fet.chromosome import Chromosome
 from bridge.methods.fet.climbing import ROUNDS, Climber, Tuned, merit
 from bridge.methods.fet.labels import describe
 from bridge.methods.fet.space import Space
+from bridge.methods.fet.strategy import PRICE
 from bridge.results.transistor import Confirmed
 from bridge.search.front import FAILURE, Candidate, enters
 from bridge.search.objectives import measures
@@ -45,7 +47,7 @@ class Context:
 
     thin: the part of `fitted` that the search works on. simulated: tune through ngspice.
     published: tune mappings afresh in every candidate. most: the most values that a climb keeps.
-    spared: the drives that no tuning sees.
+    spared: the drives that no tuning sees. price: the share of the error that a value must earn.
     """
 
     space: Space
@@ -57,6 +59,7 @@ class Context:
     published: bool = False
     most: float = math.inf
     spared: np.ndarray | None = None
+    price: float = PRICE
 
     @cached_property
     def climber(self) -> Climber:
@@ -250,4 +253,5 @@ def _confirm(context: Context, tuned: Tuned | None, stressed: bool) -> Finished 
     values = tuned.circuit.values
     structure = describe(tuned.genes, context.space, values)
     confirmed = Confirmed(tuned.circuit, len(values), structure, found.response, table=found.table)
+    confirmed = replace(confirmed, assumed=assumed(tuned, context.whole, context.climber.target))
     return Finished(tuned.genes, confirmed, trouble)

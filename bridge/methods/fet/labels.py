@@ -47,10 +47,14 @@ def slots(chromosome: Chromosome, space: Space) -> dict[str, tuple[Parameter, fl
     shell, outputs = dict(chromosome.shell), {}
     # A value that cannot be zero waits at its start until the part that it belongs to is there.
     found |= {p.name: (p, shell.get(p.name, p.value or None)) for p in space.further}
+    met = set()
     for gene, prefix in named(chromosome, space):
         own = space.library[gene.allele].labels(prefix), space.parameters[gene.allele], gene.values
         for label, p, value in zip(*own, strict=True):
-            found.setdefault(label, (p, value))
+            # A second element of one kind only corrects the first, so it has no typical values.
+            again = p.typical and gene.allele in met
+            found.setdefault(label, (replace(p, typical=None) if again else p, value))
+        met.add(gene.allele)
         for output, spread in outputs_of(gene, prefix, space).items():
             most = _STRONGEST_LINK * spread
             outputs[output] = Parameter(output, 0.0, -most, most, spread, rest=0.0)

@@ -12,6 +12,22 @@ _VOLTS_PER_KELVIN = 8.617333e-5
 _DROOP = 0.005
 # What a junction is taken to have, where the data does not show it.
 _USUAL_BETA, _USUAL_AMPERES, _USUAL_VOLTS = 100.0, 0.01, 0.8
+# A smaller forward current says too little of a diode's size.
+_LEAST_FORWARD_AMPERES = 1e-6
+# An admittance with this share of conductance is more than a lossy capacitance.
+_CONDUCTING = 0.5
+# The bias of the least resistance lies above the knee if it has this share of the largest current.
+_SATURATED = 0.8
+# A knee that was not measured is taken to lie at Vswing, but no lower than a bipolar transistor's.
+_LEAST_KNEE = 0.3
+# Data within this multiple of that knee would have shown a higher one.
+_NEAR_KNEE = 2
+# S below this share of the highest output voltage shows the resistance under the knee.
+_COLD = 0.01
+# Output voltages that differ by less than this share are one.
+_SAME_VOLTAGE = 0.05
+# A junction's current over its slope, with its leads.
+_JUNCTION_SWING = 0.05
 
 
 def scales(target: Target) -> dict[str, dict[str, float]]:
@@ -30,6 +46,8 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
     usual = _at_nominal(target)
     admittance = _low_frequency_admittance(usual)
     found |= _channel(usual, admittance) if device.is_transistor else _diode(usual, found["Ut"])
+    if device.is_transistor and not shows_knee(target):
+        found["Vknee"] = min(found["Vknee"], _usual_knee(found))
     found |= _gate(usual, found["Imax"]) | _reactive(usual, admittance, found["Gm"])
     found |= _junction(usual, admittance, found)
     found["Vgspan"] = max(high - low, found["Vswing"] / 10)
@@ -45,6 +63,38 @@ def scales(target: Target) -> dict[str, dict[str, float]]:
         place: {key: float(f"{value:.4g}") for key, value in (found | own).items()}
         for place, own in places.items()
     }
+
+
+def shows_knee(target: Target) -> bool:
+    """Whether the data shows a transistor at or below its knee, or a diode's forward current."""
+    volts, amps = target.biases.voltages[:, OUTPUT], target.measured.currents[:, OUTPUT]
+    on = (volts > 0) & (amps > 0)
+    if not target.device.is_transistor:
+        return bool(amps[on].max(initial=0) > _LEAST_FORWARD_AMPERES)
+    if (target.biases.counts[np.abs(volts) <= _COLD * volts.max()] > 0).any():
+        return True
+    if not on.any():
+        return False
+    sizes = _channel(target, _low_frequency_admittance(target))
+    below = amps[on][(amps[on] / volts[on]).argmax()] < _SATURATED * amps[on].max()
+    return bool(below or sizes["Vknee"] < _NEAR_KNEE * _usual_knee(sizes))
+
+
+def has_one_output_voltage(target: Target) -> bool:
+    """Whether a transistor was measured at a single drain or collector voltage."""
+    low, high = target.reach[:, OUTPUT]
+    return bool(target.device.is_transistor and high - low < _SAME_VOLTAGE * high)
+
+
+def _usual_knee(sizes: dict[str, float]) -> float:
+    return max(sizes["Vswing"], _LEAST_KNEE)
+
+
+def shows_conduction(target: Target) -> bool:
+    """Whether a diode's currents or its S show it conducting forward."""
+    owner, _, y = _low_frequency_admittance(target)
+    forward = y[target.biases.voltages[owner, INPUT] > 0, 0, 0]
+    return shows_knee(target) or bool((forward.real > _CONDUCTING * np.abs(forward)).any())
 
 
 def droops(target: Target) -> bool:
@@ -92,6 +142,7 @@ def _channel(target: Target, admittance: tuple[np.ndarray, ...]) -> dict[str, fl
                 f"it as flowing into the {word}, and include biases at which the device conducts."
             )
         gm, swing = float(rf_gm.max()), max(float(np.ptp(vg)) / 2, 0.5)
+        swing = swing if target.device.kind == FET.kind else _JUNCTION_SWING
         threshold, peak, knee = vg[owner[rf_gm.argmax()]] - swing / 2, gm * swing, vd.max() / 4
         power = peak * vd.max()
     else:
@@ -113,7 +164,7 @@ def _channel(target: Target, admittance: tuple[np.ndarray, ...]) -> dict[str, fl
 def _diode(target: Target, thermal: float) -> dict[str, float]:
     """Gm is the slope at the largest current, which S gives if DC does not."""
     v, i = target.biases.voltages[:, INPUT], np.nan_to_num(target.measured.currents[:, INPUT])
-    top, peak = (v[i.argmax()], i.max()) if i.max() > 1e-9 else (_USUAL_VOLTS, _USUAL_AMPERES)
+    top, peak = (v[i.argmax()], i.max()) if shows_knee(target) else (_USUAL_VOLTS, _USUAL_AMPERES)
     half = v[(i > 0) & (i <= peak / 2) & (v < top)]
     gm = peak / 2 / max(top - half.max(), thermal / 2) if len(half) else peak / (4 * thermal)
     top = max(top, 4 * thermal)
@@ -131,6 +182,8 @@ def _junction(
     found = {"Imin": least, "Nvt": thermal, "Von": min(sizes["Vt"], vg.max()), "Beta": _USUAL_BETA}
     if target.device.kind == FET.kind:
         return found | {"Tf": sizes["Cgs"] / sizes["Gm"]}
+    if not target.device.is_transistor and not shows_conduction(target):
+        found["Von"] = sizes["Vt"]
     on = (amps > 30 * least) & (vd > 0.2 * sizes["Vdmax"] * target.device.is_transistor)
     if on.any():
         low = on & (amps <= max(0.02 * peak, np.quantile(amps[on], 0.3)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.circuit.transistor import Parameter
+from bridge.circuit.transistor import Parameter, Typical
 from bridge.data.conversions import Z0, admittances
 from bridge.data.targets.transistor import Target
 from bridge.device import FET, Device, Shell
@@ -20,6 +20,11 @@ _SUBSTRATE = "cs"
 _OUTER_SHARE = 0.4
 # A lead's resistance is at least this share of the open channel's with both leads.
 _LEAST_LEAD = 0.05
+# It is typically this share of it, or of 1 / Gm. A diode's is typically no more than so many ohms.
+_USUAL_LEAD, _DIODE_OHMS = 0.15, 5.0
+# The scatter of the logarithm of an output's lead resistance, and of the others', of which the
+# scales say less.
+_OUTPUT_SCATTER, _SCATTER = 0.7, 1.5
 
 Values = Mapping[str, float | None]
 
@@ -96,7 +101,9 @@ class Parts:
         for pin in self.leads:
             siemens = 1 / (size["Wmax"] * 10 * usual[f"l{pin}"].spread)
             found.append(Parameter(f"gl{pin}", 0.0, 0.0, 100 * siemens, 0.2 * siemens, unit="S"))
-            found.append(replace(usual[f"r{pin}"], name=f"rw{pin}", value=0.0, lower=0.0))
+            inner = usual[f"r{pin}"]
+            none = inner.typical and Typical(0.0, inner.typical.scatter, inner.typical.value)
+            found.append(replace(inner, name=f"rw{pin}", value=0.0, lower=0.0, typical=none))
         for key in self.capacitors:
             capacitor = replace(like[key[-1]], name=key, value=0.0)
             found += [capacitor] * (key not in usual)
@@ -111,7 +118,7 @@ class Parts:
 def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Parameter, ...]:
     """The device's extrinsics, and a transistor's Cds. DC alone sees only Rd and Rs."""
     on, omega, cgs, cds = size["Vknee"] / size["Imax"], size["Wmax"], size["Cgs"], size["Cds"]
-    series = min(0.15 * on, 0.15 / size["Gm"])
+    series = _USUAL_LEAD * min(on, 1 / size["Gm"])
     reactance = min(1 / (omega * cgs), Z0)
     henry = np.sqrt(Z0 * reactance) / omega
     rf = float(len(target.biases.freq) > 0)
@@ -119,10 +126,20 @@ def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Paramet
     least = _LEAST_LEAD * min(on, 1 / size["Gm"], cold.get("on", np.inf))
 
     def linear(key: str, start: float, upper: float, spread: float, unit: str) -> Parameter:
-        lower = least * (key[0] == "r" and upper > 0)
-        lower = _LEAST_LEAD * on if key == "rc" else lower
-        start = float(np.clip(cold.get(key, start), lower, upper))
-        return Parameter(key, start, float(lower), float(upper), float(spread), unit=unit)
+        start = float(np.clip(cold.get(key, start), 0.0, upper))
+        return Parameter(key, start, 0.0, float(upper), float(spread), unit=unit)
+
+    def lead(
+        pin: str, start: float, bounds: tuple[float, float], spread: float, usual: float
+    ) -> Parameter:
+        found = linear(f"r{pin}", start, bounds[1], spread, "ohm")
+        if not found.upper:
+            return found
+        output = target.device.is_transistor and pin == target.device.output.pin
+        usual = float(np.clip(cold.get(found.name, usual), *bounds))
+        typical = Typical(usual, _OUTPUT_SCATTER if output else _SCATTER, 0.0)
+        lower = float(bounds[0])
+        return replace(found, value=max(found.value, lower), lower=lower, typical=typical)
 
     def inductor(pin: str, start: float, most: float, spread: float) -> Parameter:
         return linear(f"l{pin}", rf * start * henry, rf * most * Z0 / omega, spread * henry, "H")
@@ -130,23 +147,21 @@ def usual_parameters(target: Target, size: Mapping[str, float]) -> tuple[Paramet
     first, *others = target.device.pins
     pad = linear(f"cp{first}", rf * 0.1 * cgs, rf * 1.5 * cgs, 0.15 * cgs, "F")
     if not target.device.is_transistor:
-        seen = rf or target.device.output.current in target.ranges
-        lead = linear(f"r{first}", seen * 0.5 / size["Gm"], seen * 4 / size["Gm"], series, "ohm")
-        return lead, inductor(first, 0.1, 50, 0.15), pad
+        start = 0.5 / size["Gm"]
+        usual = min(start, _DIODE_OHMS)
+        bounds = min(least, usual / 10), 4 / size["Gm"]
+        return lead(first, start, bounds, series, usual), inductor(first, 0.1, 50, 0.15), pad
     second, common = others
     seen = rf or target.biases.metered is not None
     # A junction's own slope is so steep that its leads set most of the largest gm.
     common_start = series if target.device.kind == FET.kind else min(0.5 * on, 0.6 / size["Gm"])
+    least_output = least if target.device.kind == FET.kind else _LEAST_LEAD * on
+    input_start = 0.05 * reactance
+    most_common = min(on, max(1 / size["Gm"], 4 * common_start))
     return (
-        linear(f"r{first}", rf * 0.05 * reactance, rf * 4 * Z0, 0.1 * reactance, "ohm"),
-        linear(f"r{second}", series, on, series, "ohm"),
-        linear(
-            f"r{common}",
-            common_start,
-            min(on, max(1 / size["Gm"], 4 * common_start)),
-            series,
-            "ohm",
-        ),
+        lead(first, input_start, (least, rf * 4 * Z0), 0.1 * reactance, max(input_start, series)),
+        lead(second, series, (least_output, on), series, _USUAL_LEAD * on),
+        lead(common, common_start, (least, most_common), series, series),
         inductor(first, 0.1, 20, 0.15),
         inductor(second, 0.1, 20, 0.15),
         inductor(common, 0.01, 5, 0.03),

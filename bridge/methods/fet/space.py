@@ -1,6 +1,6 @@
 """The circuits that one data set allows: which genes exist, and where their values start."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -9,12 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from bridge.circuit.element import HIDDEN, Entry
+from bridge.circuit.expression import name
 from bridge.circuit.library import Library
-from bridge.circuit.transistor import Parameter
+from bridge.circuit.transistor import Parameter, Typical
 from bridge.data.targets.transistor import Target
 from bridge.device import BRANCHES, FET, TERMINALS, Device
 from bridge.methods.fet.chromosome import EMPTY_ROW, PLACES, Chromosome, Gene
-from bridge.methods.fet.scales import droops, scales
+from bridge.methods.fet.scales import droops, has_one_output_voltage, scales, shows_knee
 from bridge.methods.fet.shell import Parts, usual_parameters
 
 Item = TypeVar("Item")
@@ -31,6 +32,26 @@ def pick(items: Sequence[Item], rng: Generator) -> Item:
 def _is_plain(entry: Entry) -> bool:
     """The published method had FETs alone. Other devices keep their elements and effects."""
     return not entry.is_network and entry.tag != HIDDEN
+
+
+def _unsafe(library: Library, target: Target) -> list[tuple[str, str, str]]:
+    """The entries that would gain a little on this data, and spoil what it does not show.
+
+    The layer's mapping of the output's voltage moves the knee. A further current would be fitted
+    to capacitances alone, through what it drops across the leads.
+    """
+    kneeless = not shows_knee(target)
+    only_capacitances = target.ranges.keys() <= target.device.capacitances.keys()
+    return [
+        key
+        for key, entry in library.items()
+        if (kneeless and entry.outputs and (entry.place, entry.type) == ("Drain", "Input"))
+        or (
+            only_capacitances
+            and entry.standing == "extended"
+            and not (entry.rf or entry.essential or entry.tag == HIDDEN or entry.type == "Source")
+        )
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +85,18 @@ class Space:
             key: entry.under(biases.swept)
             for key, entry in library.items()
             if rf
+            or (entry.essential and not entry.rf)
             or (not entry.rf and (gate_seen or key[0] in ("DS", "Drain", HIDDEN) or "Input" in key))
         }
         usable = {k: e for k, e in usable.items() if e.declarations or not library[k].declarations}
         if device.kind == FET.kind and not len(biases.freq) and not droops(target):
             # Heating would only bend the curves, and give the model a memory that nothing showed.
             usable = {key: e for key, e in usable.items() if key[2] != "Heating"}
+        usable |= {key: replace(usable[key], standing="retired") for key in _unsafe(usable, target)}
+        if has_one_output_voltage(target):
+            # A neuron would use that voltage as its bias, and put a step in the output curves.
+            held = {"vd": name("Vdmax")}
+            usable |= {k: e.substituted(held) for k, e in usable.items() if e.tag == HIDDEN}
         most = min(max(len(target.biases) // _BIASES_PER_NEURON, 1), _MOST_NEURONS)
         networks = []
         for key in [key for key, entry in usable.items() if entry.neuron]:
@@ -81,12 +108,12 @@ class Space:
             usable |= written
         usual = {p.name: p for p in usual_parameters(target, sizes["DS"])}
         further = Parts(device).further(usual, sizes["DS"]) if len(biases.freq) else []
-        base = tuple(
-            replace(p, **dict.fromkeys(("value", "lower", "upper"), extrinsics[p.name]))  # type: ignore[arg-type]
-            if p.name in extrinsics
-            else p
-            for p in usual.values()
-        )
+        usual |= {
+            key: replace(usual[key], value=x, lower=x, upper=x, typical=None)
+            for key, x in extrinsics.items()
+            if key in usual
+        }
+        base = tuple(usual.values())
         parameters = {key: entry.parameters(sizes[key[0]]) for key, entry in usable.items()}
         more = tuple(networks), tuple(further), device, tuple(biases.swept)
         return cls(usable, sizes, parameters, base, rows, rf, *more)
@@ -96,13 +123,29 @@ class Space:
         return Parts(self.device)
 
     def published(self) -> "Space":
-        """Without the entries that only the default search uses."""
+        """Without the entries that only the default search uses, and without typical values."""
         kept = {
             key: entry
             for key, entry in self.library.items()
             if entry.standing != "extended" or (self.device.kind != FET.kind and _is_plain(entry))
         }
-        return replace(self, library=kept)
+        return replace(self, library=kept).with_typical(lambda _: None)
+
+    def with_typical(self, choose: Callable[[Parameter], Typical | None]) -> "Space":
+        """Replace each typical value."""
+
+        def changed(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
+            return tuple(replace(p, typical=p.typical and choose(p)) for p in parameters)
+
+        own = {key: changed(parameters) for key, parameters in self.parameters.items()}
+        return replace(self, parameters=own, base=changed(self.base), further=changed(self.further))
+
+    def lacking(self, chromosome: Chromosome) -> list[Gene]:
+        """The essential elements that it has nothing in place of."""
+        present = {(gene.place, gene.type) for gene in chromosome.genes()}
+        essential = (Gene(*key) for key, entry in self.library.items() if entry.essential)
+        wanted = {(gene.place, gene.type): gene for gene in essential}
+        return [gene for kind, gene in wanted.items() if kind not in present]
 
     def starting_from(self, base: Sequence[float | None]) -> "Space":
         """Let new circuits start from these extrinsics."""
@@ -117,7 +160,7 @@ class Space:
         return all(d.role == "shape" or p.value == value for d, p, value in zip(*rows, strict=True))
 
     def choices(self, place: str) -> list[Gene]:
-        plain = (key for key, entry in self.library.items() if not entry.is_network)
+        plain = (k for k, e in self.library.items() if not e.is_network and e.standing != "retired")
         return [Gene(*key) for key in plain if key[0] == place and key[1]]
 
     def neurons(self, chromosome: Chromosome) -> list[int]:
@@ -149,7 +192,9 @@ class Space:
     def layer_outputs(self) -> list[Gene]:
         """The networks that the hidden layer feeds."""
         return [
-            Gene(*key) for key, entry in self.library.items() if entry.outputs and entry.is_network
+            Gene(*key)
+            for key, entry in self.library.items()
+            if entry.outputs and entry.is_network and entry.standing != "retired"
         ]
 
     @property
@@ -226,7 +271,7 @@ class Space:
         for place in TERMINALS:
             wanted = [g for g in self.choices(place) if (g.model, g.type) == ("Linear", mapping)]
             chromosome = chromosome.with_column(place, wanted)
-        return self.fill(chromosome, None)
+        return self.fill(self._with_essentials(chromosome), None)
 
     def repair(self, chromosome: Chromosome, rng: Generator) -> Chromosome:
         """Make a valid circuit: known genes, closed branches, and no mapping type twice."""
@@ -238,6 +283,7 @@ class Space:
             elif not any(column) and (self.rf or place == "DS"):
                 column[0] = self.draw(place, rng)
             chromosome = chromosome.with_column(place, column)
+        chromosome = self._with_essentials(chromosome)
         present = {gene.allele: gene for gene in chromosome.effects}
         effects = [
             present[gene.allele]
@@ -251,6 +297,18 @@ class Space:
             or self._charged(chromosome, gene)
         )
         return self.fill(replace(chromosome, effects=tuple(effects), networks=networks), rng)
+
+    def _with_essentials(self, chromosome: Chromosome) -> Chromosome:
+        """Each that is lacking takes the row that is missed least. Currents go before charges."""
+
+        def loss(genes: Chromosome) -> list[int]:
+            charges = [self.library[gene.allele].rf for gene in self.lacking(genes)]
+            return [charges.count(False), charges.count(True), -len(list(genes.genes()))]
+
+        for gene in self.lacking(chromosome):
+            tried = (chromosome.with_cell(k, gene.place, gene) for k in range(self.rows))
+            chromosome = min(chromosome, *tried, key=loss)
+        return chromosome
 
     def _known(self, gene: Gene | None, rng: Generator) -> Gene | None:
         if gene is None or gene.allele in self.library:

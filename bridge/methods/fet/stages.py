@@ -45,7 +45,7 @@ _SCORING = 0.4
 # A stage ends once so many generations together have gained next to nothing.
 _PLAIN_PATIENCE, _LAYER_PATIENCE, _LAST_PATIENCE = 3, 4, 14
 # Unless the error is within so many times the noise, the last stage buys values at a lower price.
-_NEAR_NOISE, _LOW_PRICE = 2.0, strategy.PRICE / 4
+_NEAR_NOISE, _DISCOUNT = 2.0, 4
 
 
 class Stages:
@@ -98,7 +98,7 @@ class Stages:
         return Trial(genes, front, until, self.rounds)
 
     def search(self, noise: float) -> None:
-        problem, run = self.problem, self.run
+        problem, run, price = self.problem, self.run, self.context.price
         self.warm_up()
         if self.context.published:
             evolve(problem, strategy.published(self.space), self.search_end)
@@ -112,14 +112,14 @@ class Stages:
         problem.noise = noise
         left = max(self.search_end - self.now, 0)
         ends = self.now + _PLAIN * left, self.now + _FIRST_LAYER * left
-        self.evolve(children, False, strategy.PRICE, _PLAIN_PATIENCE, ends[0])
+        self.evolve(children, False, price, _PLAIN_PATIENCE, ends[0])
         if not many or run.algorithm:
-            self.evolve(children, True, strategy.PRICE, _LAST_PATIENCE, 1.0)
+            self.evolve(children, True, price, _LAST_PATIENCE, 1.0)
             return
-        self.evolve(children, True, strategy.PRICE, _LAYER_PATIENCE, ends[1])
+        self.evolve(children, True, price, _LAYER_PATIENCE, ends[1])
         near = any(member.error < _NEAR_NOISE * noise for member in problem.front)
         patience = _LAYER_PATIENCE if near else _LAST_PATIENCE
-        self.evolve(children, True, strategy.PRICE if near else _LOW_PRICE, patience, 1.0)
+        self.evolve(children, True, price if near else price / _DISCOUNT, patience, 1.0)
 
     def evolve(self, children: int, neurons: bool, price: float, patience: int, end: float) -> None:
         self.stage_end = min(end, self.search_end)
@@ -130,9 +130,11 @@ class Stages:
     def sprint(self) -> None:
         """Generations would wait for each other, and each would be scored."""
         scored = (c for c in self.problem.cache.values() if c.error < FAILURE)
-        best = sorted(scored, key=strategy.worth)[: self.pool.count]
+        best = sorted(scored, key=lambda c: strategy.worth(c, self.context.price))[
+            : self.pool.count
+        ]
         self.rounds = _LONG_CLIMB
-        plans = (Climb(self.run.seed + k, strategy.PRICE, True) for k in range(self.pool.count))
+        plans = (Climb(self.run.seed + k, self.context.price, True) for k in range(self.pool.count))
         self.problem.score(
             [replace(c.genes, climb=plan) for c, plan in zip(cycle(best), plans, strict=False)]
         )
@@ -143,7 +145,7 @@ class Stages:
         self.timed(fitness.ready, [None] * self.pool.count, self.search_end, must=True)
         # When time is short, one start that is well tuned is worth more than three that are not.
         seconds, started = self.run.left(self.search_end) / 3, time.monotonic()
-        climb = None if self.context.published else Climb(self.run.seed, strategy.PRICE, False)
+        climb = None if self.context.published else Climb(self.run.seed, self.context.price, False)
         starts = [replace(genes, climb=climb) for genes in strategy.warm_starts(self.space)]
         until = time.time() + min(seconds, self.run.left(self.search_end / 3))
         late = (math.inf if k < self.pool.count else until for k in range(len(starts)))
