@@ -23,6 +23,8 @@ _RUNAWAY = 8
 _ROUNDING = 1e-4
 # The share of a DC sweep that may have no solution.
 _HOT_CORNER = 0.1
+# The top voltage times the top current, over the most power on the load line between them.
+_LOAD_LINE = 4
 # What stands in where the data hardly moves: the input's span in a FET and in a junction, the
 # voltage at which a junction conducts, and the top voltage and current.
 _GATE_SPAN, _JUNCTION_SPAN, _JUNCTION_ON = 0.5, 0.25, 0.7
@@ -69,6 +71,8 @@ class Scale:
         fet, on = device.kind == FET.kind, float(inputs.max())
         off = min(float(inputs.min()), on - (_GATE_SPAN if fet else _JUNCTION_SPAN))
         volts = max(float(np.abs(outputs).max()), _LEAST_VOLTS)
+        # A power switch is measured at its top voltage and at its top current, but never at both.
+        most = min(most, _LOAD_LINE * float((outputs * currents).max()) / volts)
         amps = most if most > 1e-3 * _USUAL_AMPS else _USUAL_AMPS
         # The transfer curve is the most current that each input voltage, or a lower one, gives.
         order = np.argsort(inputs)
@@ -76,7 +80,7 @@ class Scale:
         levels = np.interp([0.1, 0.45], curve, np.r_[off, inputs[order]])
         barely, half = np.minimum(levels, on - np.array([0.1, 0.05]) * (on - off)).tolist()
         # A bipolar transistor's collector junction opens once it is reversed.
-        reverse = 0.3 * volts if fet else min(0.3 * volts, _JUNCTION_SPAN)
+        reverse = min(0.3 * volts, on - off if fet else _JUNCTION_SPAN)
         return cls(off, barely, half, on, volts, amps, reverse, hertz)
 
 

@@ -24,6 +24,7 @@ STATZ = "Z1 d g s z\n.model z nmf vto=-1.7 beta=0.04 alpha=2 cgs=0.3p cgd=40f rs
 MOS = "M1 d g s b m w=200u l=1u\n.model m {}mos level=1 vto={} kp=1e-4 tox=10n cgdo=0.3n cbd=50f"
 BJT = "Q1 c b e q\n.model q {}(is=1e-16 bf=80 vaf=40 rb=20 re=2 cje=50f cjc=20f tf=2p)"
 JUNCTION = "D1 a k d\n.model d d(is=1e-14 rs=2 cjo=1p tt=1n bv=20)"
+POWER = "M1 d g s p\n.model p vdmos vto=2.5 kp=5 rg=3 rd=0.05 rs=0.01 cgs=1n cgdmax=0.5n cjo=0.5n"
 GATE, BASE = ((-2.2, 0.4), (0, 6)), ((0.5, 0.9), (0.2, 2))
 RF, DC = np.array([1e9, 2e10]), None
 
@@ -55,6 +56,16 @@ def measured(cards, device, spans, freq):
 )
 def test_a_built_in_device_works_in_every_circuit(case):
     ordinary.run_circuits(*measured(*case))
+
+
+def test_a_power_switch_is_not_given_its_top_voltage_and_its_top_current_at_once():
+    model, target, _ = measured(POWER, FET, ((0, 6), (0, 10)), DC)
+    biases = Biases.grid(np.vstack([target.biases.voltages, [0, 650]]))
+    target = transistor_target(as_sweep(biases, respond(model, biases)), device=FET)
+    response = respond(model, target.biases)
+    scale = ordinary.Scale.of(target, response)
+    assert scale.volts == 650 and scale.amps < response.currents[:, 1].max() / 10
+    ordinary.run_circuits(model, target, response)
 
 
 @pytest.mark.parametrize("polarity", [1, -1])
