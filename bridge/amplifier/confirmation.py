@@ -31,7 +31,7 @@ _COMPARED = {
 
 
 def differences(
-    circuit: Circuit, amplifier: Amplifier, tones: int, swept: Sweep
+    circuit: Circuit, amplifier: Amplifier, tones: int, swept: Sweep, tolerance: float = _TOLERANCE
 ) -> dict[str, float]:
     """Each figure's largest difference in dB, at the amplifier's powers. Raise SimulationError.
 
@@ -39,7 +39,7 @@ def differences(
     """
     amplifier = for_transient(biased(circuit, amplifier))
     first = round(amplifier.hertz / amplifier.spacing) if tones == 2 else 1
-    bench = Transient(circuit, amplifier, first, _POINTS[tones], _TOLERANCE)
+    bench = Transient(circuit, amplifier, first, _POINTS[tones], tolerance)
     lines = bench.tones
     if has_equations(circuit):
         lines = ONE_TONE if tones == 1 else TWO_TONES

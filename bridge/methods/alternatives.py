@@ -26,8 +26,6 @@ _USUAL_COUNT, _FEWEST = 6, 5
 _SHARE, _MOST_SECONDS = 0.25, 120
 # Of that, the bands get this share, and no more than so many seconds.
 _BANDS_SHARE, _BANDS_SECONDS = 0.25, 10
-# Their amplifier is a required check, so near the end of the run's time it is left more.
-_AMPLIFIER_SHARE, _AMPLIFIER_SECONDS = 0.35, 20
 # So many generations cost at least three times as much as the alternatives.
 _FEWEST_GENERATIONS = 8
 # Multiples of the chosen model's error. Within the first a model is as good; within the second it
@@ -161,10 +159,8 @@ def _end(allowance: Allowance, run: Run) -> float:
     """The `time.monotonic()` after which the rest of the allowance belongs to the bands."""
     if not allowance.seconds:
         return math.inf
-    bands = min(_BANDS_SHARE * allowance.seconds, _BANDS_SECONDS)
-    checked = min(_AMPLIFIER_SHARE * allowance.seconds, _AMPLIFIER_SECONDS)
-    last = run.deadline(run.before_closing()) - checked
-    return min(time.monotonic() + allowance.seconds - bands, last)
+    end = min(time.monotonic() + allowance.seconds, run.deadline(run.before_closing()))
+    return end - min(_BANDS_SHARE * allowance.seconds, _BANDS_SECONDS)
 
 
 def _same(circuit: Circuit, other: object) -> bool:

@@ -31,6 +31,8 @@ AMPLIFIER = "The report's amplifier"
 _HANG_SECONDS = 600
 # The load is pulled where the gain has fallen so far.
 _PULL_DB = 1.0
+# Enough for the highest drive, whose harmonics are large, and ten times as quick.
+_QUICK_TOLERANCE = 1e-3
 _TONES = {1: "one tone", 2: "two tones"}
 
 
@@ -161,7 +163,8 @@ class Bench:
             return None
         count = 2 if tones == 1 and self.thorough else 1
         fewer, kept = confirmation.highest(amplifier, solved, count)
-        return partial(confirmation.differences, self.circuits[0], fewer, tones, sweep.at(kept))
+        job = partial(confirmation.differences, self.circuits[0], fewer, tones, sweep.at(kept))
+        return job if self.thorough else partial(job, tolerance=_QUICK_TOLERANCE)
 
     def _agreement(self, tones: int, job: partial[Any], found: dict[str, float] | Lost) -> Check:
         name, amplifier = f"Transient with {_TONES[tones]}", job.args[1]
