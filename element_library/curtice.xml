@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- After Curtice and Ettenberg. -->
-<Library version="2">
+<Library version="3">
   <!-- The cubic is factored about its root, the pinch-off voltage. Its argument saturates far
        above the measured range, where a cubic would otherwise run away. -->
   <Element model="Curtice" type="Source" branch="DS">
@@ -16,7 +16,7 @@
   </Element>
 
   <!-- C = c0/sqrt(1 - v/vbi), continued as a straight line above 0.75 vbi. -->
-  <Element model="Curtice" type="Capacitor" branch="GS GD">
+  <Element model="Curtice" type="Capacitor" branch="GS GD" pinned="true">
     <Parameter name="c0" unit="F" start="C" lower="0" upper="30*C" spread="C/2" role="amplitude"/>
     <Parameter name="vbi" unit="V" start="Vf + 0.5" lower="0.1" upper="100*(Vf + Vdmax)" log="true" role="shape"/>
     <Let name="over">ramp(v/vbi - 0.75, 0.05)</Let>

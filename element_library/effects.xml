@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- What real devices add. Effects on DS act in this order. -->
-<Library version="2">
+<Library version="3">
   <Effect type="Delay" branch="DS CE" rf="true">
     <Parameter name="tau" unit="s" start="0.05/Wmax" lower="0.001/Wmax" upper="3/Wmax" spread="0.1/Wmax" optional="true"/>
     <Node name="late" filter="delay" time="tau">v</Node>
@@ -15,11 +15,12 @@
     <Parameter name="slow" unit="s" start="20/Wmin" lower="0.1/Wmin" upper="100/Wmin" log="true" shared="true"/>
     <Node name="gslow" filter="lowpass" time="slow">vg</Node>
     <Node name="dslow" filter="lowpass" time="slow">vd</Node>
+    <Node name="mean" filter="lowpass" time="slow">vds</Node>
     <Output name="gate" spread="0.3" at="gslow dslow"/>
     <Output name="drain" spread="0.3" at="gslow dslow"/>
     <Output name="gain" spread="0.3" at="gslow dslow"/>
     <Voltage>v + (kg + 0.5*tanh(gate))*(vg - gslow) + kd*(vd - dslow) + 0.5*Vswing*tanh(drain*(vd - dslow)/Vdmax)</Voltage>
-    <Current>i*(1 + 0.9*tanh(gain*(vd - dslow)/Vdmax)) + grf*(vd - dslow)</Current>
+    <Current>i*(1 + 0.9*tanh(gain*(vd - dslow)/Vdmax)) + grf*(vds - mean)</Current>
   </Effect>
 
   <!-- Dissipated power, smoothed, lowers the current and shifts the threshold. -->

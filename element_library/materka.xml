@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- After Materka and Kacprzak, with the free exponent and slope that simulators add. The gate
      drive is scaled by the data's swing, not by pinch-off, so that it suits enhancement mode. -->
-<Library version="2">
+<Library version="3">
   <Element model="Materka" type="Source" branch="DS">
     <Parameter name="idss" unit="A" start="0.8*Imax" lower="0" upper="20*Imax" spread="Imax/3" role="amplitude" law="power" drift="-1"/>
     <Parameter name="ss" unit="1/V" start="0.05/Vdmax" lower="-0.7/Vdmax" upper="10/Vdmax" spread="0.3/Vdmax" role="shape"/>
@@ -17,7 +17,7 @@
   </Element>
 
   <!-- C = c10/sqrt(1 - k1 v) + c1s, constant once k1 v passes 0.8. -->
-  <Element model="Materka" type="Capacitor" branch="GS GD">
+  <Element model="Materka" type="Capacitor" branch="GS GD" pinned="true">
     <Parameter name="c10" unit="F" start="C/2" lower="0" upper="30*C" spread="C/2" role="amplitude"/>
     <Parameter name="c1s" unit="F" start="C/2" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
     <Parameter name="k1" unit="1/V" start="1/(Vf + 0.5)" lower="0.01/(Vf + Vdmax)" upper="10" log="true" role="shape"/>

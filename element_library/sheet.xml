@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- A sheet of charge that moves at a limited speed, after the virtual source model of Khakifirooz,
      Nayfeh and Antoniadis. It suits HEMTs and MOSFETs. -->
-<Library version="2">
+<Library version="3">
   <!-- The sheet's density is exponential below threshold, and may level off far above it. Its
        logarithm is on the node. Drain and source change places smoothly. -->
   <Element model="Sheet" type="Source" branch="DS">
@@ -66,9 +66,19 @@
     <Charge>cp*v + cs*us + cd*ud + c*(us + ud)*(0.25 + r*(-1/12 + r*(1/12 + r/60)))</Charge>
   </Element>
 
+  <!-- A capacitance that steps up where the sheet forms under its own end of the gate. -->
+  <Element model="Edge" type="Capacitor" branch="GS GD" pinned="true">
+    <Parameter name="cp" unit="F" start="0.6*C" lower="0" upper="10*C" spread="C/2" role="amplitude"/>
+    <Parameter name="c" unit="F" start="0.5*Cgs" lower="0" upper="30*Cgs" spread="Cgs/3" role="amplitude"/>
+    <Parameter name="v0" unit="V" start="Vt" lower="Vt - 3*Vswing - 2*Vreverse" upper="Vt + 5*Vswing" spread="Vc/2" role="shape"/>
+    <Parameter name="width" unit="V" start="Vc/4" lower="0.01*Vswing" upper="3*(Vswing + Vdmax)" log="true" role="shape"/>
+    <Node name="p">(v - v0)/width</Node>
+    <Charge>cp*v + c*width*softplus(p)</Charge>
+  </Element>
+
   <!-- A lossy body. The gate reaches it until the sheet shields it, and the drain through its
        junction and the open channel. Its voltage moves the threshold. -->
-  <Effect type="Body" branch="DS" rf="true">
+  <Effect type="Body" branch="DS" rf="true" pinned="true">
     <Parameter name="cg" unit="F" start="0.1*Cgs" lower="0" upper="10*Cgs" spread="Cgs/5"/>
     <Parameter name="cj" unit="F" start="0.3*Cds" lower="0" upper="10*Cds" spread="Cds/3"/>
     <Parameter name="cs" unit="F" start="0.3*Cds" lower="0" upper="30*Cds" spread="Cds/2"/>

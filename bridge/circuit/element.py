@@ -29,7 +29,9 @@ SCALES = (
 JUNCTION_SCALES = ("Tnom", "Ut", "Von", "Nvt", "Beta", "Tf", "Imin")
 # The absolute temperature over the nominal one.
 WARM = "warm"
-CONDITIONS = (BODY, AMBIENT, WARM)
+# The drain's voltage with its sign, where `vd` is only its size.
+TRUE_DRAIN = "vds"
+CONDITIONS = (BODY, AMBIENT, WARM, TRUE_DRAIN)
 # A law of temperature is bounded so that it cannot use up a value's range in fewer kelvin.
 _KELVINS, _LARGEST_EXPONENT = 300.0, 8.0
 
@@ -111,6 +113,7 @@ class Entry:
     origin: file and line. equations: by tag, such as Current. rf: it does nothing at DC.
     An entry with a `neuron` is a network, and needs `with_neurons` before it can be used.
     essential: every circuit keeps an element of its type at its place.
+    pinned: it belongs to its own pins, and not to an end of the channel.
     """
 
     tag: str
@@ -126,6 +129,7 @@ class Entry:
     outputs: tuple[Output, ...] = ()
     standing: Standing = "published"
     essential: bool = False
+    pinned: bool = False
 
     @property
     def is_network(self) -> bool:

@@ -99,7 +99,8 @@ def _allowed(tag: str, kind: str, place: str) -> dict[str, set[str]]:
     if tag == HIDDEN:
         return {"Value": terminals}
     if tag == "Element":
-        return dict.fromkeys(("Current", "Charge"), terminals | {"v"})
+        tags = ("Current", "Charge") if place == "DS" else ("Current", "Charge", "Transfer")
+        return dict.fromkeys(tags, terminals | {"v"})
     if tag == "Effect" and place in ("GS", "GD"):
         return {"Resistance": terminals}
     if tag == "Effect":
@@ -132,7 +133,7 @@ class _EntryReader:
         neuron = self.neuron()
         equations = {}
         for child in self.node.xpath(
-            "Current | Charge | GateCharge | Temperature | Voltage | Resistance | Value"
+            "Current | Charge | Transfer | GateCharge | Temperature | Voltage | Resistance | Value"
         ):
             if child.tag not in self.allowed:
                 raise self.error(child, f"<{child.tag}> has no meaning here; {self.remedy()}")
@@ -147,11 +148,12 @@ class _EntryReader:
             declarations=tuple(self.declarations),
             nodes=tuple(self.signals),
             equations=equations,
-            rf=_flag(self.node, "rf") or set(equations) == {"Charge"},
+            rf=_flag(self.node, "rf") or set(equations) - {"Transfer"} == {"Charge"},
             origin=f"{self.path}, line {self.node.sourceline}",
             neuron=neuron,
             outputs=tuple(self.outputs),
             essential=_flag(self.node, "essential"),
+            pinned=_flag(self.node, "pinned"),
         )
 
     def neuron(self) -> Neuron | None:

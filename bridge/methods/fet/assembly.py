@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from bridge.circuit.circuit import Current, Signal
-from bridge.circuit.element import HIDDEN, WARM
+from bridge.circuit.element import HIDDEN, TRUE_DRAIN, WARM
 from bridge.circuit.expression import ZERO, Expr, name, names, number, spell, substitute, total
 from bridge.circuit.transistor import Parameter, Transistor
 from bridge.device import AMBIENT, BODY, BRANCHES, ZERO_CELSIUS
 from bridge.methods.fet.chromosome import Chromosome, Gene
 from bridge.methods.fet.labels import assigned, link, named, slots
 from bridge.methods.fet.space import Space
+from bridge.methods.fet.symmetry import GATE, SIZE, WAY, swap_signals
 
 
 def decode(
@@ -64,16 +65,31 @@ class _Assembly:
         self.ambient = name(AMBIENT) if AMBIENT in space.swept else number(self.nominal)
         # What the effects add to the ambient. They are the first entries of the core to be bound.
         self.rise = ZERO
+        # By branch: the currents, the charges that stay at their pins, and those that swap.
+        self.currents = dict.fromkeys(BRANCHES, ZERO)
+        self.pinned, self.swapping = dict(self.currents), dict(self.currents)
+        # The voltages at the core's pins, and with the ends sorted. `way` is the sign between them.
+        device = space.device
+        self.outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
+        self.sorted, self.way = self.outer, number(1)
+        if space.symmetric:
+            self.signals, self.sorted = swap_signals(self.outer, space.scales["DS"]["Vknee"])
+            self.way = name(WAY)
+        # The voltages that swapping entries see, and those that the others do.
+        self.inner = self.sorted | {
+            "vg": self.mapped("Gate", "vg", device.input.labels[0]),
+            "vd": self.mapped("Drain", "vd", device.output.labels[0]),
+        }
+        if not device.is_transistor:
+            self.inner["vg"] = self.inner["vd"]
+        self.actual = self.outer if space.symmetric else self.inner
 
     def transistor(self) -> Transistor:
-        device = self.space.device
-        outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
-        inner = {"vg": self.mapped("Gate", "vg", outer), "vd": self.mapped("Drain", "vd", outer)}
-        if not device.is_transistor:
-            inner["vg"] = inner["vd"]
-        ds, induced = self.channel(inner)
-        gs = self.junction("GS", inner["vg"], inner, induced)
-        gd = self.junction("GD", inner["vg"] - inner["vd"], inner, ZERO)
+        device, outer = self.space.device, self.outer
+        self.channel()
+        self.junction("GS")
+        self.junction("GD")
+        gs, gd, ds = self.flows()
         if any(gene.type == "Output" and gene.place not in BRANCHES for gene, _ in self.named):
             gd = self.node(f"i{self.words.get('GD')}_core", gd)
             gs, gd, ds = (
@@ -125,6 +141,7 @@ class _Assembly:
         celsius = self.ambient if gene.place == HIDDEN else self.ambient + self.rise
         warm = (celsius + ZERO_CELSIUS) / (self.nominal + ZERO_CELSIUS)
         bound |= {BODY: name(BODY), AMBIENT: celsius, WARM: warm}
+        bound[TRUE_DRAIN] = self.outer["vd"] if self.space.symmetric else variables["vd"]
         labels = zip(entry.declarations, entry.labels(prefix), strict=True)
         bound |= {**variables, **{declared.name: self.value(key) for declared, key in labels}}
         waiting = list(entry.outputs)
@@ -153,8 +170,7 @@ class _Assembly:
 
     def layer(self, output: str, at: list[Expr]) -> Expr:
         """The weighted sum of the neurons that feed an output, at the core's voltages or `at`."""
-        core = [name(port.voltage) for port in (self.space.device.input, self.space.device.output)]
-        terms, voltages = [], dict(zip(("vg", "vd"), at or core, strict=True))
+        terms, voltages = [], self.sorted | dict(zip(("vg", "vd"), at, strict=False))
         for gene, prefix in self.neurons:
             if (weight := self.value(link(output, prefix))).equals(0):
                 continue
@@ -172,66 +188,107 @@ class _Assembly:
         self.signals.append(Signal(label, expr))
         return name(label)
 
-    def flow(self, label: str, parts: list[dict[str, Expr]], more_charge: Expr = ZERO) -> Expr:
-        """Sum currents, and the derivative of the charges where the data can see them."""
-        current = total(part.get("Current", ZERO) for part in parts)
-        charge = total(part.get("Charge", ZERO) for part in parts) + more_charge
+    def flow(self, label: str, current: Expr, charge: Expr) -> Expr:
+        """The current with the charge's derivative, where the data can see that."""
         if not self.space.rf or charge.equals(0):
             return current
         self.signals.append(Signal(label, charge, "ddt"))
         return current + name(label)
 
-    def mapped(self, terminal: str, voltage: str, outer: dict[str, Expr]) -> Expr:
+    def mapped(self, terminal: str, voltage: str, label: str) -> Expr:
         """A network maps the voltage that the mapping before it gave."""
-        mapped = outer[voltage]
-        label = self.space.device.labels[mapped.label].lower()
+        mapped = self.sorted[voltage]
         for k, (gene, prefix) in enumerate(self.find(terminal, "Mapping", "Input")):
-            equations = self.add(gene, prefix, outer | {voltage: mapped})
-            mapped = self.node(f"{label}_map{k or ''}", equations["Voltage"])
+            equations = self.add(gene, prefix, self.sorted | {voltage: mapped})
+            mapped = self.node(f"{label.lower()}_map{k or ''}", equations["Voltage"])
         return mapped
 
-    def junction(self, branch: str, across: Expr, inner: dict[str, Expr], induced: Expr) -> Expr:
+    def side(self, gene: Gene) -> tuple[dict[str, Expr], dict[str, Expr]]:
+        """The voltages that the gene's charges see, and the sums that they belong to."""
+        if self.space.swaps(gene):
+            return self.inner, self.swapping
+        return self.actual, self.pinned
+
+    def junction(self, branch: str) -> None:
         """A charging resistance is in series with the branch's charges, not with its diodes."""
-        label = f"dq{self.words.get(branch)}"
+
+        def across(voltages: Mapping[str, Expr]) -> Expr:
+            return voltages["vg"] - voltages["vd"] if branch == "GD" else voltages["vg"]
+
         effects = self.find(branch, "Effect")
-        ohms = total(self.add(gene, prefix, inner)["Resistance"] for gene, prefix in effects)
-        parts = []
+        ohms = total(self.add(gene, prefix, self.inner)["Resistance"] for gene, prefix in effects)
         for gene, prefix in self.find(branch, "Element"):
-            charged = "Charge" in self.space.library[gene.allele].equations
-            v = across - ohms * name(label) if charged else across
-            parts.append(self.add(gene, prefix, inner | {"v": v}))
-        return self.flow(label, parts, induced)
+            voltages, charges = self.side(gene)
+            v = across(voltages)
+            if "Charge" in self.space.library[gene.allele].equations:
+                v -= ohms * name(f"dq{self.words[branch]}")
+            found = self.add(gene, prefix, voltages | {"v": v})
+            self.currents[branch] += found.get("Current", ZERO)
+            charges[branch] += found.get("Charge", ZERO)
+            if self.space.symmetric:
+                self.currents["DS"] += found.get("Transfer", ZERO)
 
-    def channel(self, inner: dict[str, Expr]) -> tuple[Expr, Expr]:
-        """Effects rewrite the controlling voltage before the sources, and their current after.
-
-        Return the branch's current, and the charge that its effects induce on the gate.
-        """
-        control, stages, parts, induced = inner["vg"], [], [], ZERO
+    def channel(self) -> None:
+        """Effects rewrite the controlling voltage before the sources, and their current after."""
+        control, stages, device = self.inner["vg"], [], self.space.device
         for gene, prefix in self.find("DS", "Effect"):
-            equations, bound = self.bind(gene, prefix, inner | {"v": control, "ich": name("ich")})
+            voltages, charges = self.side(gene)
+            own = {"v": control, "ich": self.way * name("ich")}
+            equations, bound = self.bind(gene, prefix, voltages | own)
             stages.append((equations.get("Current", name("i")), bound))
             control = substitute(equations.get("Voltage", name("v")), bound)
-            parts.append({"Charge": substitute(equations.get("Charge", ZERO), bound)})
-            induced += substitute(equations.get("GateCharge", ZERO), bound)
+            charges["DS"] += substitute(equations.get("Charge", ZERO), bound)
+            charges["GS"] += substitute(equations.get("GateCharge", ZERO), bound)
             self.rise += substitute(equations.get("Temperature", ZERO), bound)
-        device, word = self.space.device, self.words["DS"]
         control = self.node(f"{device.input.labels[0].lower()}_{device.path}", control)
-        across = inner["vd"] if device.is_transistor else control
-        variables = {"vg": control, "vd": across, "v": across}
+        across = self.inner["vd"] if device.is_transistor else control
+        forward, current = ZERO, ZERO
         for gene, prefix in self.find("DS", "Element"):
-            own = inner | {"v": inner["vd"]}
-            source = "Current" in self.space.library[gene.allele].equations
-            parts.append(self.add(gene, prefix, variables if source else own))
-        current = total(part.pop("Current", ZERO) for part in parts)
+            voltages, charges = self.side(gene)
+            conducts = "Current" in self.space.library[gene.allele].equations
+            if conducts and voltages is self.inner:
+                voltages = voltages | {"vg": control, "vd": across}
+            found = self.add(gene, prefix, voltages | {"v": voltages["vd"]})
+            charges["DS"] += found.get("Charge", ZERO)
+            if charges is self.swapping:
+                forward += found.get("Current", ZERO)
+            else:
+                current += found.get("Current", ZERO)
+        current += self.way * forward
         for equation, bound in stages:
             current = substitute(equation, bound | {"i": current})
         if "ich" in _used(self.signals, [current]):
             self.signals.append(Signal("ich", current))
             current = name("ich")
-        return current + self.flow(
-            f"dq{word}", parts, self.value(f"c{word}") * inner["vd"]
-        ), induced
+        self.currents["DS"] = current
+        self.pinned["DS"] += self.value(f"c{self.words['DS']}") * self.actual["vd"]
+
+    def flows(self) -> list[Expr]:
+        """The whole current of each branch.
+
+        The gate's charge is the same either way round. The two ends hold equal shares of it at
+        Vds = 0, and what moves from one to the other beyond that changes sign with Vds.
+        """
+        charges = dict(self.swapping)
+        if self.space.symmetric and self.space.rf:
+            gs, gd = (self.node(f"q{key.lower()}_sorted", charges[key]) for key in ("GS", "GD"))
+            moved = charges["DS"] + 0.5 * (gs - gd)
+            ds = self.way * (moved - self.cold(moved)) - 0.5 * (gs - gd)
+            charges = {"GS": gs, "GD": gd, "DS": ds}
+        return [
+            self.flow(f"dq{self.words.get(k)}", self.currents[k], self.pinned[k] + charges[k])
+            for k in BRANCHES
+        ]
+
+    def cold(self, expr: Expr) -> Expr:
+        """Its value at Vds = 0, with the gate and every filtered signal as they are."""
+        changed = {SIZE: ZERO}
+        used = _used([s for s in self.signals if s.filter == "none"], [expr]) - {GATE}
+        for signal in [s for s in self.signals if s.name in used and s.filter == "none"]:
+            if not names(signal.expr).isdisjoint(changed):
+                own = Signal(f"{signal.name}_cold", substitute(signal.expr, changed))
+                changed[signal.name] = self.shared(own)
+        return substitute(expr, changed)
 
     def output(self, terminal: str, current: Expr, outer: dict[str, Expr]) -> Expr:
         for gene, prefix in self.find(terminal, "Mapping", "Output"):
@@ -239,7 +296,6 @@ class _Assembly:
         return current
 
     def difference(self, terminal: str, outer: dict[str, Expr]) -> Expr:
-        found = self.find(terminal, "Mapping", "Difference")
-        return self.flow(
-            f"dq{self.words.get(terminal)}", [self.add(*pair, outer) for pair in found]
-        )
+        parts = [self.add(*pair, outer) for pair in self.find(terminal, "Mapping", "Difference")]
+        sums = (total(part.get(tag, ZERO) for part in parts) for tag in ("Current", "Charge"))
+        return self.flow(f"dq{self.words.get(terminal)}", *sums)

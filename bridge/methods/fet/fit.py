@@ -52,10 +52,11 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
     fixed = read_extrinsics(options.extrinsics, whole.device)
     held = held_out(whole.biases, options.hold_out)
     spared = held_out_drives(whole.harmonics, options.hold_out)
-    space = Space.of(whole, load_library(libraries, whole.device), options.branches, fixed)
+    library, published = load_library(libraries, whole.device), options.search == "ga"
+    space = Space.of(whole, library, options.branches, fixed, options.symmetric)
     fitted = whole.subset(~held).at_drives(~spared)
     thin = with_few_drives(thinned(fitted))
-    simulated, published = options.tuner == "ngspice", options.search == "ga"
+    simulated = options.tuner == "ngspice"
     space, most = space.published() if published else space, options.most_values(whole.device)
     price = options.price(whole.biases)
     shared = Context(space, whole, held, fitted, thin, simulated, published, most, spared, price)

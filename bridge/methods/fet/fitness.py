@@ -63,7 +63,8 @@ class Context:
 
     @cached_property
     def climber(self) -> Climber:
-        return Climber(self.space, guarded(self.thin), self.simulated, self.most)
+        target = guarded(self.thin, self.space.symmetric)
+        return Climber(self.space, target, self.simulated, self.most)
 
 
 @dataclass(frozen=True)
@@ -203,7 +204,7 @@ def finish(
     genes, seconds = job
     long = [
         Pass(context.climber.target, 200, 0.3, 1e-4),
-        Pass(guarded(context.fitted), 60, 0.1, 1e-4),
+        Pass(guarded(context.fitted, context.space.symmetric), 60, 0.1, 1e-4),
     ]
     found = None
     for passes in (long, []):
@@ -219,6 +220,7 @@ def baseline(context: Context, job: tuple[Sequence[Chromosome], float]) -> Finis
     A baseline is kept at its most accurate even if it would fail the stress.
     """
     starts, seconds = job
+    context = replace(context, space=context.space.published())
     deadline, climber, tuned = time.monotonic() + seconds, context.climber, []
     for genes in starts:
         plain = climber.tuned(genes.unmapped(), _widening(context.thin), seconds / 6)

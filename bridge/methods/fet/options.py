@@ -45,6 +45,8 @@ class Options(CommonOptions):
     max_error: float | None = option(None, "Choose the smallest model within this ASE.", "ASE")
     max_size: int | None = option(None, "The most values that the model may have.", "N", (5, 2000))
     alternatives: int | None = alternatives()
+    # False only for a checkpoint whose candidates were made before a FET's ends changed places.
+    symmetric: bool = True
 
     def most_values(self, device: Device) -> float:
         """The limit on a circuit's growth. An error that the user asks for lifts the usual one."""

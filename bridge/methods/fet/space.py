@@ -17,12 +17,15 @@ from bridge.device import BRANCHES, FET, TERMINALS, Device
 from bridge.methods.fet.chromosome import EMPTY_ROW, PLACES, Chromosome, Gene
 from bridge.methods.fet.scales import droops, has_one_output_voltage, scales, shows_knee
 from bridge.methods.fet.shell import Parts, usual_parameters
+from bridge.methods.fet.symmetry import is_lopsided, shows_both_ends
 
 Item = TypeVar("Item")
 # An element that joins others starts this small, so that the child begins near its parent.
 _NEWCOMER = 0.03
 _MOST_NEURONS = 6
 _BIASES_PER_NEURON = 15
+# In a symmetric core, the transfers of the elements do this effect's work.
+_OWN_PARTITION = ("DS", "", "Partition")
 
 
 def pick(items: Sequence[Item], rng: Generator) -> Item:
@@ -60,6 +63,7 @@ class Space:
 
     networks: for each entry with neurons of its own, its genes of one neuron, two, and so on.
     further: the parts that the shell may gain. swept: the conditions that the model follows.
+    symmetric: drain and source change places. sided: the data can tell their charges apart.
     """
 
     library: Library
@@ -72,12 +76,22 @@ class Space:
     further: tuple[Parameter, ...] = ()
     device: Device = FET
     swept: tuple[str, ...] = ()
+    symmetric: bool = False
+    sided: bool = False
 
     @classmethod
     def of(
-        cls, target: Target, library: Library, rows: int, extrinsics: Mapping[str, float]
+        cls,
+        target: Target,
+        library: Library,
+        rows: int,
+        extrinsics: Mapping[str, float],
+        symmetric: bool = True,
     ) -> "Space":
-        """Leave out the entries that the data cannot see, and fix the given extrinsics."""
+        """Leave out the entries that the data cannot see, and fix the given extrinsics.
+
+        symmetric: a FET is so, unless its data shows otherwise.
+        """
         sizes, biases, device = scales(target), target.biases, target.device
         rf = len(biases.freq) > 0 or biases.metered is not None
         gate_seen = rf or "ig" in target.ranges
@@ -97,6 +111,9 @@ class Space:
             # A neuron would use that voltage as its bias, and put a step in the output curves.
             held = {"vd": name("Vdmax")}
             usable |= {k: e.substituted(held) for k, e in usable.items() if e.tag == HIDDEN}
+        symmetric = symmetric and device.kind == FET.kind and not is_lopsided(target)
+        if symmetric:
+            usable.pop(_OWN_PARTITION, None)
         most = min(max(len(target.biases) // _BIASES_PER_NEURON, 1), _MOST_NEURONS)
         networks = []
         for key in [key for key, entry in usable.items() if entry.neuron]:
@@ -116,7 +133,8 @@ class Space:
         base = tuple(usual.values())
         parameters = {key: entry.parameters(sizes[key[0]]) for key, entry in usable.items()}
         more = tuple(networks), tuple(further), device, tuple(biases.swept)
-        return cls(usable, sizes, parameters, base, rows, rf, *more)
+        ends = symmetric, shows_both_ends(target)
+        return cls(usable, sizes, parameters, base, rows, rf, *more, *ends)
 
     @cached_property
     def parts(self) -> Parts:
@@ -129,7 +147,7 @@ class Space:
             for key, entry in self.library.items()
             if entry.standing != "extended" or (self.device.kind != FET.kind and _is_plain(entry))
         }
-        return replace(self, library=kept).with_typical(lambda _: None)
+        return replace(self, library=kept, symmetric=False).with_typical(lambda _: None)
 
     def with_typical(self, choose: Callable[[Parameter], Typical | None]) -> "Space":
         """Replace each typical value."""
@@ -146,6 +164,17 @@ class Space:
         essential = (Gene(*key) for key, entry in self.library.items() if entry.essential)
         wanted = {(gene.place, gene.type): gene for gene in essential}
         return [gene for kind, gene in wanted.items() if kind not in present]
+
+    def swaps(self, gene: Gene) -> bool:
+        """Whether the core turns the gene round when the drain's voltage reverses.
+
+        A diode stays at its pins, and an element with a transfer turns round by itself. What is
+        pinned makes the two ends differ, which only data that compares them can ask for.
+        """
+        entry = self.library[gene.allele]
+        diode = "Current" in entry.equations and (gene.place != "DS" or gene.type == "Diode")
+        stays = diode or "Transfer" in entry.equations or (entry.pinned and self.sided)
+        return self.symmetric and not stays
 
     def starting_from(self, base: Sequence[float | None]) -> "Space":
         """Let new circuits start from these extrinsics."""

@@ -25,7 +25,7 @@ _MARKUPS = (1,) * 14 + (4, 20)
 # since a short run may not get to the last.
 _STARTS = (
     ("Sheet", "Sheet"), ("Chalmers", "Chalmers"), ("Statz", "Statz"), ("Mos", "Sheet"),
-    ("Sheet", "Chalmers"), ("Chalmers", "Sheet"),
+    ("Sheet", "Chalmers"), ("Chalmers", "Sheet"), ("Sheet", "Edge"),
 )  # fmt: skip
 _POPULATION = 24
 # Parents are drawn with shares of rank^-pressure by merit. Plain circuits keep more variety.
@@ -34,7 +34,8 @@ _PLAIN_PRESSURE, _LAYER_PRESSURE = 1.3, 2.0
 
 def warm_starts(space: Space) -> list[Chromosome]:
     """Likely pairs of families, and then every other one alone, each with its effects."""
-    pairs = [pair for pair in _STARTS if set(pair) <= set(space.families)]
+    gates = {gene.model for gene in space.choices("GS")}
+    pairs = [(ds, gate) for ds, gate in _STARTS if ds in space.families and gate in gates]
     pairs += [(f, f) for f in space.families if not any(f in pair for pair in pairs)]
     starts = {}
     if not space.rf:
