@@ -2,8 +2,8 @@
 <!-- A sheet of charge that moves at a limited speed, after the virtual source model of Khakifirooz,
      Nayfeh and Antoniadis. It suits HEMTs and MOSFETs. -->
 <Library version="3">
-  <!-- The sheet's density is exponential below threshold, and may level off far above it. Its
-       logarithm is on the node. Drain and source change places smoothly. -->
+  <!-- The sheet's density is exponential below threshold, and may level off far above it. The nodes
+       hold densities, since a step of Newton's method overshoots their logarithms by decades. -->
   <Element model="Sheet" type="Source" branch="DS">
     <Parameter name="i0" unit="A" start="1.3*Imax" lower="0" upper="100*Imax" spread="Imax/2" role="amplitude" law="power" drift="-1"/>
     <Parameter name="vt" unit="V" start="Vt - 0.05*Vswing" lower="Vt - 4*Vswing" upper="Vt + 3*Vswing" spread="Vswing/4" role="shape" law="linear"/>
@@ -21,10 +21,11 @@
     <Let name="size">sqrt(vd*vd + 1e-4*Vknee*Vknee)</Let>
     <Let name="middle">(vg - vt - vd/2 + gamma*size)/(width*Vswing)</Let>
     <Let name="half">size/(2*width*Vswing)</Let>
-    <Node name="drive">ln(width*(softplus(middle + half) + both*softplus(middle - half)) + 1e-9)</Node>
-    <Node name="density">drive - level/bend*softplus(bend*(drive - ln(full)))</Node>
-    <Node name="beyond">ln(size/(vsat + ksat*exp(min(density, 5))))</Node>
-    <Current>i0*exp(min((1 + e)*density, 10) - softplus(-m*beyond)/m)*vd*(1/size + lambda)</Current>
+    <Node name="drive">width*(softplus(middle + half) + both*softplus(middle - half))</Node>
+    <Let name="sheet">max(drive, 0) + 1e-9</Let>
+    <Node name="density">sheet*exp(-level/bend*softplus(bend*ln(sheet/full)))</Node>
+    <Node name="beyond">ln(size/(vsat + ksat*abs(density)))</Node>
+    <Current>i0*exp((1 + e)*ln(abs(density) + 1e-12) - softplus(-m*beyond)/m)*vd*(1/size + lambda)</Current>
   </Element>
 
   <!-- The sheet's density at each end of the channel, shared out as Ward and Dutton do. The tilt

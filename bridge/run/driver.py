@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bridge.codec import DAMAGED
 from bridge.data import Data, as_measurements
 from bridge.errors import EvospiceError, InputError
+from bridge.methods.fet.options import Options as FetOptions
 from bridge.methods.options import CommonOptions
 from bridge.results.builder import build_result
 from bridge.results.result import Result
@@ -72,6 +73,9 @@ def resume(
         if journal.header["version"] == 1 and hasattr(method.Options, "device"):
             # Every transistor was then taken for this, and the recorded candidates are of it.
             arguments["device"] = "n-channel"
+        if journal.header["version"] < 3 and method.Options is FetOptions:
+            # The recorded candidates keep the equations that they were tuned with.
+            arguments["symmetric"] = False
         data, options = arguments.pop("data"), method.Options(**arguments)
         usual = float(journal.header.get("usual", options.USUAL_SECONDS))
         run.command = tuple(map(str, journal.header.get("command", ())))

@@ -18,7 +18,7 @@ from bridge.errors import InputError
 from bridge.files import write_text
 
 Item = TypeVar("Item")
-FORMAT, VERSION, FILE = "evospice checkpoint", 2, "checkpoint.jsonl"
+FORMAT, VERSION, FILE = "evospice checkpoint", 3, "checkpoint.jsonl"
 # Waiting for the disk after each of many short batches would slow a search.
 _SYNC_SECONDS = 1.0
 

@@ -35,7 +35,7 @@ Scaled = tuple[Expr, Term | None]  # a constant, times a term if there is one
 class Graph:
     """terms: each after its arguments. named: the term of each unfiltered signal, up to a factor.
 
-    roots: what drives each filtered signal, probe and current.
+    roots: what drives each filtered signal, probe and current. scaled: each expression's term.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -45,7 +45,7 @@ class Graph:
         self._same: dict[Expr, Expr] = {}
         self._uses: Counter[Expr] = Counter()
         self._terms: dict[tuple[object, ...], Term] = {}
-        self._scaled: dict[Expr, Scaled] = {}
+        self.scaled: dict[Expr, Scaled] = {}
         self._open: set[str] = set()
         self._signals: dict[Expr, str] = {}
         self._owner = ""
@@ -123,11 +123,11 @@ class Graph:
         return core if factor.equals(1) else self._term("sum", [core], [factor])
 
     def _split(self, expr: Expr) -> Scaled:
-        if expr not in self._scaled:
+        if expr not in self.scaled:
             outer, self._owner = self._owner, self._signals.get(expr, self._owner)
-            self._scaled[expr] = self._factored(expr)
+            self.scaled[expr] = self._factored(expr)
             self._owner = outer
-        return self._scaled[expr]
+        return self.scaled[expr]
 
     def _factored(self, expr: Expr) -> Scaled:
         if not expr.args:

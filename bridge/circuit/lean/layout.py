@@ -1,5 +1,6 @@
 """A lean netlist's content: parameters and sources, under the names of their elements."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,10 +9,13 @@ from bridge.circuit.circuit import Circuit, Current, Probe, Signal
 from bridge.circuit.expression import ZERO, Expr, apply, name, names, number
 from bridge.circuit.lean.graph import ONE, Graph, Term
 from bridge.circuit.lean.placement import opens, place, separable
+from bridge.circuit.lean.ranges import FORGIVING, TRANSPARENT, ranges_as_read, true_ranges
 from bridge.circuit.naming import COMPANIONS, SPICE_WORDS, register_of
 
 # A charge flows into a nanohenry as this many amperes for each coulomb.
 CHARGE_GAIN = number(1e9)
+# What a root or a logarithm is given, if rounding or a stray node would take it below zero.
+_LEAST_ARGUMENT = 1e-50
 _ELEMENT = re.compile(r"n\d+(?=s?(?:_|$))|shared|m[io](?=_)|(?!map_)[a-z]+_(?:layer_)?[a-z0-9]+")
 _VOLTAGES, _BRANCHES = "voltages", "branches"
 _TITLES = {
@@ -53,7 +57,9 @@ class Layout:
     def __init__(self, circuit: Circuit, derive: bool, linear_charges: bool) -> None:
         self._graph = graph = Graph(circuit)
         self._register, self._derive = register_of(circuit, SPICE_WORDS), derive
-        self._nodes = place(graph, circuit.values)
+        ranges = true_ranges(graph)
+        self._nodes = {term: ranges[term] for term in place(graph, circuit.values, ranges)}
+        self._ranges = ranges_as_read(graph, circuit.values, self._nodes)
         self._labels: dict[Term, Expr] = {}
         self._constants: dict[Expr, Expr] = {}
         self._parameters = circuit.parameters
@@ -126,8 +132,8 @@ class Layout:
             yield from self._summands(arg, scaled) if opens(arg, self._nodes) else [(scaled, arg)]
         yield self._graph.constant("*", gain, term.offset), None
 
-    def _read(self, term: Term) -> Expr:
-        """The term as a behavioural source has it."""
+    def _read(self, term: Term, limited: bool = False) -> Expr:
+        """The term as a behavioural source has it. limited: it reads nodes within their ranges."""
         if (
             term.op == "voltage"
             and term not in self._labels
@@ -139,20 +145,30 @@ class Layout:
             self._labels[term] = name(label)
             self._section(_VOLTAGES).signals.append(Signal(label, ZERO))
         if term in self._labels:
-            return self._labels[term]
+            return (
+                _within(self._labels[term], *self._ranges[term]) if limited else self._labels[term]
+            )
         if term.op == "sum":
-            return self._sum([*zip(term.weights, term.args, strict=True), (term.offset, None)])
+            parts = [*zip(term.weights, term.args, strict=True), (term.offset, None)]
+            return self._sum(parts, limited)
         if not term.args:
             return self._constant(term.offset) if term.op == "constant" else term.offset
-        return Expr(term.op, tuple(map(self._read, term.args)))
+        limited = limited if term.op in TRANSPARENT else term.op not in FORGIVING
+        args = tuple(self._read(arg, limited) for arg in term.args)
+        least = self._ranges[term.args[0]][0]
+        if term.op == "abs" and limited and least >= 0:
+            return args[0]
+        if term.op in ("sqrt", "ln") and not least > 0:
+            args = (apply("max", args[0], _LEAST_ARGUMENT),)
+        return Expr(term.op, args)
 
-    def _sum(self, parts: list[tuple[Expr, Term | None]]) -> Expr:
+    def _sum(self, parts: list[tuple[Expr, Term | None]], limited: bool = False) -> Expr:
         offset, found = ZERO, ZERO
         for weight, part in parts:
             if part is None:
                 offset = self._graph.constant("+", offset, weight)
             else:
-                found = self._added(found, weight, self._read(part))
+                found = self._added(found, weight, self._read(part, limited))
         return self._added(found, offset, ONE)
 
     def _added(self, earlier: Expr, weight: Expr, factor: Expr) -> Expr:
@@ -172,6 +188,11 @@ class Layout:
             self._sections[home].derived[label] = _tidy(expr)
             self._constants[expr] = name(label)
         return self._constants[expr]
+
+
+def _within(node: Expr, low: float, high: float) -> Expr:
+    node = apply("min", node, high) if math.isfinite(high) else node
+    return apply("max", node, low) if math.isfinite(low) else node
 
 
 def _element(label: str) -> str:

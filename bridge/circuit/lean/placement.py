@@ -5,9 +5,11 @@ shares nothing between them. A node ends that repetition, and costs a row of the
 """
 
 import heapq
-from collections.abc import Container, Iterator, Mapping
+import math
+from collections.abc import Container, Iterable, Iterator, Mapping
 
 from bridge.circuit.lean.graph import Graph, Term
+from bridge.circuit.lean.ranges import FORGIVING, TRANSPARENT, Range
 from bridge.circuit.lean.safety import Safety
 
 # Costs, in visits to one node of a tree.
@@ -20,6 +22,7 @@ FUNCTIONS = {
     "min": (1, 4), "max": (1, 4),
 }  # fmt: skip
 SQUARING = 8  # the derivative of a quotient calls pow()
+LIMIT = 2, 5  # what a min or a max with a number adds to a value, and to its derivative
 
 Cost = tuple[int, int, int]  # of the value, of all derivatives, and the voltages read, as bits
 
@@ -44,10 +47,16 @@ def opens(term: Term, nodes: Container[Term]) -> bool:
 
 
 class _Placement:
-    def __init__(self, graph: Graph, values: Mapping[str, float]) -> None:
+    def __init__(
+        self, graph: Graph, values: Mapping[str, float], ranges: Mapping[Term, Range]
+    ) -> None:
         self.roots = set(graph.roots.values())
         self.nodes = {term for term in graph.terms if term in graph.named}
-        self.safety = Safety(graph.terms, values, self.nodes)
+        self.safety = Safety(values, ranges)
+        hopeless = self.safety.unsafe(graph.terms, ())
+        while culprits := self.read_by(self.safety.unsafe(graph.terms, self.nodes) - hopeless):
+            self.nodes -= culprits
+        self.limits = {term: sum(map(math.isfinite, ends)) for term, ends in ranges.items()}
         self.own: dict[Term, Cost] = {}
         self.seen: dict[Term, Cost] = {}
         self.spent: dict[Term, int] = {}
@@ -57,6 +66,11 @@ class _Placement:
         }
         for term in graph.terms:
             self.update(term)
+
+    def read_by(self, terms: Iterable[Term]) -> set[Term]:
+        """The nodes that the trees of these terms read."""
+        args = {arg for term in terms for arg in term.args}
+        return (args & self.nodes) | self.read_by(args - self.nodes) if args else set()
 
     def above(self, term: Term) -> list[Term]:
         """The term, and all whose trees hold it."""
@@ -89,14 +103,20 @@ class _Placement:
                 a, da, ra = self.seen[arg]
                 value, slopes, reads = value + a + 1, slopes + da + (a > 1), reads | ra
             return value, slopes, reads
-        a, da, ra = self.seen[term.args[0]]
-        b, db, rb = self.seen[term.args[1]] if len(term.args) > 1 else (0, 0, 0)
+        a, da, ra = self.argument(term, term.args[0])
+        b, db, rb = self.argument(term, term.args[1]) if len(term.args) > 1 else (0, 0, 0)
         count = (ra | rb).bit_count()
         if term.op in FUNCTIONS:
             call, slope = FUNCTIONS[term.op]
             return a + b + call, da + db + count * (a + b + slope), ra | rb
         slopes = da + db + ra.bit_count() * (b + 1) + rb.bit_count() * (a + 1)
         return a + b + 1, slopes + (count * (b + SQUARING) if term.op == "/" else 0), ra | rb
+
+    def argument(self, term: Term, arg: Term) -> Cost:
+        """With the limits within which a node is read."""
+        if arg not in self.nodes or term.op in FORGIVING or term.op in TRANSPARENT:
+            return self.seen[arg]
+        return 1 + LIMIT[0] * self.limits[arg], 1 + LIMIT[1] * self.limits[arg], 1 << arg.index
 
     def source(self, term: Term) -> int:
         spent = reads = 0
@@ -121,18 +141,10 @@ class _Placement:
         return saved
 
 
-def _is_clamp(term: Term, graph: Graph) -> bool:
-    """Whether it is max(min(signal, a), b). On a node, Newton's steps would pass its bounds."""
-    return term.op == "max" and term.args[0].op == "min" and term.args[0].args[0] in graph.named
-
-
-def place(graph: Graph, values: Mapping[str, float]) -> set[Term]:
+def place(graph: Graph, values: Mapping[str, float], ranges: Mapping[Term, Range]) -> set[Term]:
     """Start from the circuit's own signals, and make the best change until none saves anything."""
-    state = _Placement(graph, values)
+    state = _Placement(graph, values, ranges)
     terms = {term.index: term for term in graph.terms if term.args and term.users}
-    for term in filter(lambda term: _is_clamp(term, graph), graph.terms):
-        terms.pop(term.args[0].index, None)
-        terms.pop(term.index, None)
     for _ in range(2):
         queue = [(-state.change(term), k) for k, term in terms.items()]
         queue = sorted(entry for entry in queue if entry[0] < 0)

@@ -1,4 +1,4 @@
-"""While Newton's method iterates, a node can hold any value, whatever its source would give."""
+"""While Newton's method iterates, a node can hold any value in its range, whatever its source is."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache
@@ -7,6 +7,7 @@ import numpy as np
 
 from bridge.circuit.expression import evaluate
 from bridge.circuit.lean.graph import Term
+from bridge.circuit.lean.ranges import Range
 
 TRIALS = 256
 LARGEST_EXPONENT = 60.0
@@ -37,12 +38,14 @@ def _trials(index: int) -> np.ndarray:
 class Safety:
     """Tries the terms with unrelated values on all nodes."""
 
-    def __init__(
-        self, terms: Sequence[Term], values: Mapping[str, float], nodes: Container[Term]
-    ) -> None:
+    def __init__(self, values: Mapping[str, float], ranges: Mapping[Term, Range]) -> None:
         self._constant = cache(lambda expr: evaluate(expr, values))
+        self._ranges = ranges
         self._seen: dict[Term, np.ndarray] = {}
-        self._try(terms, nodes, self._seen)
+
+    def unsafe(self, terms: Sequence[Term], nodes: Container[Term]) -> set[Term]:
+        """Begin afresh with these nodes, and return the terms that leave their domain."""
+        return self._try(terms, nodes, self._seen)
 
     def allows(self, changed: Sequence[Term], nodes: Container[Term]) -> bool:
         """Whether each changed term stays in its domain. If so, the change is taken as made."""
@@ -66,7 +69,7 @@ class Safety:
                 elif term.op == "ambient":
                     seen[term] = np.linspace(*AMBIENTS, TRIALS)
                 elif term in nodes or not args:
-                    seen[term] = _trials(term.index)
+                    seen[term] = _trials(term.index).clip(*self._ranges[term])
                 elif term.op == "sum":
                     parts = (self._constant(k) * x for k, x in zip(term.weights, args, strict=True))
                     seen[term] = sum(parts, np.zeros(TRIALS)) + self._constant(term.offset)
