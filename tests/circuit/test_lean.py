@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -70,6 +71,40 @@ def test_no_node_stands_where_a_wrong_value_would_stop_newton(function):
     text = subcircuit(circuit)
     assert not re.search(r"(ln\(|sqrt\(|/|exp\(-)v\(\w+\)(?!\*)", text)
     assert_same(text, circuit)
+
+
+def test_a_bounded_node_is_read_within_its_range():
+    """A tangent takes the node far past 1, which would turn the product's sign."""
+    circuit = channel("0.01*a*a*(2 + a)*(3 + a*VD)*VD", a="tanh(VG*VG*VD + tanh(VD)*VG)")
+    text = subcircuit(circuit)
+    assert "max(min(v(a), 1), -1)" in text
+    assert "v(a)" not in text.replace("max(min(v(a), 1), -1)", "").replace("\n+ ", " ")
+    assert_same(text, circuit)
+
+
+def sources(text):
+    """Each behavioural source as a Python function of `v`, with the netlist's parameters."""
+    lines = text.replace("\n+ ", " ")
+    known = {"ln": np.log, "min": np.minimum, "max": np.maximum, "m": 1.0, "temper": 27.0}
+    known |= {key: getattr(np, key) for key in ("exp", "sqrt", "tanh", "abs")}
+    for key, value in re.findall(r"(?m)^\.param (\w+)=\{?([^}\n]*)", lines):
+        known[key] = eval(value, known)
+    for expr in re.findall(r"(?m)^B\w+ \w+ \w+ [IV]=(.*)", lines):
+        yield eval("lambda v: " + re.sub(r"v\(([\w,]+)\)", r"v('\1')", expr), known)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_source_is_finite_whatever_its_nodes_hold(random_transistor, seed):
+    rng = np.random.default_rng(seed)
+
+    @cache
+    def volts(_):
+        return rng.choice([-1, 0, 1], 2000) * 10 ** rng.uniform(-12, 18, 2000)
+
+    found = list(sources(subcircuit(random_transistor(seed).circuit())))
+    assert len(found) > 5
+    with np.errstate(under="ignore", over="raise", divide="raise", invalid="raise"):
+        assert all(np.isfinite(source(volts)).all() for source in found)
 
 
 def test_signals_that_close_a_loop_keep_a_node():

@@ -9,7 +9,7 @@ from bridge.circuit.circuit import Circuit, Current, Probe, Signal
 from bridge.circuit.expression import ZERO, Expr, apply, name, names, number
 from bridge.circuit.lean.graph import ONE, Graph, Term
 from bridge.circuit.lean.placement import opens, place, separable
-from bridge.circuit.lean.ranges import FORGIVING, TRANSPARENT, ranges_as_read, true_ranges
+from bridge.circuit.lean.ranges import ranges_as_read, true_ranges
 from bridge.circuit.naming import COMPANIONS, SPICE_WORDS, register_of
 
 # A charge flows into a nanohenry as this many amperes for each coulomb.
@@ -153,7 +153,8 @@ class Layout:
             return self._sum(parts, limited)
         if not term.args:
             return self._constant(term.offset) if term.op == "constant" else term.offset
-        limited = limited if term.op in TRANSPARENT else term.op not in FORGIVING
+        # A stray argument does a tanh no harm, and a corner no more than the function around it.
+        limited = limited if term.op in ("abs", "min", "max") else term.op != "tanh"
         args = tuple(self._read(arg, limited) for arg in term.args)
         least = self._ranges[term.args[0]][0]
         if term.op == "abs" and limited and least >= 0:

@@ -5,11 +5,10 @@ shares nothing between them. A node ends that repetition, and costs a row of the
 """
 
 import heapq
-import math
 from collections.abc import Container, Iterable, Iterator, Mapping
 
 from bridge.circuit.lean.graph import Graph, Term
-from bridge.circuit.lean.ranges import FORGIVING, TRANSPARENT, Range
+from bridge.circuit.lean.ranges import Range
 from bridge.circuit.lean.safety import Safety
 
 # Costs, in visits to one node of a tree.
@@ -22,7 +21,6 @@ FUNCTIONS = {
     "min": (1, 4), "max": (1, 4),
 }  # fmt: skip
 SQUARING = 8  # the derivative of a quotient calls pow()
-LIMIT = 2, 5  # what a min or a max with a number adds to a value, and to its derivative
 
 Cost = tuple[int, int, int]  # of the value, of all derivatives, and the voltages read, as bits
 
@@ -56,7 +54,6 @@ class _Placement:
         hopeless = self.safety.unsafe(graph.terms, ())
         while culprits := self.read_by(self.safety.unsafe(graph.terms, self.nodes) - hopeless):
             self.nodes -= culprits
-        self.limits = {term: sum(map(math.isfinite, ends)) for term, ends in ranges.items()}
         self.own: dict[Term, Cost] = {}
         self.seen: dict[Term, Cost] = {}
         self.spent: dict[Term, int] = {}
@@ -103,20 +100,14 @@ class _Placement:
                 a, da, ra = self.seen[arg]
                 value, slopes, reads = value + a + 1, slopes + da + (a > 1), reads | ra
             return value, slopes, reads
-        a, da, ra = self.argument(term, term.args[0])
-        b, db, rb = self.argument(term, term.args[1]) if len(term.args) > 1 else (0, 0, 0)
+        a, da, ra = self.seen[term.args[0]]
+        b, db, rb = self.seen[term.args[1]] if len(term.args) > 1 else (0, 0, 0)
         count = (ra | rb).bit_count()
         if term.op in FUNCTIONS:
             call, slope = FUNCTIONS[term.op]
             return a + b + call, da + db + count * (a + b + slope), ra | rb
         slopes = da + db + ra.bit_count() * (b + 1) + rb.bit_count() * (a + 1)
         return a + b + 1, slopes + (count * (b + SQUARING) if term.op == "/" else 0), ra | rb
-
-    def argument(self, term: Term, arg: Term) -> Cost:
-        """With the limits within which a node is read."""
-        if arg not in self.nodes or term.op in FORGIVING or term.op in TRANSPARENT:
-            return self.seen[arg]
-        return 1 + LIMIT[0] * self.limits[arg], 1 + LIMIT[1] * self.limits[arg], 1 << arg.index
 
     def source(self, term: Term) -> int:
         spent = reads = 0

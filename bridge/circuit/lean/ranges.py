@@ -15,8 +15,6 @@ from bridge.circuit.lean.graph import Graph, Term
 
 Range = tuple[float, float]
 ANY: Range = (-math.inf, math.inf)
-# A wrong argument does these no harm, or no more than it does the function around them.
-FORGIVING, TRANSPARENT = ("tanh",), ("sum", "abs", "min", "max")
 _LARGEST_EXPONENT = 700.0
 
 

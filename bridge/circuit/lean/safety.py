@@ -1,4 +1,4 @@
-"""While Newton's method iterates, a node can hold any value in its range, whatever its source is."""
+"""While Newton iterates, a node can hold any value in its range, whatever its source gives."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache

@@ -11,7 +11,7 @@ from bridge.device import AMBIENT, BODY, BRANCHES, ZERO_CELSIUS
 from bridge.methods.fet.chromosome import Chromosome, Gene
 from bridge.methods.fet.labels import assigned, link, named, slots
 from bridge.methods.fet.space import Space
-from bridge.methods.fet.symmetry import GATE, SIZE, WAY, swap_signals
+from bridge.methods.fet.symmetry import GATE, SIZE, swap_signals
 
 
 def decode(
@@ -68,13 +68,12 @@ class _Assembly:
         # By branch: the currents, the charges that stay at their pins, and those that swap.
         self.currents = dict.fromkeys(BRANCHES, ZERO)
         self.pinned, self.swapping = dict(self.currents), dict(self.currents)
-        # The voltages at the core's pins, and with the ends sorted. `way` is the sign between them.
+        # The voltages at the core's pins, and with the ends sorted.
         device = space.device
         self.outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
-        self.sorted, self.way = self.outer, number(1)
+        self.sorted = self.outer
         if space.symmetric:
             self.signals, self.sorted = swap_signals(self.outer, space.scales["DS"]["Vknee"])
-            self.way = name(WAY)
         # The voltages that swapping entries see, and those that the others do.
         self.inner = self.sorted | {
             "vg": self.mapped("Gate", "vg", device.input.labels[0]),
@@ -203,6 +202,10 @@ class _Assembly:
             mapped = self.node(f"{label.lower()}_map{k or ''}", equations["Voltage"])
         return mapped
 
+    def signed(self, forward: Expr) -> Expr:
+        """With the sign of Vds. As a slope times Vds, it gives Newton's method no step to cross."""
+        return forward / name(SIZE) * self.outer["vd"] if self.space.symmetric else forward
+
     def side(self, gene: Gene) -> tuple[dict[str, Expr], dict[str, Expr]]:
         """The voltages that the gene's charges see, and the sums that they belong to."""
         if self.space.swaps(gene):
@@ -233,7 +236,7 @@ class _Assembly:
         control, stages, device = self.inner["vg"], [], self.space.device
         for gene, prefix in self.find("DS", "Effect"):
             voltages, charges = self.side(gene)
-            own = {"v": control, "ich": self.way * name("ich")}
+            own = {"v": control, "ich": self.signed(name("ich"))}
             equations, bound = self.bind(gene, prefix, voltages | own)
             stages.append((equations.get("Current", name("i")), bound))
             control = substitute(equations.get("Voltage", name("v")), bound)
@@ -254,7 +257,7 @@ class _Assembly:
                 forward += found.get("Current", ZERO)
             else:
                 current += found.get("Current", ZERO)
-        current += self.way * forward
+        current += self.signed(forward)
         for equation, bound in stages:
             current = substitute(equation, bound | {"i": current})
         if "ich" in _used(self.signals, [current]):
@@ -273,7 +276,7 @@ class _Assembly:
         if self.space.symmetric and self.space.rf:
             gs, gd = (self.node(f"q{key.lower()}_sorted", charges[key]) for key in ("GS", "GD"))
             moved = charges["DS"] + 0.5 * (gs - gd)
-            ds = self.way * (moved - self.cold(moved)) - 0.5 * (gs - gd)
+            ds = self.signed(moved - self.cold(moved)) - 0.5 * (gs - gd)
             charges = {"GS": gs, "GD": gd, "DS": ds}
         return [
             self.flow(f"dq{self.words.get(k)}", self.currents[k], self.pinned[k] + charges[k])

@@ -15,8 +15,8 @@ from bridge.circuit.expression import Expr, apply, name
 from bridge.data.targets.transistor import Target
 from bridge.device import BODY, OUTPUT
 
-# The signals of a symmetric core: |Vds|, its sign, and the gate's voltage over the lower end.
-SIZE, WAY, GATE = "vds_size", "vds_way", "vds_gate"
+# The signals of a symmetric core: |Vds|, and the gate's voltage over the lower end.
+SIZE, GATE = "vds_size", "vds_gate"
 # The ends change places over this share of the knee's voltage.
 _ROUNDING = 0.01
 # A drain voltage within this share of the largest one is zero.
@@ -30,11 +30,7 @@ def swap_signals(outer: Mapping[str, Expr], knee: float) -> tuple[list[Signal], 
     """The signals that sort the channel's ends, and the voltages that the entries then see."""
     vg, vd = outer["vg"], outer["vd"]
     size = apply("sqrt", vd * vd + (_ROUNDING * knee) ** 2)
-    signals = [
-        Signal(SIZE, size),
-        Signal(WAY, vd / size),
-        Signal(GATE, vg + 0.5 * (name(SIZE) - vd)),
-    ]
+    signals = [Signal(SIZE, size), Signal(GATE, vg + 0.5 * (name(SIZE) - vd))]
     return signals, {"vg": name(GATE), "vd": name(SIZE), BODY: name(BODY) + (name(GATE) - vg)}
 
 
@@ -55,7 +51,7 @@ def is_lopsided(target: Target) -> bool:
     misses = np.abs(channel[reverse] + surface((vg - vd)[reverse], -vd[reverse]))
     misses = misses[np.isfinite(misses)]
     # A body diode shows at a few biases only, but one wild reading is no evidence.
-    return np.count_nonzero(misses > _LOPSIDED * np.abs(channel[reverse]).max()) > 1
+    return bool((misses > _LOPSIDED * np.abs(channel[reverse]).max()).sum() > 1)
 
 
 def shows_both_ends(target: Target) -> bool:

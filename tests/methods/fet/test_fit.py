@@ -132,9 +132,11 @@ def test_no_current_at_zero_bias_and_none_in_the_channel_at_zero_vds(random_tran
 FRAGILE = """<Library version="1">
   <Mapping model="Linear" type="Input" terminal="Gate">
     <Parameter name="a" start="0" lower="0" upper="1"/>
-    <Voltage>vg + a*0.001*sqrt(6 - vd)</Voltage>
+    <Voltage>vg + (a + 1)*1e-9*exp(40*(vd - 6))^4</Voltage>
   </Mapping>
-  <Element model="Curtice" type="Source" branch="DS"><Current>0.01*sqrt(6 - vd)</Current></Element>
+  <Element model="Curtice" type="Source" branch="DS">
+    <Current>1e-3*vd - 100*max(vd - 6, 0)^2</Current>
+  </Element>
   <Element model="Materka" type="Capacitor" branch="GS"><Charge>-C*v</Charge></Element>
 </Library>"""
 

@@ -96,7 +96,7 @@ def test_any_chain_of_mutations_gives_a_circuit_that_keeps_its_values(space, see
 def test_outputs_share_their_neurons_and_their_slow_time(space):
     _, transistor = networked(space, 0)
     slow = [s for s in transistor.signals if s.time.label == "shared_slow"]
-    assert sorted(s.name.rpartition("_")[2] for s in slow) == ["dslow", "gslow"]
+    assert sorted(s.name.rpartition("_")[2] for s in slow) == ["dslow", "gslow", "mean"]
     neurons = {s.name for s in transistor.signals if re.fullmatch(r"n\ds*", s.name)}
     assert neurons == {"n1", "n2", "n3", "n1s", "n2s", "n3s"}
 
