@@ -24,7 +24,7 @@ _LEAST_LEAD = 0.05
 _USUAL_LEAD, _DIODE_OHMS = 0.15, 5.0
 # The scatter of the logarithm of an output's lead resistance, and of the others', of which the
 # scales say less.
-_OUTPUT_SCATTER, _SCATTER = 0.7, 1.5
+_OUTPUT_SCATTER, _SCATTER = 0.5, 1.5
 
 Values = Mapping[str, float | None]
 
