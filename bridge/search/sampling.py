@@ -12,7 +12,7 @@ from bridge.data.conversions import Z0
 from bridge.data.targets.biases import Biases, Response
 from bridge.data.targets.harmonics import Harmonics
 from bridge.data.targets.transistor import Target
-from bridge.device import INPUT, OUTPUT
+from bridge.device import OUTPUT
 from bridge.spice.grid import even_runs
 
 _FEWEST_TO_SHARE, _FEWEST_DRIVES_TO_SHARE = 15, 10
@@ -99,12 +99,11 @@ def thinned(target: Target) -> Target:
     )
 
 
-def guarded(target: Target, symmetric: bool = False) -> Target:
+def guarded(target: Target) -> Target:
     """Add biases without measurements, between and beyond the others, where drive may go.
 
     The tuner keeps the capacitances positive there too. Where currents set every bias, one more
     ties the input's voltage to its first guess, since nothing else would keep it from drifting.
-    A `symmetric` core needs none at a reversed output.
     """
     biases = target.biases
     if not len(biases.freq) and biases.metered is None:
@@ -113,8 +112,6 @@ def guarded(target: Target, symmetric: bool = False) -> Target:
     axes = low + (high - low) * _GUARD_INPUTS, *(top * _GUARD_OUTPUTS for top in tops)
     if target.harmonics:
         axes = tuple(map(_reaching, axes, target.reach.T))
-    if symmetric:
-        axes = axes[INPUT], np.unique(np.maximum(axes[OUTPUT], 0))
     more = np.array(list(product(*axes)))
 
     def padded(array: Any, value: float = np.nan) -> Any:

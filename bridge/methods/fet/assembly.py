@@ -5,7 +5,17 @@ from dataclasses import replace
 
 from bridge.circuit.circuit import Current, Signal
 from bridge.circuit.element import HIDDEN, TRUE_DRAIN, WARM
-from bridge.circuit.expression import ZERO, Expr, name, names, number, spell, substitute, total
+from bridge.circuit.expression import (
+    ZERO,
+    Expr,
+    apply,
+    name,
+    names,
+    number,
+    spell,
+    substitute,
+    total,
+)
 from bridge.circuit.transistor import Parameter, Transistor
 from bridge.device import AMBIENT, BODY, BRANCHES, ZERO_CELSIUS
 from bridge.methods.fet.chromosome import Chromosome, Gene
@@ -65,9 +75,10 @@ class _Assembly:
         self.ambient = name(AMBIENT) if AMBIENT in space.swept else number(self.nominal)
         # What the effects add to the ambient. They are the first entries of the core to be bound.
         self.rise = ZERO
-        # By branch: the currents, the charges that stay at their pins, and those that swap.
+        # By branch: the currents, the pinned charges, those that swap, and the lag of those.
         self.currents = dict.fromkeys(BRANCHES, ZERO)
         self.pinned, self.swapping = dict(self.currents), dict(self.currents)
+        self.lags = dict(self.currents)
         # The voltages at the core's pins, and with the ends sorted.
         device = space.device
         self.outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
@@ -213,18 +224,19 @@ class _Assembly:
         return self.actual, self.pinned
 
     def junction(self, branch: str) -> None:
-        """A charging resistance is in series with the branch's charges, not with its diodes."""
+        """A charging resistance is in series with the branch's charges, not with its diodes.
 
-        def across(voltages: Mapping[str, Expr]) -> Expr:
-            return voltages["vg"] - voltages["vd"] if branch == "GD" else voltages["vg"]
-
+        Charges that swap have no one branch to be in series with, so it gives them a lag instead.
+        """
         effects = self.find(branch, "Effect")
         ohms = total(self.add(gene, prefix, self.inner)["Resistance"] for gene, prefix in effects)
         for gene, prefix in self.find(branch, "Element"):
-            voltages, charges = self.side(gene)
-            v = across(voltages)
-            if "Charge" in self.space.library[gene.allele].equations:
+            entry, (voltages, charges) = self.space.library[gene.allele], self.side(gene)
+            v = voltages["vg"] - voltages["vd"] if branch == "GD" else voltages["vg"]
+            if charges is self.pinned and "Charge" in entry.equations:
                 v -= ohms * name(f"dq{self.words[branch]}")
+            elif charges is self.swapping and not entry.is_network:
+                self.lags[branch] = ohms * self.space.scales[branch]["C"]
             found = self.add(gene, prefix, voltages | {"v": v})
             self.currents[branch] += found.get("Current", ZERO)
             charges[branch] += found.get("Charge", ZERO)
@@ -267,21 +279,30 @@ class _Assembly:
         self.pinned["DS"] += self.value(f"c{self.words['DS']}") * self.actual["vd"]
 
     def flows(self) -> list[Expr]:
-        """The whole current of each branch.
-
-        The gate's charge is the same either way round. The two ends hold equal shares of it at
-        Vds = 0, and what moves from one to the other beyond that changes sign with Vds.
-        """
-        charges = dict(self.swapping)
-        if self.space.symmetric and self.space.rf:
-            gs, gd = (self.node(f"q{key.lower()}_sorted", charges[key]) for key in ("GS", "GD"))
-            moved = charges["DS"] + 0.5 * (gs - gd)
-            ds = self.signed(moved - self.cold(moved)) - 0.5 * (gs - gd)
-            charges = {"GS": gs, "GD": gd, "DS": ds}
+        """The whole current of each branch."""
+        charges = self.swapped() if self.space.symmetric and self.space.rf else self.swapping
         return [
             self.flow(f"dq{self.words.get(k)}", self.currents[k], self.pinned[k] + charges[k])
             for k in BRANCHES
         ]
+
+    def swapped(self) -> dict[str, Expr]:
+        """The charges that swap, by the branch that they are in at either sign of Vds.
+
+        The two ends hold equal shares of the gate's charge at Vds = 0. What moves from one to the
+        other beyond that changes sign with Vds. Their lags change places gradually.
+        """
+        near, far, across = (self.swapping[key] for key in BRANCHES)
+        half, moved = 0.5 * (near + far), 0.5 * (near - far)
+        moved, across = (self.signed(q - self.cold(q)) for q in (moved, across))
+        side = apply("tanh", self.outer["vd"] / self.space.scales["DS"]["Vknee"])
+        lag = 0.5 * (self.lags["GS"] + self.lags["GD"])
+        more = 0.5 * side * (self.lags["GS"] - self.lags["GD"])
+        return {
+            "GS": half + moved - (lag + more) * name("dqgs"),
+            "GD": half - moved - (lag - more) * name("dqgd"),
+            "DS": across,
+        }
 
     def cold(self, expr: Expr) -> Expr:
         """Its value at Vds = 0, with the gate and every filtered signal as they are."""

@@ -63,8 +63,7 @@ class Context:
 
     @cached_property
     def climber(self) -> Climber:
-        target = guarded(self.thin, self.space.symmetric)
-        return Climber(self.space, target, self.simulated, self.most)
+        return Climber(self.space, guarded(self.thin), self.simulated, self.most)
 
 
 @dataclass(frozen=True)
@@ -204,7 +203,7 @@ def finish(
     genes, seconds = job
     long = [
         Pass(context.climber.target, 200, 0.3, 1e-4),
-        Pass(guarded(context.fitted, context.space.symmetric), 60, 0.1, 1e-4),
+        Pass(guarded(context.fitted), 60, 0.1, 1e-4),
     ]
     found = None
     for passes in (long, []):
