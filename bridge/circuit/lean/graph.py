@@ -144,7 +144,6 @@ class Graph:
             return ONE, self._term(expr.op, map(self._whole, parts))
         factor = self.constant(expr.op, *(k for k, _ in parts))
         if expr.op == "/" and b:
-            # A divisor on a node could be zero, but its reciprocal is safe there.
             b = self._term("/", [self._whole((ONE, None)), b])
         if expr.op != "neg" and a and b:
             return factor, self._term("*", sorted((a, b), key=lambda term: term.index))

@@ -23,6 +23,10 @@ from bridge.methods.fet.labels import assigned, link, named, slots
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.symmetry import GATE, SIZE, swap_signals
 
+# Like a simulator's own devices, one that is off keeps this conductance, so that a node between two
+# of them has a solution. It stays below the second share of the least current that was measured.
+_GMIN, _UNSEEN = 1e-12, 0.01
+
 
 def decode(
     chromosome: Chromosome, space: Space, trying: bool = False, constant: Iterable[str] = ()
@@ -275,7 +279,9 @@ class _Assembly:
         if "ich" in _used(self.signals, [current]):
             self.signals.append(Signal("ich", current))
             current = name("ich")
-        self.currents["DS"] = current
+        sizes = self.space.scales["DS"]
+        leak = min(_GMIN, _UNSEEN * sizes["Imin"] / sizes["Vreverse"])
+        self.currents["DS"] = current + leak * self.outer["vd"]
         self.pinned["DS"] += self.value(f"c{self.words['DS']}") * self.actual["vd"]
 
     def flows(self) -> list[Expr]:
