@@ -9,7 +9,7 @@ from bridge.circuit.circuit import Circuit, Current, Probe, Signal
 from bridge.circuit.expression import ZERO, Expr, apply, name, names, number
 from bridge.circuit.lean.graph import ONE, Graph, Term
 from bridge.circuit.lean.placement import opens, place, separable
-from bridge.circuit.lean.ranges import ranges_as_read, true_ranges
+from bridge.circuit.lean.ranges import ranges_at, true_ranges
 from bridge.circuit.naming import COMPANIONS, SPICE_WORDS, register_of
 
 # A charge flows into a nanohenry as this many amperes for each coulomb.
@@ -59,7 +59,7 @@ class Layout:
         self._register, self._derive = register_of(circuit, SPICE_WORDS), derive
         ranges = true_ranges(graph)
         self._nodes = {term: ranges[term] for term in place(graph, circuit.values, ranges)}
-        self._ranges = ranges_as_read(graph, circuit.values, self._nodes)
+        self._ranges = ranges_at(graph, circuit.values, self._nodes)
         self._labels: dict[Term, Expr] = {}
         self._constants: dict[Expr, Expr] = {}
         self._parameters = circuit.parameters

@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 
 from bridge.circuit.lean.graph import Graph, Term
 from bridge.circuit.lean.ranges import Range
-from bridge.circuit.lean.safety import Safety
+from bridge.circuit.lean.safety import Safety, misleading
 
 # Costs, in visits to one node of a tree.
 NODE = 12
@@ -44,20 +44,12 @@ def opens(term: Term, nodes: Container[Term]) -> bool:
     return separable(term) and len(term.users) == 1 and term not in nodes
 
 
-def _may_hold(term: Term) -> bool:
-    """Whether a node may hold it. The tangent of a reciprocal or an exponential passes through zero.
-
-    As a factor, such a node would turn the device off in the very step that turns it on.
-    """
-    return bool(term.args) and term.op not in ("/", "exp")
-
-
 class _Placement:
     def __init__(
         self, graph: Graph, values: Mapping[str, float], ranges: Mapping[Term, Range]
     ) -> None:
-        self.roots = set(graph.roots.values())
-        self.nodes = {term for term in graph.terms if term in graph.named and _may_hold(term)}
+        self.roots, self.barred = set(graph.roots.values()), misleading(graph, values, ranges)
+        self.nodes = {term for term in graph.terms if term in graph.named} - self.barred
         self.safety = Safety(values, ranges)
         hopeless = self.safety.unsafe(graph.terms, ())
         while culprits := self.read_by(self.safety.unsafe(graph.terms, self.nodes) - hopeless):
@@ -143,7 +135,7 @@ class _Placement:
 def place(graph: Graph, values: Mapping[str, float], ranges: Mapping[Term, Range]) -> set[Term]:
     """Start from the circuit's own signals, and make the best change until none saves anything."""
     state = _Placement(graph, values, ranges)
-    terms = {term.index: term for term in graph.terms if term.users and _may_hold(term)}
+    terms = {t.index: t for t in graph.terms if t.args and t.users and t not in state.barred}
     for _ in range(2):
         queue = [(-state.change(term), k) for k, term in terms.items()]
         queue = sorted(entry for entry in queue if entry[0] < 0)

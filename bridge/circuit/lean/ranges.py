@@ -20,18 +20,23 @@ _LARGEST_EXPONENT = 700.0
 
 def true_ranges(graph: Graph) -> dict[Term, Range]:
     """These hold whatever the parameters are, so a user may edit those."""
-    known = {}
-    for expr, (factor, core) in graph.scaled.items():
-        if core and factor.op == "number" and factor.value and (own := _idiom(expr)):
-            known[core] = _product(own, (1 / factor.value,) * 2)
-    return _ranges(graph.terms, _whatever, known)
+    return _ranges(graph.terms, _whatever, idioms(graph))
 
 
-def ranges_as_read(
-    graph: Graph, values: Mapping[str, float], nodes: Mapping[Term, Range]
+def ranges_at(
+    graph: Graph, values: Mapping[str, float], known: Mapping[Term, Range]
 ) -> dict[Term, Range]:
-    """While Newton's method iterates, with each of `nodes` anywhere in its range."""
-    return _ranges(graph.terms, cache(lambda expr: (evaluate(expr, values),) * 2), nodes)
+    """At these values of the parameters, and with each `known` term anywhere in its range."""
+    return _ranges(graph.terms, cache(lambda expr: (evaluate(expr, values),) * 2), known)
+
+
+def idioms(graph: Graph) -> dict[Term, Range]:
+    """The rectifiers and limiters, whose ranges do not follow from those of their parts."""
+    return {
+        core: _product(own, (1 / factor.value,) * 2)
+        for expr, (factor, core) in graph.scaled.items()
+        if core and factor.op == "number" and factor.value and (own := _idiom(expr))
+    }
 
 
 def _idiom(expr: Expr) -> Range | None:

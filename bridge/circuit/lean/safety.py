@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from bridge.circuit.expression import evaluate
-from bridge.circuit.lean.graph import Term
-from bridge.circuit.lean.ranges import Range
+from bridge.circuit.lean.graph import Graph, Term
+from bridge.circuit.lean.ranges import Range, idioms, ranges_at
 
 TRIALS = 256
 LARGEST_EXPONENT = 60.0
@@ -24,6 +24,29 @@ _DOMAINS: dict[str, Callable[[np.ndarray], np.bool_]] = {
     "/": lambda x: x.min() > 0 or x.max() < 0,
     "exp": lambda x: x.max() < LARGEST_EXPONENT,
 }
+
+
+def misleading(
+    graph: Graph, values: Mapping[str, float], ranges: Mapping[Term, Range]
+) -> set[Term]:
+    """The terms that get no node, since a step along their tangent misleads Newton's method.
+
+    That of a reciprocal, an exponential or a square passes through zero, and so turns a device off
+    in the very step that turns it on. A limiter would be a step to cycle across. And a positive factor
+    could change its sign, unless `ranges` lets it be read within its bounds.
+    """
+    known = idioms(graph)
+    found = {term for term in graph.terms if term.op in ("/", "exp")}
+    for square in (t for t in graph.terms if t.op == "*" and t.args[0] is t.args[1]):
+        found |= {square, *(user for user in square.users if user.op == "sum")}
+    for limiter in (term for term in known if term.op == "*"):
+        found |= {limiter, *(arg.args[1] for arg in limiter.args if arg.op == "/")}
+    now = ranges_at(graph, values, known)
+    return found | {t for t in graph.terms if now[t][0] >= 0 > ranges[t][0] and _is_factor(t)}
+
+
+def _is_factor(term: Term) -> bool:
+    return any(u.op in ("*", "/") or (u.op == "abs" and _is_factor(u)) for u in term.users)
 
 
 @cache

@@ -21,7 +21,7 @@ from bridge.device import AMBIENT, BODY, BRANCHES, ZERO_CELSIUS
 from bridge.methods.fet.chromosome import Chromosome, Gene
 from bridge.methods.fet.labels import assigned, link, named, slots
 from bridge.methods.fet.space import Space
-from bridge.methods.fet.symmetry import GATE, SIZE, swap_signals
+from bridge.methods.fet.symmetry import GATE, SIZE, sorted_ends
 
 # Like a simulator's own devices, one that is off keeps this conductance, so that a node between two
 # of them has a solution. It stays below the second share of the least current that was measured.
@@ -83,12 +83,12 @@ class _Assembly:
         self.currents = dict.fromkeys(BRANCHES, ZERO)
         self.pinned, self.swapping = dict(self.currents), dict(self.currents)
         self.lags = dict(self.currents)
-        # The voltages at the core's pins, and with the ends sorted.
+        # The voltages at the core's pins, and with the ends sorted by the sign of Vds.
         device = space.device
         self.outer = {"vg": name(device.input.voltage), "vd": name(device.output.voltage)}
-        self.sorted = self.outer
+        self.sorted, self.sign = self.outer, number(1)
         if space.symmetric:
-            self.signals, self.sorted = swap_signals(self.outer, space.scales["DS"]["Vknee"])
+            self.signals, self.sorted, self.sign = sorted_ends(self.outer, space.scales["DS"])
         # The voltages that swapping entries see, and those that the others do.
         self.inner = self.sorted | {
             "vg": self.mapped("Gate", "vg", device.input.labels[0]),
@@ -217,10 +217,6 @@ class _Assembly:
             mapped = self.node(f"{label.lower()}_map{k or ''}", equations["Voltage"])
         return mapped
 
-    def signed(self, forward: Expr) -> Expr:
-        """With the sign of Vds. As a slope times Vds, it gives Newton's method no step to cross."""
-        return forward / name(SIZE) * self.outer["vd"] if self.space.symmetric else forward
-
     def side(self, gene: Gene) -> tuple[dict[str, Expr], dict[str, Expr]]:
         """The voltages that the gene's charges see, and the sums that they belong to."""
         if self.space.swaps(gene):
@@ -252,7 +248,7 @@ class _Assembly:
         control, stages, device = self.inner["vg"], [], self.space.device
         for gene, prefix in self.find("DS", "Effect"):
             voltages, charges = self.side(gene)
-            own = {"v": control, "ich": self.signed(name("ich"))}
+            own = {"v": control, "ich": name("ich") * self.sign}
             equations, bound = self.bind(gene, prefix, voltages | own)
             stages.append((equations.get("Current", name("i")), bound))
             control = substitute(equations.get("Voltage", name("v")), bound)
@@ -273,7 +269,7 @@ class _Assembly:
                 forward += found.get("Current", ZERO)
             else:
                 current += found.get("Current", ZERO)
-        current += self.signed(forward)
+        current += forward * self.sign
         for equation, bound in stages:
             current = substitute(equation, bound | {"i": current})
         if "ich" in _used(self.signals, [current]):
@@ -300,13 +296,12 @@ class _Assembly:
         """
         near, far, across = (self.swapping[key] for key in BRANCHES)
         half, moved = 0.5 * (near + far), 0.5 * (near - far)
-        moved, across = (self.signed(q - self.cold(q)) for q in (moved, across))
+        moved, across = ((q - self.cold(q)) * self.sign for q in (moved, across))
         side = apply("tanh", self.outer["vd"] / self.space.scales["DS"]["Vknee"])
-        lag = 0.5 * (self.lags["GS"] + self.lags["GD"])
-        more = 0.5 * side * (self.lags["GS"] - self.lags["GD"])
+        same, other = 0.5 * (1 + side), 0.5 * (1 - side)
         return {
-            "GS": half + moved - (lag + more) * name("dqgs"),
-            "GD": half - moved - (lag - more) * name("dqgd"),
+            "GS": half + moved - (same * self.lags["GS"] + other * self.lags["GD"]) * name("dqgs"),
+            "GD": half - moved - (same * self.lags["GD"] + other * self.lags["GS"]) * name("dqgd"),
             "DS": across,
         }
 

@@ -20,6 +20,8 @@ from bridge.methods.fet.fitness import Context
 from bridge.methods.fet.options import Options
 from bridge.methods.fet.space import Space
 from bridge.methods.fet.stages import Stages
+from bridge.methods.fet.strategy import PRICE, price_for
+from bridge.methods.fet.symmetry import is_lopsided
 from bridge.results.builder import Draft
 from bridge.results.transistor import Confirmed, TransistorScoring
 from bridge.search.run import Run
@@ -58,7 +60,7 @@ def set_up(measurements: Measurements, options: Options, device: Device | None) 
     thin = with_few_drives(thinned(fitted))
     simulated = options.tuner == "ngspice"
     space, most = space.published() if published else space, options.most_values(whole.device)
-    price = options.price(whole.biases)
+    price = PRICE if options.max_size or options.max_error else price_for(whole.biases)
     shared = Context(space, whole, held, fitted, thin, simulated, published, most, spared, price)
     settings: dict[str, object] = {
         "library": [str(path) for path in libraries],
@@ -106,6 +108,11 @@ def finish(
             "There is no S or capacitance, so the model has no charges and is for DC only."
             + " It matches the large-signal data as well as it can without them."
             * bool(shared.whole.harmonics)
+        )
+    if options.symmetric and is_lopsided(shared.whole):
+        notes.append(
+            "The currents at a reversed drain do not mirror the forward ones, so the model is not "
+            "symmetric. Trust it in reverse only where it was measured."
         )
     if missing := [name for name, model in pure.items() if model is None]:
         notes.append(f"These baselines did not converge in the time given: {', '.join(missing)}.")

@@ -5,11 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from bridge.data.targets.biases import Biases
 from bridge.device import BIPOLAR, DIODE, FET, Device
-from bridge.methods.fet.strategy import PRICE
 from bridge.methods.options import (
     CommonOptions,
     Path,
@@ -22,8 +18,6 @@ from bridge.methods.options import (
 # Beyond this, more values mostly learn the faults of one measurement, and slow a simulator.
 # A bipolar transistor has a second current to match.
 _USUAL_SIZES = {FET.kind: 120, BIPOLAR.kind: 160, DIODE.kind: 40}
-# With less data than so many DC biases, a value costs more in proportion.
-_AMPLE_BIASES = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,15 +45,6 @@ class Options(CommonOptions):
     def most_values(self, device: Device) -> float:
         """The limit on a circuit's growth. An error that the user asks for lifts the usual one."""
         return self.max_size or (math.inf if self.max_error else _USUAL_SIZES[device.kind])
-
-    def price(self, biases: Biases) -> float:
-        """The share of the error that a value must earn. It rises as the data gets scarce.
-
-        Neighbouring frequencies say much the same, so a sweep counts as the root of its length.
-        A limit that the user gives takes the place of that rise.
-        """
-        amount = float(np.sqrt(np.maximum(biases.counts, 1)).sum())
-        return PRICE * (1 if self.max_size or self.max_error else max(_AMPLE_BIASES / amount, 1))
 
     def check(self) -> None:
         check_max_error(self.max_error)

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 
+from bridge.data.targets.biases import Biases
 from bridge.methods.fet import operators
 from bridge.methods.fet.chromosome import Chromosome, Climb, Gene
 from bridge.methods.fet.climbing import merit
@@ -19,6 +21,8 @@ from bridge.search.problem import StructureProblem
 MAPPINGS = ("", "Input", "Output", "Difference")
 # A value earns its place if it lowers the error by this share.
 PRICE = 0.004
+# With less data than so many DC biases, it costs more in proportion.
+_AMPLE_BIASES = 100
 # Each climb draws one of these multiples of it. The dear ones fill the small end of the front.
 _MARKUPS = (1,) * 14 + (4, 20)
 # The families of a source and of the gate's elements that start a search. The likeliest come first,
@@ -30,6 +34,15 @@ _STARTS = (
 _POPULATION = 24
 # Parents are drawn with shares of rank^-pressure by merit. Plain circuits keep more variety.
 _PLAIN_PRESSURE, _LAYER_PRESSURE = 1.3, 2.0
+
+
+def price_for(biases: Biases) -> float:
+    """The share of the error that a value must earn. It rises as the data gets scarce.
+
+    Neighbouring frequencies say much the same, so a sweep counts as the root of its length.
+    """
+    amount = float(np.sqrt(np.maximum(biases.counts, 1)).sum())
+    return PRICE * max(_AMPLE_BIASES / amount, 1)
 
 
 def warm_starts(space: Space) -> list[Chromosome]:

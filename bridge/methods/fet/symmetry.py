@@ -13,7 +13,7 @@ from scipy.spatial import QhullError
 from bridge.circuit.circuit import Signal
 from bridge.circuit.expression import Expr, apply, name
 from bridge.data.targets.transistor import Target
-from bridge.device import BODY, OUTPUT
+from bridge.device import BODY, FET, INPUT, OUTPUT
 
 # The signals of a symmetric core: |Vds|, and the gate's voltage over the lower end.
 SIZE, GATE = "vds_size", "vds_gate"
@@ -26,18 +26,29 @@ _COLD = 0.02
 _LOPSIDED = 0.2
 
 
-def swap_signals(outer: Mapping[str, Expr], knee: float) -> tuple[list[Signal], dict[str, Expr]]:
-    """The signals that sort the channel's ends, and the voltages that the entries then see."""
-    vg, vd = outer["vg"], outer["vd"]
-    size = apply("sqrt", vd * vd + (_ROUNDING * knee) ** 2)
-    signals = [Signal(SIZE, size), Signal(GATE, vg + 0.5 * (name(SIZE) - vd))]
-    return signals, {"vg": name(GATE), "vd": name(SIZE), BODY: name(BODY) + (name(GATE) - vg)}
+def sorted_ends(
+    outer: Mapping[str, Expr], scales: Mapping[str, float]
+) -> tuple[list[Signal], dict[str, Expr], Expr]:
+    """The signals that sort the channel's ends, the voltages that entries then see, and the sign.
+
+    The sign has a root of its own. While a simulator iterates, the size's node lags behind Vds.
+    """
+    vg, vd, width = outer["vg"], outer["vd"], _ROUNDING * scales["Vknee"]
+    signals = [
+        Signal(SIZE, apply("sqrt", vd * vd + width**2)),
+        Signal(GATE, vg + 0.5 * (name(SIZE) - vd)),
+    ]
+    voltages = {"vg": name(GATE), "vd": name(SIZE), BODY: name(BODY) + (name(GATE) - vg)}
+    scaled = vd * (1 / width)
+    return signals, voltages, scaled / apply("sqrt", scaled * scaled + 1)
 
 
 def is_lopsided(target: Target) -> bool:
-    """Whether currents at a reversed drain differ from the forward ones that they should mirror."""
+    """Whether a FET's currents at a reversed drain fail to mirror the forward ones."""
+    if target.device.kind != FET.kind:
+        return False
     (vg, vd), amps = target.biases.voltages.T, target.measured.currents
-    channel = amps[:, OUTPUT] + np.nan_to_num(amps[:, 0]) / 2
+    channel = amps[:, OUTPUT] + np.nan_to_num(amps[:, INPUT]) / 2
     usable = np.isfinite(channel)
     for key in target.biases.swept:
         usable &= target.biases.conditions[key] == target.nominal[key]

@@ -20,7 +20,7 @@ from bridge.methods.fet import fit as fet
 from bridge.methods.fet.assembly import decode
 from bridge.methods.fet.chromosome import Climb
 from bridge.methods.fet.labels import assigned, slots
-from bridge.methods.fet.strategy import PRICE, warm_starts
+from bridge.methods.fet.strategy import PRICE, price_for, warm_starts
 from bridge.spice.benches import Subcircuit, respond
 from bridge.tuning.objective import Decayed, Exact, Loss
 from bridge.tuning.solver import Solver
@@ -171,8 +171,8 @@ def test_the_published_search_has_no_typical_values():
 
 
 def test_a_value_costs_more_as_the_data_gets_scarce_unless_a_limit_is_given():
-    def price(count, **options):
-        return fet.Options(**options).price(Biases.grid(np.zeros((count, 2))))
+    def price(count):
+        return price_for(Biases.grid(np.zeros((count, 2))))
 
     assert price(5) > price(50) > price(100) == price(1000) == PRICE
-    assert price(5, max_size=60) == price(5, max_error=1e-3) == PRICE
+    assert npn().price > npn(max_size=60).price == npn(max_error=1e-3).price == PRICE
