@@ -33,6 +33,8 @@ def main() -> None:
         ["second_simulator.py", kept / "fet_fp1"],
         ["amplifier.py"],
         ["map_accuracy.py"],
+        ["in_circuits.py", "--alternatives", kept / "fet_fp1", kept / "hbt"],
+        ["in_circuits.py", *(kept / name for name in ("fet_sp208", "mesfet", "phemt", "nmos"))],
         ["-c", "from bridge.cli import main; main()", *repair],
         ["map_speed.py", kept / "own", kept / "full"],
         ["passive_accuracy.py"],

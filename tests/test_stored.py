@@ -109,6 +109,7 @@ def test_a_stored_formula_gives_the_numbers_of_its_stored_code():
     [
         ("fet", CHROMOSOMES),
         ("fet2", CHROMOSOMES),
+        ("fet3", CHROMOSOMES),
         ("map", GENES),
         ("passive", NETWORKS),
         ("formula", FORMULAS),
@@ -167,6 +168,15 @@ def test_a_first_checkpoint_resumes_with_its_candidates(method, copy, unchecked)
     assert resumed.history[-1]["error"] <= min(recorded)
     assert resumed.model.complexity > 0
     assert resumed.settings["device"] == "n-channel"
+
+
+@pytest.mark.parametrize(("sample", "symmetric"), [("fet2", False), ("fet3", True)])
+def test_a_checkpoint_resumes_with_the_equations_of_its_version(sample, symmetric, copy, unchecked):
+    folder = copy(sample)
+    least = min(a[1] for entry in lines(folder / "checkpoint.jsonl")[1:] for a in entry["answers"])
+    resumed = bridge.resume(folder, seconds=0.1, workers=1)
+    assert ("vds_size" in resumed.model.netlist()) == symmetric
+    assert min(model.error for model in resumed.front) < 1.5 * least
 
 
 def test_a_verification_keeps_its_keys_and_numbers(copy):

@@ -169,9 +169,8 @@ class TransistorScoring:
 
         First come those that are good enough, the smallest first, and then the others by error.
         """
-        small = [k for k, m in enumerate(front) if m.complexity <= (self.max_size or math.inf)] or [
-            0
-        ]
+        most = self.max_size or math.inf
+        small = [k for k, model in enumerate(front) if model.complexity <= most] or [0]
         unseen = {k: self.total(front[k], unseen=True) for k in small}
         best, judged = min(small, key=unseen.__getitem__), self.held | ~self.held.any()
 

@@ -32,8 +32,8 @@ def misleading(
     """The terms that get no node, since a step along their tangent misleads Newton's method.
 
     That of a reciprocal, an exponential or a square passes through zero, and so turns a device off
-    in the very step that turns it on. A limiter would be a step to cycle across. And a positive factor
-    could change its sign, unless `ranges` lets it be read within its bounds.
+    in the very step that turns it on. A limiter would be a step to cycle across. And a positive
+    factor could change its sign, unless `ranges` lets it be read within its bounds.
     """
     known = idioms(graph)
     found = {term for term in graph.terms if term.op in ("/", "exp")}

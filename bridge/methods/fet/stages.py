@@ -130,11 +130,10 @@ class Stages:
     def sprint(self) -> None:
         """Generations would wait for each other, and each would be scored."""
         scored = (c for c in self.problem.cache.values() if c.error < FAILURE)
-        best = sorted(scored, key=lambda c: strategy.worth(c, self.context.price))[
-            : self.pool.count
-        ]
+        price = self.context.price
+        best = sorted(scored, key=lambda c: strategy.worth(c, price))[: self.pool.count]
         self.rounds = _LONG_CLIMB
-        plans = (Climb(self.run.seed + k, self.context.price, True) for k in range(self.pool.count))
+        plans = (Climb(self.run.seed + k, price, True) for k in range(self.pool.count))
         self.problem.score(
             [replace(c.genes, climb=plan) for c, plan in zip(cycle(best), plans, strict=False)]
         )

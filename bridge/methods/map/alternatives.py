@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from bridge.methods.map import fitness
-from bridge.methods.map.drafting import Repaired
+from bridge.methods.map.drafting import repaired
 from bridge.methods.map.fitness import Context
 from bridge.methods.map.genes import Genes, Shapes, mutate
 from bridge.results.transistor import Confirmed
@@ -35,5 +35,5 @@ def trained(coarse: str, context: Context, job: tuple[Genes, int, float]) -> Con
     model = found and fitness.finish(context, (found, max(left, 0)))
     if not model:
         return None
-    repaired = Repaired.of(model, coarse, context.frame)
-    return repaired if repaired.works_in_circuits(context.whole.target) else None
+    confirmed = repaired(model, coarse, context)
+    return confirmed if confirmed.works_in_circuits(context.whole.target) else None

@@ -20,7 +20,7 @@ from bridge.methods.alternatives import Allowance, with_alternatives
 from bridge.methods.fet import fit as fet
 from bridge.methods.fet.settling import Settling
 from bridge.methods.map import alternatives, fitness
-from bridge.methods.map.drafting import Repaired
+from bridge.methods.map.drafting import repaired
 from bridge.methods.map.fitness import Context, Finished
 from bridge.methods.map.genes import GENES, Shapes, cross, mutate
 from bridge.methods.map.goal import Goal
@@ -91,9 +91,9 @@ def search(setup: Setup, run: Run) -> "Stages":
 
 
 def finish(setup: Setup, stages: "Stages", run: Run) -> Draft:
-    whole, frame = stages.context.whole, stages.context.frame
+    whole = stages.context.whole
     trained = [stages.plain, *stages.finish()]
-    finished = [Repaired.of(one, setup.label, frame) for one in trained]
+    finished = [repaired(one, setup.label, stages.context) for one in trained]
     run.report("checks")
     options = setup.options
     limits: dict[str, Any] = {"max_error": options.max_error, "max_size": options.max_size}
