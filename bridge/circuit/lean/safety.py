@@ -36,13 +36,16 @@ def misleading(
     factor could change its sign, unless `ranges` lets it be read within its bounds.
     """
     known = idioms(graph)
-    found = {term for term in graph.terms if term.op in ("/", "exp")}
-    for square in (t for t in graph.terms if t.op == "*" and t.args[0] is t.args[1]):
-        found |= {square, *(user for user in square.users if user.op == "sum")}
+    found = {t for t in graph.terms if t.op in ("/", "exp") or _is_square(t)}
+    found |= {user for term in found for user in term.users if user.op == "sum"}
     for limiter in (term for term in known if term.op == "*"):
         found |= {limiter, *(arg.args[1] for arg in limiter.args if arg.op == "/")}
     now = ranges_at(graph, values, known)
     return found | {t for t in graph.terms if now[t][0] >= 0 > ranges[t][0] and _is_factor(t)}
+
+
+def _is_square(term: Term) -> bool:
+    return term.op == "*" and term.args[0] is term.args[1]
 
 
 def _is_factor(term: Term) -> bool:
