@@ -12,7 +12,9 @@ import bridge
 from bridge.circuit.expression import evaluate
 from bridge.circuit.library import load_library
 from bridge.data.targets.network import network_target
+from bridge.methods.fet import fit as fet
 from bridge.methods.fet.chromosome import CHROMOSOMES
+from bridge.methods.fet.options import Options
 from bridge.methods.formula.fitness import PLANS as FORMULAS
 from bridge.methods.map.genes import GENES
 from bridge.methods.passive.operators import PLANS as NETWORKS
@@ -26,7 +28,7 @@ from bridge.search.problem import Keeper
 from bridge.search.run import Run
 
 STORED = Path(__file__).parent / "stored"
-CIRCUITS = ["fet", "fet2", "alternatives", "pmos", "diode", "map", "passive", "extract"]
+CIRCUITS = ["fet", "fet2", "fet3", "alternatives", "pmos", "diode", "map", "passive", "extract"]
 
 
 @pytest.fixture
@@ -172,11 +174,14 @@ def test_a_first_checkpoint_resumes_with_its_candidates(method, copy, unchecked)
 
 @pytest.mark.parametrize(("sample", "symmetric"), [("fet2", False), ("fet3", True)])
 def test_a_checkpoint_resumes_with_the_equations_of_its_version(sample, symmetric, copy, unchecked):
-    folder = copy(sample)
-    least = min(a[1] for entry in lines(folder / "checkpoint.jsonl")[1:] for a in entry["answers"])
-    resumed = bridge.resume(folder, seconds=0.1, workers=1)
+    header, *entries = lines(copy(sample) / "checkpoint.jsonl")
+    context = fet.prepare(decode(header["arguments"]["data"]), Options(symmetric=symmetric)).shared
+    for genes, error, _, trouble, *_ in (a for entry in entries for a in entry["answers"] if a):
+        if not trouble:
+            found = context.climber.tuned(CHROMOSOMES.decode(genes), [])
+            assert found.error == pytest.approx(error, rel=0.02)
+    resumed = bridge.resume(Path(), seconds=0.1, workers=1)
     assert ("vds_size" in resumed.model.netlist()) == symmetric
-    assert min(model.error for model in resumed.front) < 1.5 * least
 
 
 def test_a_verification_keeps_its_keys_and_numbers(copy):

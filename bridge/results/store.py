@@ -110,7 +110,12 @@ as_object(
     Model,
     _check_name,
     optional=("formula", "assumed", "extent"),
-    assumed=override(unstruct_hook=list, struct_hook=lambda x, _: from_json(x, tuple[str, ...])),
+    assumed=override(
+        omit_if_default=True,
+        unstruct_hook=list,
+        struct_hook=lambda x, _: from_json(x, tuple[str, ...]),
+    ),
+    extent=override(omit_if_default=True),
     circuit=override(unstruct_hook=CIRCUITS.encode, struct_hook=lambda x, _: CIRCUITS.decode(x)),
     formula=override(
         omit_if_default=True,

@@ -276,7 +276,7 @@ class _Assembly:
             self.signals.append(Signal("ich", current))
             current = name("ich")
         sizes = self.space.scales["DS"]
-        leak = min(_GMIN, _UNSEEN * sizes["Imin"] / sizes["Vreverse"])
+        leak = min(_GMIN, float(f"{_UNSEEN * sizes['Imin'] / sizes['Vreverse']:.1g}"))
         self.currents["DS"] = current + leak * self.outer["vd"]
         self.pinned["DS"] += self.value(f"c{self.words['DS']}") * self.actual["vd"]
 

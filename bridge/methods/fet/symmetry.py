@@ -39,7 +39,7 @@ def sorted_ends(
         Signal(GATE, vg + 0.5 * (name(SIZE) - vd)),
     ]
     voltages = {"vg": name(GATE), "vd": name(SIZE), BODY: name(BODY) + (name(GATE) - vg)}
-    scaled = vd * (1 / width)
+    scaled = vd / width
     return signals, voltages, scaled / apply("sqrt", scaled * scaled + 1)
 
 
