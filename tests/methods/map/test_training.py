@@ -45,10 +45,10 @@ def circuit_of(model, coarse, values):
 
 
 @pytest.fixture(scope="module")
-def table(own):
+def table(smooth):
     with Workers(count=1) as pool:
         box = np.array([[-1.4, -0.2], [0.4, 6.0]])
-        return sample(pool, Subcircuit(subcircuit(own)), box, (4e9, 20e9, 40e9))
+        return sample(pool, Subcircuit(subcircuit(smooth)), box, (4e9, 20e9, 40e9))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -162,8 +162,8 @@ def test_harmonic_balance_agrees_with_the_transient(own, frame, target, harmonic
     assert balanced[:, 3:] == pytest.approx(found[:, 3:], rel=0.02, abs=1e-4)
 
 
-def test_a_corrected_table_gives_the_transients_harmonics(own, table, frame, target, harmonics):
-    model, plain = Mapped(size_of("full"), frame, table), Subcircuit(subcircuit(own))
+def test_a_corrected_table_gives_the_transients_harmonics(smooth, table, frame, target, harmonics):
+    model, plain = Mapped(size_of("full"), frame, table), Subcircuit(subcircuit(smooth))
     values, training = disturbed(model), Training(model, Goal.of(target, harmonics), 0)
     state, balance = training.solve(values), training.balance
     for _ in range(4):
@@ -171,7 +171,7 @@ def test_a_corrected_table_gives_the_transients_harmonics(own, table, frame, tar
         true = map(balance.waveforms, simulation.nearby(plain, harmonics.drives, *believed))
         model.coarse = table.through(*true, balance.omega)
         state = training.solve(values, state)
-    netlist = Subcircuit(subcircuit(circuit_of(model, own, values)))
+    netlist = Subcircuit(subcircuit(circuit_of(model, smooth, values)))
     assert state.outputs.table[:, :3] == pytest.approx(driven(netlist, harmonics)[:, :3], abs=0.1)
     assert state.outputs.response.s == pytest.approx(respond(netlist, target.biases).s, abs=5e-3)
 
