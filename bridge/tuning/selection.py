@@ -65,7 +65,7 @@ class Additions:
 
     def take(self, key: str) -> None:
         k = self.names.index(key)
-        follows = self._hessian[k] / self._hessian[k, k]
+        follows = self._hessian[k] / max(self._hessian[k, k], _DISTRUST)
         self._gradient -= follows * self._gradient[k]
         self._hessian -= np.outer(follows, self._hessian[k])
 
@@ -113,5 +113,6 @@ def prunings(
 
 
 def _moved(p: Parameter, spreads: float) -> float:
-    value = p.value * np.exp(spreads * p.spread) if p.log else p.value + spreads * p.spread
+    with np.errstate(over="ignore"):
+        value = p.value * np.exp(spreads * p.spread) if p.log else p.value + spreads * p.spread
     return float(min(max(value, p.lower), p.upper))

@@ -30,6 +30,8 @@ def errors(result):
 def test_a_public_function_has_the_options_of_its_method(name):
     given = inspect.signature(getattr(bridge, METHODS[name][1])).parameters
     declared = {one.name: one.default or None for one in fields(method_named(name).Options)}
+    if name == "fet":
+        del declared["symmetric"]  # Only an older checkpoint sets it.
     others = {"data", "workers", "scheduler", "checkpoint", "progress"}
     assert {key: p.default or None for key, p in given.items() if key not in others} == declared
 
