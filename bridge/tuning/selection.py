@@ -65,7 +65,9 @@ class Additions:
 
     def take(self, key: str) -> None:
         k = self.names.index(key)
-        follows = self._hessian[k] / max(self._hessian[k, k], _DISTRUST)
+        if not self._hessian[k, k] > _DISTRUST / 2:  # Only rounding leaves less.
+            return
+        follows = self._hessian[k] / self._hessian[k, k]
         self._gradient -= follows * self._gradient[k]
         self._hessian -= np.outer(follows, self._hessian[k])
 
