@@ -154,7 +154,7 @@ def test_the_report_and_the_amplifiers_page_draw_bands_shading_and_contours(open
     found = bridge.amplify(result, bias={"vg": 0}, powers=[-20, -10, 0, 3], load=50, workers=1)
     low, high = found.band("im3_dbc")
     for page in (opened(found), opened(replace(result, bands=found.bands))):
-        assert found.summary in page.text_content(".verdict")
+        assert found.summary in page.text_content(".verdict:not(#verdict)")
         im3 = "#sweeps figure:has-text('IM3') .plot"
         page.eval_on_selector(im3, "e => e.id = 'im3'")
         assert plotted(page, "#im3", "worse") == pytest.approx(found.figures["im3_dbc"])
