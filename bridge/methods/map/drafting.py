@@ -24,7 +24,8 @@ def repaired(model: Finished, coarse: str, context: Context) -> Confirmed:
         parts += ["slow tap"] * any(taps[-1] in nodes for taps in stage.taps)
         parts += ["difference"] * any(key.startswith(("mo_q", "mo_leak")) for key in own)
         structure[f"{side} mapping"] = parts
-    found = model.outputs
-    weights = complexity(model.genes)
-    own = model.circuit, weights, structure, found.response
-    return Confirmed(*own, table=found.table, assumed=unmeasured(context.whole.target))
+    found, weights = model.outputs, complexity(model.genes)
+    assumed = unmeasured(context.whole.target)
+    return Confirmed(
+        model.circuit, weights, structure, found.response, table=found.table, assumed=assumed
+    )
