@@ -126,6 +126,7 @@ _TRANSISTOR: dict[str, Trial] = {
     "a slow class AB stage": partial(_run, "class_ab", 6, 0.03),
     "a passive mixer": partial(_run, "mixer", 6, 0.3),
     "a switch with an inductive load": partial(_run, "chopper", 5, 0.3),
+    "an inverter": partial(_run, "inverter", 5, 0.2),
     "a stage whose supply ramps up": partial(_run, "ramp", 6, 1e-3),
     "a DC sweep": _takes_power,
 }
