@@ -31,7 +31,7 @@ _PLAIN, _FIRST_LAYER = 0.12, 0.45
 # What the checks and the final tuning need of one worker, in multiples of a candidate's time.
 _CHECKS, _FINISH = 2.5, 6
 # Whatever that time, the checks of a large model need about so many seconds of one worker.
-_CHECK_WORK = 7
+_CHECK_WORK = 16
 # The least seconds for the checks, and the least and most share of the time for the final tuning.
 _CHECK_SECONDS, _LEAST_FINISH, _MOST_FINISH = 3, 0.08, 0.15
 # The baselines get so many seconds, but no more than this share of the time.
