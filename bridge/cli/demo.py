@@ -12,7 +12,7 @@ from bridge.resources import bundled
 def demo(
     context: Context,
     output: options.Output = Path("out/demo"),
-    seconds: options.Seconds = 50,
+    seconds: options.Seconds = 58,
     force: options.Force = False,
     strict: options.Strict = False,
 ) -> None:
