@@ -10,7 +10,7 @@ from bridge.circuit.render import subcircuit
 from bridge.data.units import engineering, parse_quantity
 from bridge.errors import SimulationError
 from bridge.results.export_setup import Setup, distance, simulate
-from bridge.results.result import OLD_EXTENT, Model
+from bridge.results.result import Model, old_extent
 from bridge.spice.workers import Workers
 
 _AGREEMENT = 1e-5
@@ -47,6 +47,6 @@ def _fitted_top(model: Model, setup: Setup) -> float:
     """A model without its result has its band only in words, which were once in its header."""
     if "freq" in setup.spans:
         return setup.spans["freq"][1]
-    words = model.extent or next((x for x in model.header if x.startswith(OLD_EXTENT)), "")
+    words = model.extent or old_extent(model)
     stated = re.findall(r"\d[\d.e+]* [kMGT]?Hz", words)
     return max((parse_quantity(text, "Hz") or 0.0 for text in stated), default=0.0)

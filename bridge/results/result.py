@@ -142,14 +142,18 @@ class Result:
         bridge.save_with_report(self, Path(folder), force)
 
 
+def old_extent(model: Model) -> str:
+    """The data's range as an earlier release gave it in the header, or nothing."""
+    return next((x.removeprefix(OLD_EXTENT) for x in model.header if x.startswith(OLD_EXTENT)), "")
+
+
 def verdict_on(model: Model, result: Result) -> Verdict:
     """The chosen model's checks, with what `model` assumes and where its data lies."""
     # A result of an earlier release never met the circuits, and has its range only in its header.
     due = result.method in ("fet", "diode", "map")
     missing = [CIRCUITS] if due and all(c.name != CIRCUITS for c in result.checks) else []
     extent = model.extent
-    if not extent and (box := next((x for x in model.header if x.startswith(OLD_EXTENT)), "")):
-        extent = box.removeprefix(OLD_EXTENT)
+    if not extent and (extent := old_extent(model)):
         if due and model.circuit.device.is_transistor:
             extent = f"some or all of {extent}"
         if (watts := result.data.get("watts") or 0) > 0:

@@ -39,6 +39,10 @@ def idioms(graph: Graph) -> dict[Term, Range]:
     }
 
 
+def is_square(term: Term) -> bool:
+    return term.op == "*" and term.args[0] is term.args[1]
+
+
 def _idiom(expr: Expr) -> Range | None:
     """A rectifier x + |x| or a limiter x/|x|, whose |x| may be rounded."""
     if expr.op in ("+", "/") and _at_least(expr.args[1], expr.args[0]):
@@ -74,7 +78,7 @@ def _ranges(
         elif term.op in ("sum", "constant"):
             parts = map(_product, map(constant, term.weights), args)
             found[term] = reduce(_sum, parts, constant(term.offset))
-        elif term.op == "*" and term.args[0] is term.args[1]:
+        elif is_square(term):
             found[term] = _product(*[_size(args[0])] * 2)
         else:
             found[term] = _FUNCTIONS[term.op](*args) if args else ANY

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.circuit.expression import evaluate
 from bridge.circuit.lean.graph import Graph, Term
-from bridge.circuit.lean.ranges import Range, idioms, ranges_at
+from bridge.circuit.lean.ranges import Range, idioms, is_square, ranges_at
 
 TRIALS = 256
 LARGEST_EXPONENT = 60.0
@@ -36,16 +36,12 @@ def misleading(
     factor could change its sign, unless `ranges` lets it be read within its bounds.
     """
     known = idioms(graph)
-    found = {t for t in graph.terms if t.op in ("/", "exp") or _is_square(t)}
+    found = {t for t in graph.terms if t.op in ("/", "exp") or is_square(t)}
     found |= {user for term in found for user in term.users if user.op == "sum"}
     for limiter in (term for term in known if term.op == "*"):
         found |= {limiter, *(arg.args[1] for arg in limiter.args if arg.op == "/")}
     now = ranges_at(graph, values, known)
     return found | {t for t in graph.terms if now[t][0] >= 0 > ranges[t][0] and _is_factor(t)}
-
-
-def _is_square(term: Term) -> bool:
-    return term.op == "*" and term.args[0] is term.args[1]
 
 
 def _is_factor(term: Term) -> bool:
